@@ -1,0 +1,3 @@
+//! The sequences benchmark.
+
+fn main() {}

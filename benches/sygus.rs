@@ -1,0 +1,3 @@
+//! The sygus benchmark.
+
+fn main() {}

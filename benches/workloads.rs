@@ -1,0 +1,3 @@
+//! The workloads benchmark.
+
+fn main() {}

@@ -1,0 +1,64 @@
+//! What can go wrong.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Why a problem could not be read, built or searched. A search that only reaches a limit is no
+/// error: see [`Stop`](crate::Stop).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The problem, a setting or an input is not valid. The text names the place, the cause and
+    /// the way out.
+    #[error("{0}")]
+    Invalid(String),
+    /// A file could not be read or written.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// A file of a run folder is not as it was written.
+    #[error("{} is damaged: {cause}; restore it from a copy, or start again in a new folder", path.display())]
+    #[non_exhaustive]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// A run folder is in a format that a later release introduced.
+    #[error("{} has format version {version}, which is newer than this egen reads; upgrade egen", path.display())]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The file.
+        path: PathBuf,
+        /// Its version.
+        version: u32,
+    },
+    /// Another process is writing to this run folder.
+    #[error("{0} is in use by another egen; stop that one, or watch it with `egen status {0}`")]
+    Locked(String),
+    /// The engine contradicted the plain evaluator, so its result was withheld.
+    #[error("internal error: {0}; please report this with the problem that caused it")]
+    Internal(String),
+}
+
+impl Error {
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::Invalid(message.into())
+    }
+
+    pub(crate) fn io(path: &Path, source: io::Error) -> Self {
+        Self::Io { path: path.into(), source }
+    }
+
+    pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
+        Self::Damaged { path: path.into(), cause: cause.into() }
+    }
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,41 @@
+//! Finds the lightest term that maps given inputs to given outputs, and proves that none is lighter.
+//!
+//! Describe a [`Problem`], then run a [`Search`] on it:
+//!
+//! ```
+//! use egen::{Domain, Problem, Search, Status};
+//!
+//! let mut problem = Problem::builder();
+//! let int = problem.sort("int", Domain::I32);
+//! problem.variable("x", int, [1, 2, 3, 4]);
+//! problem.constant(int, 1);
+//! problem.builtin("+", &[int, int], int)?;
+//! problem.builtin("*", &[int, int], int)?;
+//! problem.goal("y", int, [2, 5, 10, 17]);
+//!
+//! let outcome = Search::new(&problem.build()?).run()?;
+//! let goal = &outcome.goals[0];
+//! assert_eq!(goal.status, Status::Minimal);
+//! assert_eq!(goal.solutions[0].term.to_string(), "x * x + 1");
+//! # Ok::<(), egen::Error>(())
+//! ```
+
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod input;
+mod problem;
+mod report;
+mod search;
+mod stats;
+mod store;
+mod tasks;
+mod term;
+mod theory;
+
+pub use error::Error;
+pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
+pub use search::{Effort, Event, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop};
+pub use stats::WeightRecord;
+pub use term::Term;
+pub use theory::{Domain, Simd, Tree, Value};

@@ -1,0 +1,53 @@
+//! Telling a saved problem from a changed one.
+
+use super::weight::Form;
+use super::{Operator, Problem};
+use crate::theory::Meaning;
+
+impl Problem {
+    /// The first way in which `new` differs from this problem, in words.
+    pub(crate) fn difference(&self, new: &Self) -> Option<String> {
+        fn changed<T: PartialEq>(
+            what: &str,
+            old: &[T],
+            new: &[T],
+            show: impl Fn(&T) -> String,
+        ) -> Option<String> {
+            let at = (0..old.len().max(new.len())).find(|&at| old.get(at) != new.get(at))?;
+            Some(match (old.get(at).map(&show), new.get(at).map(&show)) {
+                (Some(old), Some(new)) if old == new => format!("the {what} {old} has changed"),
+                (Some(old), Some(new)) => format!("the run has the {what} {old} where this has {new}"),
+                (Some(old), None) => format!("the run also has the {what} {old}"),
+                (None, new) => format!("the run does not have the {what} {}", new.unwrap_or_default()),
+            })
+        }
+        let operator = |op: &Operator| format!("{} ({})", op.name().escape_debug(), op.weight);
+        let input = |number: usize| {
+            let name = self
+                .operators
+                .iter()
+                .find(|op| op.as_variable() == Some(number))
+                .map_or("an input", Operator::name);
+            format!("the values of {} have changed", name.escape_debug())
+        };
+        let inputs = 0..self.inputs.len().max(new.inputs.len());
+        changed("sort", &self.sorts, &new.sorts, |sort| format!("{:?} ({})", sort.name, sort.domain))
+            .or_else(|| changed("symbol", &self.operators, &new.operators, operator))
+            .or_else(|| inputs.into_iter().find(|&at| self.inputs.get(at) != new.inputs.get(at)).map(input))
+            .or_else(|| changed("goal", &self.goals, &new.goals, |goal| format!("{:?}", goal.name)))
+            .or_else(|| {
+                changed("redex", &self.redexes, &new.redexes, |redex| format!("{:?}", redex.to_string()))
+            })
+            .or_else(|| (self.unpruned != new.unpruned).then(|| "the pruning has changed".into()))
+            .or_else(|| (self != new).then(|| "the case splits have changed".into()))
+    }
+
+    /// An operator whose Rust code was left behind when the problem was saved.
+    pub(crate) fn missing_code(&self) -> Option<&str> {
+        let missing = |op: &&Operator| {
+            matches!(&op.function.meaning, Meaning::Native(code) if code.0.is_none())
+                || matches!(&op.weight.0, Form::Native(code) if code.0.is_none())
+        };
+        self.operators.iter().find(missing).map(Operator::name)
+    }
+}

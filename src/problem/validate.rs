@@ -1,0 +1,146 @@
+//! The checks that every problem passes before it is searched.
+
+use super::grammar::Grammar;
+use super::weight::Form;
+use super::{Operator, Problem, Redex, laws, limits};
+use crate::theory::{Domain, Meaning, Value};
+
+type Checked = Result<(), String>;
+
+pub(super) fn problem(problem: &Problem) -> Checked {
+    within("sorts", problem.sorts.len(), limits::SORTS)?;
+    within("variables, constants and operators", problem.operators.len(), limits::OPERATORS)?;
+    within("goals", problem.goals.len(), limits::GOALS)?;
+    within("rows", problem.rows(), limits::ROWS)?;
+    let of_operators = problem.operators.iter().flat_map(|op| op.args.iter().chain([&op.result]));
+    let included = problem.sorts.iter().flat_map(|sort| &sort.includes);
+    if of_operators
+        .chain(included)
+        .chain(problem.goals.iter().map(|goal| &goal.sort))
+        .any(|sort| sort.0 >= problem.sorts.len())
+    {
+        return Err("a sort belongs to another problem; use the sorts that this builder returned".into());
+    }
+    for sort in &problem.sorts {
+        sort.domain.check().map_err(|cause| format!("sort {:?}: {cause}", sort.name))?;
+        if let Some(inner) = sort.includes.iter().find(|&&inner| *problem.domain(inner) != sort.domain) {
+            let inner = &problem.sorts[inner.0];
+            return Err(format!(
+                "sort {:?} includes {:?}, which has other values; give both the same",
+                sort.name, inner.name
+            ));
+        }
+    }
+    if problem.rows() == 0 {
+        return Err("there are no rows; give at least one example".into());
+    }
+    for op in &problem.operators {
+        let kind = match op.function.meaning {
+            Meaning::Variable(_) => "variable",
+            Meaning::Constant(_) => "constant",
+            _ => "operator",
+        };
+        operator(problem, op).map_err(|cause| format!("{kind} {}: {cause}", op.name().escape_debug()))?;
+    }
+    for goal in &problem.goals {
+        column(problem, &goal.values, problem.domain(goal.sort))
+            .map_err(|cause| format!("goal {}: {cause}", goal.name.escape_debug()))?;
+    }
+    for pattern in &problem.redexes {
+        redex(problem, pattern).map_err(|cause| format!("redex {:?}: {cause}", pattern.to_string()))?;
+    }
+    match &problem.case_weight.0 {
+        Form::Max { cost: 1.. } => {}
+        Form::Sum { cost: 1.., .. } if problem.case_weight.is_additive() => {}
+        _ => {
+            return Err(
+                "case splits: their weight must be a cost of at least 1, over the sum or the maximum".into()
+            );
+        }
+    }
+    within(
+        "combinations of operators with included sorts and redexes",
+        Grammar::count_rules(problem),
+        limits::RULES,
+    )
+}
+
+fn within(what: &str, count: usize, limit: usize) -> Checked {
+    if count > limit {
+        Err(format!("there are {count} {what}, and the limit is {limit}; use fewer"))
+    } else {
+        Ok(())
+    }
+}
+
+fn member(value: &Value, domain: &Domain) -> Checked {
+    if domain.contains(value) {
+        Ok(())
+    } else {
+        Err(format!("{value} is outside {domain}; change the value, or widen the type or range"))
+    }
+}
+
+fn column(problem: &Problem, values: &[Value], domain: &Domain) -> Checked {
+    if values.len() != problem.rows() {
+        return Err(format!(
+            "it has {} values for {} rows; give one for each row",
+            values.len(),
+            problem.rows()
+        ));
+    }
+    values.iter().enumerate().try_for_each(|(row, value)| {
+        member(value, domain).map_err(|cause| format!("row {}: {cause}", row + 1))
+    })
+}
+
+fn operator(problem: &Problem, op: &Operator) -> Checked {
+    let function = &op.function;
+    within("operands", op.args.len(), limits::ARITY)?;
+    op.weight.check(op.args.len()).map_err(|cause| format!("its weight function is refused: {cause}"))?;
+    match &function.meaning {
+        Meaning::Constant(value) => member(value, &function.result)?,
+        Meaning::Variable(number) => column(problem, &problem.inputs[*number], &function.result)?,
+        Meaning::Table(entries) => {
+            let shown = |args: &[Value]| args.iter().map(Value::to_string).collect::<Vec<_>>().join(", ");
+            for (args, value) in entries {
+                if args.len() != function.arity() {
+                    return Err(format!(
+                        "the entry for ({}) needs {} arguments; correct it",
+                        shown(args),
+                        function.arity()
+                    ));
+                }
+                let mut cells = args.iter().zip(&function.params).chain([(value, &function.result)]);
+                cells
+                    .try_for_each(|(value, domain)| member(value, domain))
+                    .map_err(|cause| format!("the entry for ({}): {cause}", shown(args)))?;
+            }
+            if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+                return Err(format!(
+                    "({}) gives both {} and {}; remove one entry",
+                    shown(&pair[0].0),
+                    pair[0].1,
+                    pair[1].1
+                ));
+            }
+        }
+        _ => {}
+    }
+    laws::check_claims(problem, op)
+}
+
+fn redex(problem: &Problem, redex: &Redex) -> Checked {
+    let named = |name: &str| problem.operators.iter().filter(|op| op.name() == name).collect::<Vec<_>>();
+    if let Some(name) = redex.args.iter().flatten().chain([&redex.main]).find(|name| named(name).is_empty()) {
+        return Err(format!(
+            "the problem has no operator {name:?}; name one of its operators, or use . for any operand"
+        ));
+    }
+    match named(&redex.main) {
+        mains if mains.iter().any(|op| op.args.len() == redex.args.len()) => Ok(()),
+        mains => {
+            Err(format!("{} has {} operands; give a name or . for each", redex.main, mains[0].args.len()))
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Every counter and gauge, each declared once.
+
+/// Declares a record of numbers together with the table that reports are drawn from.
+macro_rules! figures {
+    ($(#[$doc:meta])* $record:ident { $($field:ident: $about:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+        pub(crate) struct $record {
+            $(#[doc = $about] pub $field: u64,)*
+        }
+
+        impl $record {
+            /// The name and value of each figure.
+            pub fn figures(&self) -> Vec<(&'static str, u64)> {
+                vec![$((stringify!($field), self.$field)),*]
+            }
+        }
+
+        impl std::ops::Add for $record {
+            type Output = Self;
+
+            fn add(self, other: Self) -> Self {
+                Self { $($field: self.$field + other.$field),* }
+            }
+        }
+    };
+}
+
+figures! {
+    /// What became of the vectors that were computed.
+    Counts {
+        new: "Vectors that no lighter or earlier term has.",
+        again: "Vectors that were known already.",
+        undefined: "Candidates dropped as undefined.",
+        waiting: "Candidates that wait for their partition, and will count as new or again.",
+        looked: "Operands that the look-ahead tried, none of which is stored.",
+    }
+}
+
+figures! {
+    /// Bytes by structure.
+    Memory {
+        cache: "The tables and indexes that find a vector.",
+        levels: "Stored levels that are in memory.",
+        agenda: "The heap of weight decomposition lists.",
+        lists: "The decomposition lists of the stored levels.",
+        buffers: "Candidates that wait, and the threads' work space.",
+        values: "Interned strings and symbolic terms.",
+        lattices: "The data and control lattices.",
+        disk: "The run folder.",
+        resident: "The process's real resident size, or 0 if the system does not tell.",
+        budget: "The memory limit.",
+    }
+}
+
+impl Counts {
+    pub fn lookups(&self) -> u64 {
+        self.new + self.again
+    }
+
+    pub fn computed(&self) -> u64 {
+        self.lookups() + self.undefined
+    }
+
+    /// All work done, for rates: it grows steadily, while `computed` grows as partitions are sifted.
+    pub fn work(&self) -> u64 {
+        self.computed() + self.waiting + self.looked
+    }
+}

@@ -1,0 +1,142 @@
+//! The course of a run, in bounded space.
+
+use super::{Counts, Memory, Spreads};
+
+/// The most samples and marks kept. Past these, every second one is dropped.
+const SAMPLES: usize = 1024;
+const MARKS: usize = 1024;
+
+/// What one weight took.
+#[derive(
+    Clone, Debug, Default, PartialEq, serde::Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+)]
+#[non_exhaustive]
+pub struct WeightRecord {
+    /// The weight.
+    pub weight: u64,
+    /// Whether its level is stored and complete. If not, the weight was only looked at.
+    pub stored: bool,
+    /// Vectors whose lightest term has this weight.
+    pub new: u64,
+    /// Candidates whose vector was known already.
+    pub again: u64,
+    /// Candidates dropped as undefined.
+    pub undefined: u64,
+    /// Operands that the look-ahead tried at this weight.
+    pub looked: u64,
+    /// The time spent on storing it and on looking at it.
+    pub seconds: f64,
+}
+
+/// The state of a run at one moment. Counts are totals since the run began.
+#[derive(Clone, Copy, Debug, Default, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct Sample {
+    /// Search time since the run began. Time between a stop and a resume does not count.
+    pub seconds: f64,
+    /// The weight being stored or looked at.
+    pub weight: u64,
+    pub counts: Counts,
+    pub memory: Memory,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct Mark {
+    pub seconds: f64,
+    pub kind: MarkKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) enum MarkKind {
+    /// The level of this weight was completed.
+    Stored(u64),
+    /// The look-ahead finished this weight.
+    Looked(u64),
+    /// Candidates of the current level first went to disk.
+    Spill,
+    Resume,
+    /// Row refinement added a row, and the levels began again. Counts go on.
+    Refined,
+}
+
+/// Everything that a run has recorded.
+#[derive(Clone, Debug, Default, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct History {
+    /// In order of time. The last one is the latest state.
+    pub samples: Vec<Sample>,
+    /// The least time between two samples other than the last. It doubles as the run goes on.
+    spacing: f64,
+    /// In order of weight.
+    pub weights: Vec<WeightRecord>,
+    pub marks: Vec<Mark>,
+    pub spreads: Spreads,
+}
+
+impl History {
+    pub fn sample(&mut self, sample: Sample) {
+        if let [.., kept, last] = &self.samples[..]
+            && last.seconds - kept.seconds < self.spacing
+        {
+            self.samples.pop();
+        }
+        if self.samples.len() >= SAMPLES {
+            thin(&mut self.samples, |_| true);
+            self.spacing = (self.spacing * 2.0).max(sample.seconds / SAMPLES as f64);
+        }
+        self.samples.push(sample);
+    }
+
+    pub fn mark(&mut self, seconds: f64, kind: MarkKind) {
+        if self.marks.len() >= MARKS {
+            // The commonest kind gives way, so that a rare resume outlasts many levels.
+            let like =
+                |a: &Mark, b: &Mark| std::mem::discriminant(&a.kind) == std::mem::discriminant(&b.kind);
+            let count = |a: &&Mark| self.marks.iter().filter(|b| like(a, b)).count();
+            if let Some(&commonest) = self.marks.iter().max_by_key(count) {
+                thin(&mut self.marks, |mark| like(mark, &commonest));
+            }
+        }
+        self.marks.push(Mark { seconds, kind });
+    }
+
+    /// The latest state.
+    pub fn latest(&self) -> Sample {
+        self.samples.last().copied().unwrap_or_default()
+    }
+
+    /// The record of `weight`, which is added if there is none.
+    pub fn record(&mut self, weight: u64) -> &mut WeightRecord {
+        let at = self.weights.binary_search_by_key(&weight, |record| record.weight).unwrap_or_else(|at| {
+            self.weights.insert(at, WeightRecord { weight, ..WeightRecord::default() });
+            at
+        });
+        &mut self.weights[at]
+    }
+}
+
+/// Drops every second one of the `chosen` items.
+fn thin<T>(items: &mut Vec<T>, chosen: impl Fn(&T) -> bool) {
+    let mut keep = false;
+    items.retain(|item| {
+        keep ^= chosen(item);
+        keep || !chosen(item)
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_of_weeks_keeps_bounded_and_even_samples() {
+        let mut history = History::default();
+        history.mark(0.0, MarkKind::Resume);
+        for tick in 0..200_000 {
+            history.sample(Sample { seconds: f64::from(tick) * 10.0, ..Sample::default() });
+        }
+        (0..3000).for_each(|weight| history.mark(1.0, MarkKind::Stored(weight)));
+        assert!((SAMPLES / 4..=SAMPLES).contains(&history.samples.len()));
+        assert_eq!((history.samples[0].seconds, history.latest().seconds), (0.0, 1_999_990.0));
+        assert!(history.samples.windows(2).all(|pair| pair[1].seconds - pair[0].seconds < 20_000.0));
+        assert!(history.marks.len() <= MARKS && history.marks[0].kind == MarkKind::Resume);
+    }
+}

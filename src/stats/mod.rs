@@ -1,0 +1,10 @@
+//! Counters, samples over time and histograms: what a run records about itself.
+
+mod counters;
+mod history;
+mod spread;
+
+pub(crate) use counters::{Counts, Memory};
+pub use history::WeightRecord;
+pub(crate) use history::{History, Mark, MarkKind, Sample};
+pub(crate) use spread::{Measure, Spreads};

@@ -1,0 +1,1 @@
+//! Common generalizations of ground terms.

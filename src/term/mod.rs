@@ -1,0 +1,69 @@
+//! Terms: how they evaluate, print, parse and are saved.
+
+mod print;
+mod saved;
+
+use std::sync::Arc;
+
+use crate::theory::{Function, Meaning, Value};
+
+/// An operator applied to terms, or a variable or constant.
+///
+/// It prints infix with Python's precedence, and named operators print as calls.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    pub(crate) function: Arc<Function>,
+    pub(crate) args: Vec<Term>,
+}
+
+impl Term {
+    pub(crate) fn new(function: Arc<Function>, args: Vec<Term>) -> Self {
+        Self { function, args }
+    }
+
+    pub(crate) fn leaf(function: Arc<Function>) -> Self {
+        Self::new(function, Vec::new())
+    }
+
+    /// The name of the operator, variable or constant at the root.
+    pub fn name(&self) -> &str {
+        &self.function.name
+    }
+
+    /// The operands of the root.
+    pub fn args(&self) -> &[Term] {
+        &self.args
+    }
+
+    /// Every subterm, each before its operands.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            pending.extend(term.args.iter().rev());
+            Some(term)
+        })
+    }
+
+    /// The value for these `inputs`, one for each variable in the order they were declared, or
+    /// `None` where the term is undefined.
+    ///
+    /// This is the plain evaluator: it shares no code with the kernels that the search runs.
+    pub fn eval(&self, inputs: &[Value]) -> Option<Value> {
+        let arg = |at: usize| self.args.get(at)?.eval(inputs);
+        match self.function.meaning {
+            Meaning::Variable(number) => {
+                inputs.get(number).filter(|value| self.function.result.contains(value)).cloned()
+            }
+            Meaning::IdxSplit => arg(usize::try_from(arg(0)?.as_int()?).ok()?.checked_add(1)?),
+            Meaning::IfSplit => arg(if arg(0)?.as_bool()? { 1 } else { 2 }),
+            Meaning::ChoiceSplit => {
+                let open = (0..self.args.len()).step_by(2).filter(|&at| arg(at) == Some(Value::Bool(true)));
+                let mut values = open.filter_map(|at| arg(at + 1));
+                let first = values.next()?;
+                values.all(|value| value == first).then_some(first)
+            }
+            _ => self.function.apply(&(0..self.args.len()).map(arg).collect::<Option<Vec<_>>>()?),
+        }
+    }
+}

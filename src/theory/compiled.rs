@@ -1,0 +1,275 @@
+//! Functions in the form that the engine runs: on codes, in batches, and backwards.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::builtin::Flavour;
+use super::kernel::{Block, Lanes, Shape};
+use super::want::{Preimage, Site, Want};
+use super::{Function, Heap, Meaning};
+use crate::term::Term;
+
+type Codes = SmallVec<[u64; 4]>;
+
+/// A function, ready to run. Its codes are those of one pool.
+pub(crate) struct Compiled {
+    function: Arc<Function>,
+    shape: Shape,
+    body: Body,
+}
+
+enum Body {
+    Constant(u64),
+    Builtin(&'static Flavour),
+    Table(FxHashMap<Codes, u64>),
+    Defined(Box<Node>),
+    /// Through the plain meaning, memoised.
+    Plain,
+}
+
+/// The body of a definition.
+enum Node {
+    Param(usize),
+    Call(Compiled, Vec<Node>),
+}
+
+impl Compiled {
+    /// Compiles a function other than a variable or a case split. `None` comes with a fault of
+    /// the pool.
+    pub fn new(function: &Arc<Function>, heap: &mut Heap) -> Option<Self> {
+        let body = match &function.meaning {
+            Meaning::Constant(value) => Body::Constant(heap.encode(value, &function.result)?),
+            Meaning::Builtin(op, _) => op.flavour(&function.params).map_or(Body::Plain, Body::Builtin),
+            Meaning::Table(entries) => {
+                let mut table = FxHashMap::default();
+                for (args, value) in entries {
+                    let key = args.iter().zip(&function.params).map(|(arg, domain)| heap.encode(arg, domain));
+                    table.insert(key.collect::<Option<_>>()?, heap.encode(value, &function.result)?);
+                }
+                Body::Table(table)
+            }
+            // A body of another domain needs the plain meaning's range check.
+            Meaning::Defined(body) | Meaning::Inline(body) if body.function.result == function.result => {
+                Body::Defined(Box::new(Node::new(body, heap)?))
+            }
+            _ => Body::Plain,
+        };
+        Some(Self { function: function.clone(), shape: Shape::of(function), body })
+    }
+
+    /// The bytes of the narrowest lane for every value that the function handles on the way.
+    pub fn lane_bytes(function: &Function) -> usize {
+        let own = function.params.iter().chain([&function.result]).map(super::Domain::lane_bytes);
+        let inner = match &function.meaning {
+            Meaning::Defined(body) | Meaning::Inline(body) => {
+                body.nodes().map(|n| Self::lane_bytes(&n.function)).max()
+            }
+            _ => None,
+        };
+        own.chain(inner).max().unwrap_or(1)
+    }
+
+    /// Whether [`Self::batch`] can mark a lane as undefined, as far as is known.
+    pub fn may_fail(&self) -> bool {
+        match &self.body {
+            Body::Constant(_) => false,
+            Body::Builtin(flavour) => !flavour.total,
+            Body::Defined(node) => node.any_call(&Self::may_fail),
+            Body::Table(_) | Body::Plain => true,
+        }
+    }
+
+    /// Whether [`Self::batch`] runs on vector instructions.
+    pub fn is_vectorised(&self) -> bool {
+        match &self.body {
+            Body::Constant(_) => true,
+            Body::Builtin(flavour) => flavour.kernel.batch.is_some(),
+            Body::Defined(node) => !node.any_call(&|call| !call.is_vectorised()),
+            Body::Table(_) | Body::Plain => false,
+        }
+    }
+
+    /// For the cost model: the share of known operands that leave some value for the operand at
+    /// `hole`, or `None` if the function has no inverse there.
+    pub fn survival(&self, hole: usize) -> Option<f64> {
+        match &self.body {
+            Body::Builtin(flavour) => {
+                flavour.inverse.as_ref()?.survival.get(hole).copied().filter(|s| *s > 0.0)
+            }
+            Body::Defined(node) if node.uses(hole) == 1 => node.survival(hole),
+            _ => None,
+        }
+    }
+
+    /// The function on one row.
+    #[inline]
+    pub fn scalar(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
+        match &self.body {
+            Body::Builtin(flavour) => (flavour.kernel.scalar)(args, &self.shape, heap),
+            Body::Constant(code) => Some(*code),
+            Body::Table(table) => table.get(args).copied(),
+            Body::Defined(node) => node.scalar(args, heap),
+            Body::Plain => self.through_plain(args, heap),
+        }
+    }
+
+    fn through_plain(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
+        heap.memoised(Arc::as_ptr(&self.function) as u64, args, |heap| {
+            let values =
+                args.iter().zip(&self.function.params).map(|(&code, domain)| heap.decode(code, domain));
+            let value = self.function.apply(&values.collect::<Option<Vec<_>>>()?)?;
+            heap.encode(&value, &self.function.result)
+        })
+    }
+
+    /// The function on every lane of a block.
+    pub fn batch(&self, block: Block, heap: &mut Heap) {
+        match &self.body {
+            Body::Builtin(flavour) if let Some(batch) = flavour.kernel.batch => batch(&self.shape, block),
+            Body::Defined(node) => node.batch(block, heap),
+            Body::Constant(code) => block.out.fill(splat(block.lanes, *code)),
+            _ => self.lane_by_lane(block, heap),
+        }
+    }
+
+    fn lane_by_lane(&self, Block { lanes, args, out, undefined, .. }: Block, heap: &mut Heap) {
+        let signed: SmallVec<[bool; 4]> = self.function.params.iter().map(super::Domain::is_signed).collect();
+        let mut codes = Codes::from_elem(0, args.len());
+        for at in 0..out.len() * lanes.per_word() {
+            if lanes.get(undefined, at, false) != 0 {
+                continue;
+            }
+            for ((code, arg), &signed) in codes.iter_mut().zip(args).zip(&signed) {
+                *code = lanes.get(arg, at, signed);
+            }
+            match self.scalar(&codes, heap) {
+                Some(code) => lanes.set(out, at, code),
+                None => lanes.set(undefined, at, 1),
+            }
+        }
+    }
+
+    /// What the operand at `hole` must be on one row, given the `others`.
+    pub fn invert(&self, want: &Want, hole: usize, others: &[u64], heap: &mut Heap) -> Preimage {
+        let site = &mut Site { hole, others, shape: &self.shape, heap };
+        match (&self.body, &self.function.meaning) {
+            (Body::Builtin(Flavour { inverse: Some(inverse), .. }), _) => (inverse.row)(want, site),
+            (Body::Defined(node), _) if node.uses(hole) == 1 => {
+                let mut args = Codes::from_slice(others);
+                args.insert(hole, 0);
+                node.invert(*want, hole, &args, heap)
+            }
+            (_, Meaning::Symbolic(operation)) => operation.invert(want, site),
+            _ => Preimage::UNKNOWN,
+        }
+    }
+
+    /// [`Self::invert`] on every row, with the `others` of one row after those of another.
+    /// Gives `None` at the first row that cannot be met, and else whether every row is tight.
+    #[inline]
+    pub fn invert_rows(
+        &self,
+        wants: &[Want],
+        hole: usize,
+        others: &[u64],
+        out: &mut [Want],
+        heap: &mut Heap,
+    ) -> Option<bool> {
+        match &self.body {
+            Body::Builtin(Flavour { inverse: Some(inverse), .. }) => {
+                (inverse.rows)(wants, Site { hole, others, shape: &self.shape, heap }, out)
+            }
+            _ => {
+                let site = Site { hole, others, shape: &self.shape, heap };
+                let row = |want: &Want, site: &mut Site| self.invert(want, hole, site.others, site.heap);
+                super::builtin::each_row(wants, site, self.function.arity() - 1, out, row)
+            }
+        }
+    }
+}
+
+/// A word with `code` in every lane.
+fn splat(lanes: Lanes, code: u64) -> u64 {
+    let mut word = [0];
+    (0..lanes.per_word()).for_each(|at| lanes.set(&mut word, at, code));
+    word[0]
+}
+
+impl Node {
+    fn new(term: &Term, heap: &mut Heap) -> Option<Self> {
+        if let Meaning::Variable(number) = term.function.meaning {
+            return Some(Self::Param(number));
+        }
+        let args = term.args.iter().map(|arg| Self::new(arg, heap)).collect::<Option<_>>()?;
+        Some(Self::Call(Compiled::new(&term.function, heap)?, args))
+    }
+
+    fn any_call(&self, test: &dyn Fn(&Compiled) -> bool) -> bool {
+        matches!(self, Self::Call(call, args) if test(call) || args.iter().any(|arg| arg.any_call(test)))
+    }
+
+    fn uses(&self, param: usize) -> usize {
+        match self {
+            Self::Param(number) => usize::from(*number == param),
+            Self::Call(_, args) => args.iter().map(|arg| arg.uses(param)).sum(),
+        }
+    }
+
+    fn survival(&self, param: usize) -> Option<f64> {
+        let Self::Call(call, args) = self else { return Some(1.0) };
+        let hole = args.iter().position(|arg| arg.uses(param) > 0)?;
+        Some(call.survival(hole)?.min(args[hole].survival(param)?))
+    }
+
+    fn scalar(&self, params: &[u64], heap: &mut Heap) -> Option<u64> {
+        match self {
+            Self::Param(number) => Some(params[*number]),
+            Self::Call(call, args) => {
+                let mut codes = Codes::new();
+                for arg in args {
+                    codes.push(arg.scalar(params, heap)?);
+                }
+                call.scalar(&codes, heap)
+            }
+        }
+    }
+
+    fn batch(&self, block: Block, heap: &mut Heap) {
+        let Block { simd, lanes, args: params, out, undefined } = block;
+        let (call, args) = match self {
+            Self::Param(number) => return out.copy_from_slice(params[*number]),
+            Self::Call(call, args) => (call, args),
+        };
+        let inner = args.iter().filter(|arg| matches!(arg, Self::Call(..))).count();
+        let mut room = vec![0; inner * out.len()];
+        let mut room = room.chunks_mut(out.len().max(1));
+        let operands: SmallVec<[&[u64]; 4]> = (args.iter())
+            .map(|arg| match arg {
+                Self::Param(number) => params[*number],
+                Self::Call(..) => {
+                    let out = room.next().unwrap_or_default();
+                    arg.batch(Block { simd, lanes, args: params, out, undefined }, heap);
+                    &*out
+                }
+            })
+            .collect();
+        call.batch(Block { simd, lanes, args: &operands, out, undefined }, heap);
+    }
+
+    /// Follows the one path to `param`, evaluating what hangs off it.
+    fn invert(&self, want: Want, param: usize, params: &[u64], heap: &mut Heap) -> Preimage {
+        let Self::Call(call, args) = self else { return Preimage::Tight(want) };
+        let Some(hole) = args.iter().position(|arg| arg.uses(param) > 0) else { return Preimage::UNKNOWN };
+        let others = args.iter().enumerate().filter(|(at, _)| *at != hole);
+        let Some(others) = others.map(|(_, arg)| arg.scalar(params, heap)).collect::<Option<Codes>>() else {
+            return Preimage::Empty;
+        };
+        match call.invert(&want, hole, &others, heap) {
+            Preimage::Empty => Preimage::Empty,
+            Preimage::Tight(want) => args[hole].invert(want, param, params, heap),
+            Preimage::Loose(want) => args[hole].invert(want, param, params, heap).loose(),
+        }
+    }
+}

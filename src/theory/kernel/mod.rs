@@ -1,0 +1,206 @@
+//! Batch kernels: one operator over flat arrays of lanes.
+//!
+//! Each operator gives its lane function once, generic in the lane type. The loops here are
+//! compiled for every instruction level, and one is picked per block.
+#![allow(unsafe_code)]
+
+mod lane;
+mod simd;
+
+pub(crate) use lane::{Int, Lanes, Word};
+pub use simd::Simd;
+pub(crate) use simd::{Vectorised, prefetch};
+
+use super::{Domain, Function, Heap, Meaning};
+
+/// What a kernel must know about an operator's domains.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    /// The bounds of a result that is a checked integer, or of its length if it is text.
+    pub min: i64,
+    pub max: i64,
+    /// The bits that a result can have.
+    pub mask: u64,
+    /// The bounds of each operand that is a checked integer.
+    pub bounds: [(i64, i64); 3],
+    /// The width of each operand that is a word, and else 64.
+    pub widths: [u32; 3],
+    /// The operator's indices, as in `(_ extract 7 0)`.
+    pub indices: [u32; 2],
+}
+
+impl Shape {
+    pub fn of(function: &Function) -> Self {
+        let bounds = |domain: Option<&Domain>| match domain {
+            Some(&Domain::Int { min, max }) => (min, max),
+            Some(&Domain::Text { max_len }) => (0, max_len.into()),
+            _ => (-i64::MAX, i64::MAX),
+        };
+        let width = |domain: Option<&Domain>| match domain {
+            Some(&Domain::Word { bits }) => bits.into(),
+            _ => 64,
+        };
+        let index = |i: usize| match &function.meaning {
+            Meaning::Builtin(_, indices) => indices.get(i).copied().unwrap_or(0),
+            _ => 0,
+        };
+        let (min, max) = bounds(Some(&function.result));
+        Self {
+            min,
+            max,
+            mask: u64::MAX >> (64 - width(Some(&function.result))),
+            bounds: std::array::from_fn(|i| bounds(function.params.get(i))),
+            widths: std::array::from_fn(|i| width(function.params.get(i))),
+            indices: std::array::from_fn(index),
+        }
+    }
+}
+
+/// Equally long arrays of packed lanes that an operator is applied to, lane by lane.
+pub(crate) struct Block<'a> {
+    pub simd: Simd,
+    pub lanes: Lanes,
+    pub args: &'a [&'a [u64]],
+    pub out: &'a mut [u64],
+    /// A kernel makes a lane here non-zero where its result is undefined, and clears none. Where
+    /// a lane is non-zero on entry, the operands may hold anything.
+    pub undefined: &'a mut [u64],
+}
+
+pub(crate) type Batch = fn(&Shape, Block);
+/// An operator on the codes of one row.
+pub(crate) type Scalar = fn(&[u64], &Shape, &mut Heap) -> Option<u64>;
+
+/// An operator on codes. Without a batch form, the scalar one is called for each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Kernel {
+    pub scalar: Scalar,
+    pub batch: Option<Batch>,
+}
+
+/// A lane function on checked integers: the result, and whether it is undefined.
+pub(crate) trait IntOp {
+    fn lane<T: Int>(a: T, b: T) -> (T, bool);
+}
+
+/// A lane function on words of `bits` bits, or on raw codes. The result is cut to its width.
+pub(crate) trait WordOp {
+    fn lane<T: Word>(a: T, b: T, c: T, bits: T) -> (T, bool);
+}
+
+impl Kernel {
+    pub const fn scalar(scalar: Scalar) -> Self {
+        Self { scalar, batch: None }
+    }
+
+    pub const fn int<Op: IntOp>() -> Self {
+        Self {
+            scalar: |args, shape, _| {
+                let (result, undefined) = Op::lane(args[0] as i64, args[args.len() - 1] as i64);
+                (!undefined && (shape.min..=shape.max).contains(&result)).then_some(result as u64)
+            },
+            batch: Some(|shape, block| match block.lanes {
+                Lanes::B8 => ints::<Op, i8>(shape, block),
+                Lanes::B16 => ints::<Op, i16>(shape, block),
+                Lanes::B32 => ints::<Op, i32>(shape, block),
+                Lanes::B64 => ints::<Op, i64>(shape, block),
+            }),
+        }
+    }
+
+    pub const fn word<Op: WordOp>() -> Self {
+        Self {
+            scalar: |args, shape, _| {
+                let arg = |i: usize| args[i.min(args.len() - 1)];
+                let (result, undefined) = Op::lane(arg(0), arg(1), arg(2), shape.widths[0].into());
+                (!undefined).then_some(result & shape.mask)
+            },
+            batch: Some(|shape, block| match block.lanes {
+                Lanes::B8 => words::<Op, u8>(shape, block),
+                Lanes::B16 => words::<Op, u16>(shape, block),
+                Lanes::B32 => words::<Op, u32>(shape, block),
+                Lanes::B64 => words::<Op, u64>(shape, block),
+            }),
+        }
+    }
+}
+
+/// A block at its lane type, with the function to map over it.
+struct Loop<'a, T, F> {
+    args: [&'a [T]; 3],
+    out: &'a mut [T],
+    undefined: &'a mut [T],
+    lane: F,
+}
+
+impl<T: lane::Lane, F: Fn(T, T, T) -> (T, bool)> Vectorised for Loop<'_, T, F> {
+    #[inline(always)]
+    fn run(self) {
+        let [a, b, c] = self.args;
+        let operands = a.iter().zip(b).zip(c);
+        for ((out, undefined), ((&a, &b), &c)) in self.out.iter_mut().zip(self.undefined).zip(operands) {
+            let (result, failed) = (self.lane)(a, b, c);
+            *out = result;
+            *undefined = *undefined | T::from_bool(failed);
+        }
+    }
+}
+
+#[inline(always)]
+fn map<T: lane::Lane>(block: Block, lane: impl Fn(T, T, T) -> (T, bool)) {
+    let args = std::array::from_fn(|i| bytemuck::cast_slice(block.args[i.min(block.args.len() - 1)]));
+    let (out, undefined) = (bytemuck::cast_slice_mut(block.out), bytemuck::cast_slice_mut(block.undefined));
+    block.simd.run(Loop { args, out, undefined, lane });
+}
+
+fn ints<Op: IntOp, T: Int>(shape: &Shape, block: Block) {
+    let (min, max) = (T::saturate(shape.min), T::saturate(shape.max));
+    map::<T>(
+        block,
+        #[inline(always)]
+        move |a, b, _| {
+            let (result, undefined) = Op::lane(a, b);
+            (result, undefined | (result < min) | (result > max))
+        },
+    );
+}
+
+fn words<Op: WordOp, T: Word>(shape: &Shape, block: Block) {
+    let (mask, bits) = (T::truncate(shape.mask), T::truncate(shape.widths[0].min(T::BITS).into()));
+    map::<T>(
+        block,
+        #[inline(always)]
+        move |a, b, c| {
+            let (result, undefined) = Op::lane(a, b, c, bits);
+            (result & mask, undefined)
+        },
+    );
+}
+
+/// A [`Kernel`] from a lane function. In its body, `T` is the lane type.
+macro_rules! kernel {
+    (int |$a:pat_param, $b:pat_param| $body:expr) => {{
+        struct Op;
+        impl $crate::theory::kernel::IntOp for Op {
+            #[inline(always)]
+            fn lane<T: $crate::theory::kernel::Int>($a: T, $b: T) -> (T, bool) {
+                $body
+            }
+        }
+        $crate::theory::kernel::Kernel::int::<Op>()
+    }};
+    (word |$a:pat_param, $b:pat_param| $body:expr) => {
+        kernel!(word | $a, $b, _, _ | $body)
+    };
+    (word |$a:pat_param, $b:pat_param, $c:pat_param, $bits:pat_param| $body:expr) => {{
+        struct Op;
+        impl $crate::theory::kernel::WordOp for Op {
+            #[inline(always)]
+            fn lane<T: $crate::theory::kernel::Word>($a: T, $b: T, $c: T, $bits: T) -> (T, bool) {
+                $body
+            }
+        }
+        $crate::theory::kernel::Kernel::word::<Op>()
+    }};
+}
+pub(crate) use kernel;
