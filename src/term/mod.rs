@@ -1,9 +1,18 @@
 //! Terms: how they evaluate, print, parse and are saved.
 
+mod emit;
+mod expr;
+mod lex;
+mod parse;
 mod print;
 mod saved;
 
 use std::sync::Arc;
+
+pub use emit::Target;
+pub(crate) use emit::emit;
+pub(crate) use expr::{Expr, Fault, Node};
+pub(crate) use print::printable;
 
 use crate::theory::{Function, Meaning, Value};
 
@@ -43,6 +52,21 @@ impl Term {
             pending.extend(term.args.iter().rev());
             Some(term)
         })
+    }
+
+    /// The same term with the body of each [`Meaning::Inline`] function in its place.
+    pub(crate) fn expanded(&self) -> Term {
+        self.substituted(None)
+    }
+
+    /// Expands, with `params` in place of the variables if this is a body.
+    fn substituted(&self, params: Option<&[Term]>) -> Term {
+        let args: Vec<_> = self.args.iter().map(|arg| arg.substituted(params)).collect();
+        match (&self.function.meaning, params) {
+            (Meaning::Inline(body), _) => body.substituted(Some(&args)),
+            (Meaning::Variable(number), Some(params)) if *number < params.len() => params[*number].clone(),
+            _ => Term::new(self.function.clone(), args),
+        }
     }
 
     /// The value for these `inputs`, one for each variable in the order they were declared, or

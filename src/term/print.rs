@@ -1,15 +1,113 @@
-//! Terms as infix text.
+//! Terms as infix text, with Python's precedence and the fewest parentheses that keep their shape.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
-use super::Term;
+use super::expr::{ATOM, COMPARISON, Precedence, UNARY, infix, prefix};
+use super::{Expr, Node, Term, lex};
+use crate::theory::{Meaning, Value};
+
+/// `text` with an escape for each character that could steer a terminal or reorder a line.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())?;
-        for (i, arg) in self.args.iter().enumerate() {
-            write!(f, "{}{arg}", if i == 0 { "(" } else { ", " })?;
-        }
-        f.write_str(if self.args.is_empty() { "" } else { ")" })
+        f.pad(&self.expanded().syntax().to_string())
     }
+}
+
+impl Term {
+    fn syntax(&self) -> Expr {
+        let name = match self.function.meaning {
+            Meaning::IdxSplit => "idx",
+            Meaning::IfSplit => "if",
+            Meaning::ChoiceSplit => "choice",
+            _ => self.name(),
+        };
+        Expr::from(match &self.function.meaning {
+            Meaning::Constant(value) => Node::Literal(value.clone()),
+            Meaning::Variable(_) => Node::Name(name.into()),
+            // A constructor may be named by a numeral.
+            _ if self.args.is_empty() => {
+                name.parse().map_or_else(|_| Node::Name(name.into()), |n| Node::Literal(Value::Int(n)))
+            }
+            _ => Node::Apply(name.into(), self.args.iter().map(Self::syntax).collect()),
+        })
+    }
+}
+
+impl Expr {
+    fn precedence(&self) -> Precedence {
+        match &self.node {
+            Node::Literal(Value::Int(..0)) => UNARY,
+            Node::Literal(Value::Tree(tree)) if is_loose(&tree.to_string()) => 0,
+            Node::Apply(name, args) if args.len() == 1 => prefix(name).map_or(ATOM, |prefix| prefix.1),
+            Node::Apply(name, args) if args.len() == 2 => infix(name).unwrap_or(ATOM),
+            _ => ATOM,
+        }
+    }
+
+    /// Writes it as an operand that must bind at least as tightly as `least`.
+    fn write(&self, least: Precedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.precedence() < least { write!(f, "({self})") } else { write!(f, "{self}") }
+    }
+}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, args) = match &self.node {
+            Node::Literal(Value::Name(name)) => return write_name(name, f),
+            Node::Literal(value) => return write!(f, "{value}"),
+            Node::Name(name) => return write_name(name, f),
+            Node::Apply(name, args) => (name.as_str(), &args[..]),
+        };
+        match (args, prefix(name), infix(name)) {
+            // `-3` is the constant, so the negation of 3 keeps its parentheses.
+            ([Expr { node: Node::Literal(Value::Int(n)), .. }], ..) if name == "neg" => write!(f, "-({n})"),
+            ([arg], Some((symbol, precedence)), _) => {
+                f.write_str(symbol)?;
+                let doubled = name == "neg" && matches!(&arg.node, Node::Apply(inner, _) if inner == name);
+                arg.write(if doubled { ATOM } else { precedence }, f)
+            }
+            ([left, right], _, Some(precedence)) => {
+                left.write(precedence + u8::from(precedence == COMPARISON), f)?;
+                write!(f, " {name} ")?;
+                right.write(precedence + 1, f)
+            }
+            _ => {
+                write_name(name, f)?;
+                f.write_char('(')?;
+                for (at, arg) in args.iter().enumerate() {
+                    write!(f, "{}{arg}", if at == 0 { "" } else { ", " })?;
+                }
+                f.write_char(')')
+            }
+        }
+    }
+}
+
+fn write_name(name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    if lex::is_plain_name(name) {
+        f.write_str(name)
+    } else {
+        write!(f, "`{}`", printable(&name.replace('\\', "\\\\").replace('`', "\\`")))
+    }
+}
+
+/// Whether `text` has a space outside all brackets, and so is more than one operand.
+fn is_loose(text: &str) -> bool {
+    let mut depth = 0;
+    text.chars().any(|c| {
+        depth += i32::from(matches!(c, '(' | '[')) - i32::from(matches!(c, ')' | ']'));
+        depth == 0 && c == ' '
+    })
 }

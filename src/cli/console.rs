@@ -1,0 +1,97 @@
+//! Standard output and standard error. Unlike `println!`, nothing here panics on a closed stream.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use serde_json::{Map, Value};
+
+use crate::error::{Error, Result};
+
+/// Writes results to standard output. `text` brings its own line ends.
+pub(super) fn print(text: impl Display) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    write!(out, "{text}")
+        .and_then(|()| out.flush())
+        .map_err(|cause| Error::io(Path::new("standard output"), cause))
+}
+
+/// Writes an object to standard output as one line of JSON. The values of `more` are JSON text.
+pub(super) fn print_json(object: Map<String, Value>, more: &[(&str, String)]) -> Result<()> {
+    let field = |name: &str, value: &dyn Display| format!("{}:{value}", Value::from(name));
+    let fields = object.iter().map(|(name, value)| field(name, value));
+    let fields: Vec<_> = fields.chain(more.iter().map(|(name, value)| field(name, value))).collect();
+    print(format_args!("{{{}}}\n", fields.join(",")))
+}
+
+/// Writes a line to standard error.
+pub(super) fn aside(line: impl Display) {
+    // With standard error gone there is nowhere to complain, and the result still counts.
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Writes a remark to standard error.
+pub(super) fn note(remark: impl Display) {
+    aside(format_args!("{} {remark}", paint("note:", "1;36", &io::stderr())));
+}
+
+pub(super) fn error(error: &Error) {
+    aside(format_args!("{} {error}", paint("error:", "1;31", &io::stderr())));
+}
+
+/// `text` in bold, if standard output shows styles.
+pub(super) fn bold(text: &str) -> String {
+    paint(text, "1", &io::stdout())
+}
+
+/// Whether `stream` is a terminal that understands escape codes.
+pub(super) fn is_capable(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+fn paint(text: &str, style: &str, stream: &impl IsTerminal) -> String {
+    let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    if wanted && is_capable(stream) { format!("\x1b[{style}m{text}\x1b[0m") } else { text.into() }
+}
+
+/// `12,345,678`.
+pub(super) fn grouped(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
+
+/// A time to about three digits: `4 ms`, `1.25 s`, `2h 3m 4s`.
+pub(super) fn time(time: std::time::Duration) -> String {
+    match time.as_secs() {
+        0 => format!("{} ms", time.as_millis()),
+        1..60 => format!("{:.1} s", time.as_secs_f64()),
+        seconds => humantime::format_duration(std::time::Duration::from_secs(seconds)).to_string(),
+    }
+}
+
+/// Lays out rows in columns two spaces apart, each cell to the right or to the left.
+pub(super) fn columns(rows: &[Vec<String>], right: bool) -> String {
+    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for row in rows {
+        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().max(*width));
+    }
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).map(|(cell, width)| {
+            let padding = " ".repeat(width - cell.chars().count());
+            if right { padding + cell } else { format!("{cell}{padding}") }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// A path as one word of a shell command.
+pub(super) fn shell_word(path: &Path) -> String {
+    let text = crate::term::printable(&path.to_string_lossy());
+    let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:@".contains(c));
+    if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// `text` without what [`bold`] added, for another stream than standard output.
+pub(super) fn unstyled(text: &str) -> String {
+    text.replace("\x1b[1m", "").replace("\x1b[0m", "")
+}

@@ -1,0 +1,131 @@
+//! A search's result as text, JSON and code.
+
+use serde_json::{Map, Value as Json, json};
+
+use super::console::{self, bold, grouped};
+use super::session::Session;
+use crate::error::Result;
+use crate::input::scope::Scope;
+use crate::problem::{Problem, Weight};
+use crate::search::{Effort, GoalOutcome, Outcome, Solution, Status, Stop};
+use crate::term::{self, Target, printable};
+
+/// The result as a JSON object.
+pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> Map<String, Json> {
+    let spelled = |solution: &Solution| (session.spell)(&solution.term);
+    let goal = |goal: &GoalOutcome| {
+        let best = goal.solutions.first();
+        let all =
+            goal.solutions.iter().map(|found| json!({ "term": spelled(found), "weight": found.weight }));
+        json!({
+            "name": goal.name,
+            "status": goal.status,
+            "term": best.map(spelled),
+            "weight": best.map(|best| best.weight),
+            "ruled_out": goal.ruled_out,
+            "solutions": all.collect::<Vec<_>>(),
+        })
+    };
+    let levels = outcome.levels.iter().map(|level| {
+        json!({
+            "weight": level.weight,
+            "new": level.new,
+            "again": level.again,
+            "undefined": level.undefined,
+            "seconds": level.seconds,
+        })
+    });
+    let fields = [
+        ("goals", outcome.goals.iter().map(goal).collect()),
+        ("stop", json!(outcome.stop)),
+        ("levels", levels.collect()),
+        ("language", json!(Scope::of(problem))),
+        ("rows", json!(problem.rows())),
+        ("searched_rows", json!(outcome.searched_rows)),
+        ("seconds", json!(outcome.elapsed.as_secs_f64())),
+        ("notes", json!(outcome.notes)),
+    ];
+    fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+/// The result for people. `extra` goes between the terms and what they are relative to.
+pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
+    let mut text = if session.settings.census { levels(outcome) } else { String::new() };
+    for goal in &outcome.goals {
+        let name = printable(&goal.name);
+        let line = |solution: &Solution| format!("{name} = {}", (session.spell)(&solution.term));
+        let first = goal.solutions.first().map_or_else(|| format!("{name}: no term"), line);
+        text += &format!("{}\n  {}\n", bold(&first), verdict(goal));
+        for other in goal.solutions.iter().skip(1) {
+            text += &format!("{}\n  weight {}\n", line(other), other.weight);
+        }
+    }
+    format!("{text}{extra}among terms with {}\n", Scope::of(problem))
+}
+
+/// What is known about a goal, in words.
+pub(super) fn verdict(goal: &GoalOutcome) -> String {
+    let ruled_out = match goal.ruled_out {
+        Weight(0) => "no weight is ruled out yet".into(),
+        weight => format!("no term of weight {weight} or less fits"),
+    };
+    match (goal.status, goal.solutions.first()) {
+        (Status::Minimal, Some(best)) => format!("minimal: weight {}, and no lighter term fits", best.weight),
+        (Status::Impossible, _) => "impossible: no term of any weight fits".into(),
+        (_, Some(best)) => format!("found: weight {}, not proved minimal; {ruled_out}", best.weight),
+        (_, None) => format!("unknown: {ruled_out}"),
+    }
+}
+
+/// The counts of a census.
+fn levels(outcome: &Outcome) -> String {
+    let row = |label: String, counts: [u64; 3]| [label].into_iter().chain(counts.map(grouped)).collect();
+    let counts = outcome.levels.iter().map(|level| [level.new, level.again, level.undefined]);
+    let total = counts.clone().fold([0; 3], |sum, level| std::array::from_fn(|at| sum[at] + level[at]));
+    let mut rows = vec![["weight", "new", "again", "undefined"].map(String::from).to_vec()];
+    rows.extend(
+        outcome.levels.iter().zip(counts).map(|(level, counts)| row(level.weight.to_string(), counts)),
+    );
+    rows.push(row("total".into(), total));
+    let end = if outcome.stop == Stop::Exhausted { "no heavier term has a new vector\n" } else { "" };
+    console::columns(&rows, true) + end
+}
+
+/// A function for each solution, over all of the problem's variables.
+pub(super) fn code(problem: &Problem, outcome: &Outcome, target: Target) -> Result<String> {
+    let terms =
+        outcome.goals.iter().flat_map(|goal| goal.solutions.iter().map(|found| (&*goal.name, &found.term)));
+    let variables = problem.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| &*op.function);
+    term::emit(target, &variables.collect::<Vec<_>>(), &terms.collect::<Vec<_>>())
+}
+
+/// Why a search that is not settled stopped, and what would take it further.
+pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
+    let unproved = outcome.goals.iter().any(|goal| matches!(goal.status, Status::Found | Status::Unknown));
+    let wanted = session.settings.count.unwrap_or(1);
+    let short = outcome.goals.iter().any(|goal| (1..wanted).contains(&goal.solutions.len()));
+    let (why, option) = match outcome.stop {
+        _ if !(unproved || short || session.settings.census) => return None,
+        Stop::MaxWeight if session.settings.census => return None,
+        Stop::Solved if unproved && session.settings.effort != Effort::Prove => {
+            ("stopped without a proof", " --prove")
+        }
+        Stop::Solved | Stop::Exhausted => return None,
+        Stop::MaxWeight => ("stopped at the weight limit", " --max-weight W"),
+        Stop::Timeout => ("stopped at the time limit", " --timeout TIME"),
+        Stop::Memory => ("stopped at the memory limit", " --memory SIZE"),
+        Stop::Disk => ("stopped for lack of disk space", " --disk SIZE"),
+        Stop::Interrupt => ("interrupted", ""),
+    };
+    let how = match (&session.dir, outcome.stop) {
+        (Some(dir), _) => format!("go on with `egen resume {}{option}`", console::shell_word(dir)),
+        (None, Stop::Solved) => "--prove goes on until there is one".into(),
+        (None, Stop::MaxWeight) => "a higher --max-weight goes further".into(),
+        (None, Stop::Memory) => "more --memory goes further, and --dir DIR spills to disk".into(),
+        (None, Stop::Timeout) => {
+            "a longer --timeout goes further, and with --dir DIR a run can be resumed".into()
+        }
+        (None, _) => "with --dir DIR a run can be resumed".into(),
+    };
+    Some(format!("{why} after {}; {how}", console::time(outcome.elapsed)))
+}

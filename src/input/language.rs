@@ -1,0 +1,276 @@
+//! From a choice of operators, constants, type and weights to a problem over columns of values.
+
+use std::collections::BTreeSet;
+
+use super::{near, options};
+use crate::error::{Error, Result};
+use crate::problem::{Cases, Operator, ProblemBuilder, Sort, WeightFn};
+use crate::theory::builtin::{Builtin, Slot};
+use crate::theory::{Domain, Meaning, Value};
+
+/// The largest magnitude for which `i32` leaves room to spare: a factor of 2048.
+const ROOMY_I32: u128 = 1 << 20;
+/// The least limit on the length of strings. Longer data gets twice its longest.
+const MIN_TEXT_LIMIT: usize = 64;
+/// The most string constants that are taken from the data.
+const MAX_TEXT_CONSTANTS: usize = 12;
+
+/// A variable or goal, with its value on each row. All values are of one kind.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Column {
+    pub name: String,
+    pub values: Vec<Value>,
+}
+
+/// What a weight counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Metric {
+    #[default]
+    Size,
+    Height,
+}
+
+impl Metric {
+    pub fn weight(self, cost: u64) -> WeightFn {
+        match self {
+            Self::Size => WeightFn::cost(cost),
+            Self::Height => WeightFn::max(cost),
+        }
+    }
+}
+
+/// The terms to search among: operators, constants, number type and weights.
+///
+/// What is not set follows from the data, as it does on the command line.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Language {
+    pub(crate) ops: Option<Vec<&'static Builtin>>,
+    pub(crate) consts: Option<Vec<Value>>,
+    pub(crate) numbers: Option<Domain>,
+    pub(crate) metric: Option<Metric>,
+    /// By the name of a symbol, `var` or `const`. The last one for a name holds.
+    pub(crate) costs: Vec<(String, u64)>,
+    pub(crate) cases: Option<Cases>,
+    pub(crate) redexes: Vec<String>,
+    pub(crate) pruning: Option<bool>,
+}
+
+impl Language {
+    /// Sets the operators by name or group, as in `"+,*,bits"`.
+    pub fn ops(self, names: &str) -> Result<Self> {
+        Ok(Self { ops: Some(options::operators(names).map_err(Error::Invalid)?), ..self })
+    }
+
+    /// Sets the constants.
+    pub fn consts(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self { consts: Some(values.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Sets the checked integers or the words that numbers are.
+    pub fn numbers(self, domain: Domain) -> Self {
+        Self { numbers: Some(domain), ..self }
+    }
+
+    /// Weighs terms by their height in place of their size.
+    pub fn height(self) -> Self {
+        Self { metric: Some(Metric::Height), ..self }
+    }
+
+    /// Sets the cost of one symbol, or of every `"var"` or `"const"`.
+    pub fn cost(mut self, name: &str, cost: u64) -> Self {
+        self.costs.push((name.into(), cost));
+        self
+    }
+
+    /// Allows case splits at the root.
+    pub fn cases(self, cases: Cases) -> Self {
+        Self { cases: Some(cases), ..self }
+    }
+
+    /// The problem of finding each goal as a term of the variables.
+    pub(crate) fn pose(&self, variables: Vec<Column>, goals: Vec<Column>) -> Result<ProblemBuilder> {
+        let data = || variables.iter().chain(&goals).flat_map(|column| &column.values);
+        let given = || self.consts.iter().flatten();
+        let firsts = || variables.iter().chain(&goals).filter_map(|column| column.values.first());
+        let has = |slot| firsts().chain(given()).any(|value| slot_of(value) == slot);
+        let ops = match &self.ops {
+            Some(ops) => ops.clone(),
+            None => self.default_ops(has(Slot::Number), has(Slot::Bool), has(Slot::Text)),
+        };
+        let uses = |slot| ops.iter().any(|op| op.result == slot);
+        let splits = self.cases.unwrap_or_default();
+
+        let mut builder = ProblemBuilder::default();
+        let mut sorts = Vec::new();
+        if has(Slot::Number) || has(Slot::Text) || splits == Cases::Idx {
+            sorts.push((Slot::Number, builder.sort("int", self.number_domain(data()))));
+        }
+        if has(Slot::Bool) || uses(Slot::Bool) {
+            sorts.push((Slot::Bool, builder.sort("bool", Domain::Bool)));
+        }
+        if has(Slot::Text) || uses(Slot::Text) {
+            sorts.push((Slot::Text, builder.sort("string", text_domain(data().chain(given())))));
+        }
+        let sort_of = |value: &Value| sorts.iter().find(|sort| sort.0 == slot_of(value)).map(|sort| sort.1);
+        let consts = self.consts.clone().unwrap_or_else(|| {
+            let truths = [false, true].into_iter().filter(|_| has(Slot::Bool)).map(Value::Bool);
+            let all = (0..=9).map(Value::Int).chain(truths).chain(text_constants(&variables, &goals));
+            all.filter(|value| sort_of(value).is_some_and(|sort| builder.domain(sort).contains(value)))
+                .collect()
+        });
+
+        let no_rows = || Error::invalid("there are no rows; give at least one example");
+        for Column { name, values } in variables {
+            let sort = values.first().and_then(sort_of).ok_or_else(no_rows)?;
+            builder.variable(&name, sort, values);
+        }
+        for value in consts {
+            if let Some(sort) = sort_of(&value) {
+                builder.constant(sort, value);
+            }
+        }
+        for Column { name, values } in goals {
+            builder.goal(&name, values.first().and_then(sort_of).ok_or_else(no_rows)?, values);
+        }
+        let sorts: Vec<Sort> = sorts.into_iter().map(|sort| sort.1).collect();
+        for op in ops {
+            for (args, result) in instances(&builder, op, &sorts) {
+                builder.builtin(op.name, &args, result)?;
+            }
+        }
+        self.finish(&mut builder)?;
+        Ok(builder)
+    }
+
+    /// The chosen domain of numbers, or else the narrower of `i32` and `i64` that leaves `data`
+    /// and the constants room to spare.
+    pub(crate) fn number_domain<'a>(&'a self, data: impl IntoIterator<Item = &'a Value>) -> Domain {
+        self.numbers.clone().unwrap_or_else(|| {
+            let mut numbers = data.into_iter().chain(self.consts.iter().flatten()).filter_map(Value::as_int);
+            if numbers.all(|n| n.unsigned_abs() <= ROOMY_I32) { Domain::I32 } else { Domain::I64 }
+        })
+    }
+
+    fn default_ops(&self, numbers: bool, truths: bool, texts: bool) -> Vec<&'static Builtin> {
+        let wanted = |op: &&Builtin| match op.name {
+            "+" | "-" => numbers || texts,
+            "*" | "/" | "//" | "%" => numbers,
+            "<" | "<=" | "==" | "!=" if self.cases == Some(Cases::If) => true,
+            "<" | "<=" | "==" | "!=" | "not" | "and" | "or" | "if" => truths,
+            _ => texts && op.group == "strings",
+        };
+        options::offered().filter(wanted).collect()
+    }
+
+    /// Applies the weights, case splits, redexes and pruning to the symbols of `builder`.
+    pub(crate) fn finish(&self, builder: &mut ProblemBuilder) -> Result<()> {
+        let (metric, cases) = (self.metric.unwrap_or_default(), self.cases.unwrap_or_default());
+        let split = split_name(cases);
+        let known =
+            || builder.problem.operators.iter().map(Operator::name).chain(["var", "const"]).chain(split);
+        if let Some((name, _)) = self.costs.iter().find(|(name, _)| !known().any(|known| known == name)) {
+            let advice = near::advice(name, known());
+            return Err(Error::invalid(format!(
+                "a cost is given for {name:?}, which is not in use; {advice}"
+            )));
+        }
+        for op in &mut builder.problem.operators {
+            op.weight = metric.weight(self.cost_of(op).unwrap_or(1));
+        }
+        builder.cases(cases, metric.weight(split.and_then(|name| self.cost_named(name)).unwrap_or(1)));
+        self.redexes.iter().for_each(|redex| builder.redex(redex));
+        builder.pruning(self.pruning.unwrap_or(true));
+        Ok(())
+    }
+
+    /// The cost that is given for `op` by its name, or else by its kind.
+    pub(crate) fn cost_of(&self, op: &Operator) -> Option<u64> {
+        self.cost_named(op.name()).or_else(|| self.cost_named(kind_name(op)?))
+    }
+
+    pub(crate) fn cost_named(&self, name: &str) -> Option<u64> {
+        self.costs.iter().rfind(|cost| cost.0 == name).map(|cost| cost.1)
+    }
+}
+
+/// The name under which all variables, or all constants, get a cost.
+pub(crate) fn kind_name(op: &Operator) -> Option<&'static str> {
+    match op.function.meaning {
+        Meaning::Variable(_) => Some("var"),
+        Meaning::Constant(_) => Some("const"),
+        _ => None,
+    }
+}
+
+/// The name under which a case split gets a cost.
+pub(crate) fn split_name(cases: Cases) -> Option<&'static str> {
+    match cases {
+        Cases::None => None,
+        Cases::Idx => Some("idx"),
+        Cases::If => Some("if"),
+    }
+}
+
+fn slot_of(value: &Value) -> Slot {
+    match value {
+        Value::Int(_) => Slot::Number,
+        Value::Bool(_) => Slot::Bool,
+        _ => Slot::Text,
+    }
+}
+
+/// Strings that are long enough for `data`, with room to spare.
+pub(crate) fn text_domain<'a>(data: impl IntoIterator<Item = &'a Value>) -> Domain {
+    let longest = data.into_iter().filter_map(Value::as_str).map(|text| text.chars().count()).max();
+    let limit = (2 * longest.unwrap_or(0)).max(MIN_TEXT_LIMIT);
+    Domain::Text { max_len: limit.try_into().unwrap_or(u32::MAX) }
+}
+
+/// The start and the end that all values of a goal share, and the punctuation in the data.
+fn text_constants(variables: &[Column], goals: &[Column]) -> Vec<Value> {
+    fn shared<I: Iterator<Item = char>>(mut texts: impl Iterator<Item = I>) -> Vec<char> {
+        let first = texts.next().into_iter().flatten().collect();
+        texts.fold(first, |shared: Vec<char>, text| {
+            shared.into_iter().zip(text).take_while(|(a, b)| a == b).map(|pair| pair.0).collect()
+        })
+    }
+    let mut found: Vec<String> = Vec::new();
+    for goal in goals.iter().filter(|goal| goal.values.len() > 1) {
+        let texts = || goal.values.iter().filter_map(Value::as_str);
+        found.push(shared(texts().map(str::chars)).into_iter().collect());
+        found.push(shared(texts().map(|text| text.chars().rev())).into_iter().rev().collect());
+    }
+    let texts = variables.iter().chain(goals).flat_map(|column| &column.values).filter_map(Value::as_str);
+    let marks: BTreeSet<char> = texts.flat_map(str::chars).filter(|c| !c.is_alphanumeric()).collect();
+    found.extend(marks.into_iter().map(String::from));
+    let mut seen = BTreeSet::new();
+    found.retain(|text| !text.is_empty() && seen.insert(text.clone()));
+    found.into_iter().take(MAX_TEXT_CONSTANTS).map(Value::from).collect()
+}
+
+/// The signatures at which `op` exists over `sorts`. Slots of one kind take one sort.
+pub(crate) fn instances(builder: &ProblemBuilder, op: &Builtin, sorts: &[Sort]) -> Vec<(Vec<Sort>, Sort)> {
+    let slots: Vec<Slot> = op.params.iter().copied().chain([op.result]).collect();
+    let mut tuples = vec![Vec::new()];
+    for &slot in &slots {
+        let fits = |sort: &&Sort| {
+            matches!(
+                (slot, builder.domain(**sort)),
+                (Slot::Same, _)
+                    | (Slot::Number | Slot::Int, Domain::Int { .. })
+                    | (Slot::Number | Slot::Word, Domain::Word { .. })
+                    | (Slot::Bool, Domain::Bool)
+                    | (Slot::Text, Domain::Text { .. })
+            )
+        };
+        let extend = |tuple: Vec<Sort>| {
+            let earlier = slots.iter().zip(&tuple).find(|(other, _)| **other == slot).map(|(_, sort)| sort);
+            let choices: Vec<&Sort> =
+                earlier.map_or_else(|| sorts.iter().filter(fits).collect(), |sort| vec![sort]);
+            choices.into_iter().map(|&sort| [&tuple[..], &[sort]].concat()).collect::<Vec<_>>()
+        };
+        tuples = tuples.into_iter().flat_map(extend).collect();
+    }
+    tuples.into_iter().filter_map(|mut args| args.pop().map(|result| (args, result))).collect()
+}

@@ -1,0 +1,114 @@
+//! What a proof is relative to, in words and as JSON.
+
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::language::{kind_name, split_name};
+use crate::problem::{Cases, Operator, Problem, WeightFn};
+use crate::term::printable;
+use crate::theory::{Domain, Meaning, Value};
+
+/// The most items of one list that the words show.
+const SHOWN: usize = 40;
+
+/// The language of a problem: `minimal` and `impossible` hold for its terms only.
+#[derive(Debug, PartialEq, Serialize)]
+pub(crate) struct Scope {
+    pub variables: Vec<String>,
+    pub operators: Vec<String>,
+    /// Runs of integers are written as ranges.
+    pub constants: Vec<String>,
+    /// The values of each sort.
+    pub types: Vec<String>,
+    /// `size` or `height`.
+    pub weight: &'static str,
+    /// The symbols whose weight function is another.
+    pub costs: Vec<String>,
+    pub redexes: Vec<String>,
+    pub cases: Cases,
+}
+
+impl Scope {
+    pub fn of(problem: &Problem) -> Self {
+        let ops = || problem.operators.iter();
+        let names = |kind| distinct(ops().filter(|op| kind_name(op) == kind).map(|op| op.name().to_owned()));
+        let is_height = |op: &Operator| op.weight == WeightFn::max(cost(&op.weight));
+        let height = ops().all(is_height) && ops().next().is_some();
+        let unit = if height { WeightFn::max(1) } else { WeightFn::cost(1) };
+        let shown = |name: &str, weight: &WeightFn| match cost(weight) {
+            cost if weight.is_additive() || height => format!("{name}={cost}"),
+            _ => format!("{name}: {weight}"),
+        };
+        let uniform = |kind| {
+            let mut weights = ops().filter(|op| kind_name(op) == Some(kind)).map(|op| &op.weight);
+            weights.next().is_some_and(|first| weights.all(|weight| weight == first))
+        };
+        let uniform: Vec<_> = ["var", "const"].into_iter().filter(|kind| uniform(kind)).collect();
+        let label = |op| kind_name(op).filter(|kind| uniform.contains(kind)).unwrap_or(op.name());
+        let split = split_name(problem.cases).map(|name| (name, &problem.case_weight));
+        let weights = ops().map(|op| (label(op), &op.weight)).chain(split);
+        Self {
+            variables: names(Some("var")),
+            operators: names(None),
+            constants: with_ranges(distinct(ops().filter_map(|op| match &op.function.meaning {
+                Meaning::Constant(value) => Some(value),
+                _ => None,
+            }))),
+            types: distinct(problem.sorts.iter().map(|sort| match &sort.domain {
+                Domain::Text { .. } | Domain::Trees(_) | Domain::Bool => sort.domain.to_string(),
+                domain if sort.name == "int" || sort.name == domain.to_string() => domain.to_string(),
+                domain => format!("{} = {domain}", sort.name),
+            })),
+            weight: if height { "height" } else { "size" },
+            costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(name, w))),
+            redexes: problem.redexes.iter().map(ToString::to_string).collect(),
+            cases: problem.cases,
+        }
+    }
+}
+
+/// What a weight function adds to its operands.
+pub(crate) fn cost(weight: &WeightFn) -> u64 {
+    weight.apply(&[]).0
+}
+
+fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut seen = FxHashSet::default();
+    items.filter(|item| seen.insert(item.clone())).collect()
+}
+
+/// Writes three or more consecutive integers as `LO..HI`.
+pub(crate) fn with_ranges(values: Vec<&Value>) -> Vec<String> {
+    let follows = |a: &&Value, b: &&Value| a.as_int().is_some_and(|a| a.checked_add(1) == b.as_int());
+    let runs = values.chunk_by(follows).flat_map(|run| match run {
+        [first, _, .., last] => vec![format!("{first}..{last}")],
+        _ => run.iter().map(ToString::to_string).collect(),
+    });
+    runs.collect()
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list = |items: &[String], separator: &str| match items.len() {
+            0 => "none".into(),
+            1..=SHOWN => printable(&items.join(separator)),
+            all => format!("{} and {} more", printable(&items[..SHOWN].join(separator)), all - SHOWN),
+        };
+        write!(f, "operators {}; constants {}", list(&self.operators, " "), list(&self.constants, ", "))?;
+        write!(f, "; values {}; weight by {}", list(&self.types, ", "), self.weight)?;
+        if !self.costs.is_empty() {
+            write!(f, " with {}", list(&self.costs, ", "))?;
+        }
+        if !self.redexes.is_empty() {
+            let quoted: Vec<_> = self.redexes.iter().map(|redex| format!("`{redex}`")).collect();
+            write!(f, "; free of the redexes {}", list(&quoted, ", "))?;
+        }
+        f.write_str(match self.cases {
+            Cases::None => "",
+            Cases::Idx => "; idx splits at the root only",
+            Cases::If => "; if and choice splits at the root only",
+        })
+    }
+}

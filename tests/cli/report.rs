@@ -1,0 +1,1 @@
+//! `egen report`, `--report` and `--stats`.

@@ -1,0 +1,1 @@
+//! `egen solve` on SyGuS files.

@@ -1,0 +1,1 @@
+//! Rewrite theories, `egen generalize` and `egen equations`.
