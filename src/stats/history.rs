@@ -2,9 +2,11 @@
 
 use super::{Counts, Memory, Spreads};
 
-/// The most samples and marks kept. Past these, every second one is dropped.
+/// The most samples and marks kept. Past these, they are thinned.
 const SAMPLES: usize = 1024;
 const MARKS: usize = 1024;
+/// Thinning leaves no two samples closer than this, in seconds.
+const FINEST: f64 = 1e-4;
 
 /// What one weight took.
 #[derive(
@@ -63,7 +65,7 @@ pub(crate) enum MarkKind {
 pub(crate) struct History {
     /// In order of time. The last one is the latest state.
     pub samples: Vec<Sample>,
-    /// The least time between two samples other than the last. It doubles as the run goes on.
+    /// The least time between two samples, but for the last and the early ones. It grows with the run.
     spacing: f64,
     /// In order of weight.
     pub weights: Vec<WeightRecord>,
@@ -74,13 +76,14 @@ pub(crate) struct History {
 impl History {
     pub fn sample(&mut self, sample: Sample) {
         if let [.., kept, last] = &self.samples[..]
-            && last.seconds - kept.seconds < self.spacing
+            && crowds(kept, last, self.spacing)
         {
             self.samples.pop();
         }
         if self.samples.len() >= SAMPLES {
-            thin(&mut self.samples, |_| true);
-            self.spacing = (self.spacing * 2.0).max(sample.seconds / SAMPLES as f64);
+            let spacing = (3.0 * sample.seconds / SAMPLES as f64).max(FINEST);
+            self.samples.dedup_by(|next, kept| crowds(kept, next, spacing));
+            self.spacing = spacing;
         }
         self.samples.push(sample);
     }
@@ -113,6 +116,12 @@ impl History {
     }
 }
 
+/// Whether `next` is too close after `kept` to keep. Early samples may be closer than `spacing`, so
+/// that the first levels of a long run still show on a logarithmic axis.
+fn crowds(kept: &Sample, next: &Sample, spacing: f64) -> bool {
+    next.seconds - kept.seconds < spacing.min((kept.seconds / 16.0).max(FINEST))
+}
+
 /// Drops every second one of the `chosen` items.
 fn thin<T>(items: &mut Vec<T>, chosen: impl Fn(&T) -> bool) {
     let mut keep = false;
@@ -137,6 +146,7 @@ mod tests {
         assert!((SAMPLES / 4..=SAMPLES).contains(&history.samples.len()));
         assert_eq!((history.samples[0].seconds, history.latest().seconds), (0.0, 1_999_990.0));
         assert!(history.samples.windows(2).all(|pair| pair[1].seconds - pair[0].seconds < 20_000.0));
+        assert!(history.samples.windows(2).all(|pair| pair[1].seconds <= 1.2 * pair[0].seconds + 10.0));
         assert!(history.marks.len() <= MARKS && history.marks[0].kind == MarkKind::Resume);
     }
 }
