@@ -99,6 +99,7 @@ impl Compiled {
                 flavour.inverse.as_ref()?.survival.get(hole).copied().filter(|s| *s > 0.0)
             }
             Body::Defined(node) if node.uses(hole) == 1 => node.survival(hole),
+            Body::Plain if let Meaning::Symbolic(operation) = &self.function.meaning => operation.survival(),
             _ => None,
         }
     }
@@ -117,6 +118,9 @@ impl Compiled {
 
     fn through_plain(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
         heap.memoised(Arc::as_ptr(&self.function) as u64, args, |heap| {
+            if let Meaning::Symbolic(operation) = &self.function.meaning {
+                return operation.run(args, heap);
+            }
             let values =
                 args.iter().zip(&self.function.params).map(|(&code, domain)| heap.decode(code, domain));
             let value = self.function.apply(&values.collect::<Option<Vec<_>>>()?)?;

@@ -6,9 +6,9 @@
 use std::borrow::Cow;
 use std::ops::Deref;
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::{Domain, Pool, Tree, Value};
+use super::symbolic::{OverrunLog, Subtree};
+use super::{Domain, Pool, Value};
 
 /// The two top bits of the id of a value that only this thread knows.
 const PASSING: u64 = 3 << 62;
@@ -54,6 +54,10 @@ impl<'p> Heap<'p> {
     /// A heap that adds nothing to the pool. Its new codes are valid until [`Self::release`].
     pub fn passing(pool: &'p Pool) -> Self {
         Self { passing: Some(Vec::new()), ..Self::keeping(pool) }
+    }
+
+    pub(super) fn overruns(&self) -> &'p OverrunLog {
+        &self.pool.overruns
     }
 
     /// Whether the code of an interned value is valid only until a release.
@@ -125,10 +129,7 @@ impl<'p> Heap<'p> {
             }
             (Value::Name(_), _) => None,
             (Value::Text(text), _) => self.put(text.as_bytes()),
-            (Value::Tree(tree), _) => self.build(|out| {
-                tree.encode(out);
-                Some(())
-            }),
+            (Value::Tree(tree), _) => self.put(tree.root().bytes()),
         }
     }
 
@@ -136,7 +137,7 @@ impl<'p> Heap<'p> {
     pub fn decode(&self, code: u64, domain: &Domain) -> Option<Value> {
         Some(match domain {
             Domain::Text { .. } => Value::Text(str::from_utf8(&self.get(code)).ok()?.into()),
-            Domain::Trees(_) => Value::Tree(Arc::new(Tree::decode(&mut &*self.get(code))?)),
+            Domain::Trees(_) => Subtree::decode(&self.get(code))?.to_tree().into(),
             Domain::Int { .. } => Value::Int((code as i64).into()),
             _ => domain.value_at(code.into()),
         })

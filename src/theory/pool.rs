@@ -12,6 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering::*};
 
 use memmap2::{MmapOptions, MmapRaw};
 
+use super::symbolic::OverrunLog;
+
 /// Scratch storage for the entries that do not fit in memory.
 pub(crate) trait Overflow: Send + Sync {
     fn read(&self, offset: u64, into: &mut [u8]) -> io::Result<()>;
@@ -41,6 +43,8 @@ pub(crate) struct Pool {
     /// Serializes writers, and holds the address where the entries in memory stop once some spilled.
     writer: Mutex<Option<u64>>,
     fault: Mutex<Option<PoolFault>>,
+    /// The limits that symbolic operators hit while they made values for this pool.
+    pub overruns: OverrunLog,
 }
 
 impl Pool {
@@ -50,7 +54,15 @@ impl Pool {
         let buckets = 1 << (bytes / 32).min(1 << 22).ilog2();
         let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?.into();
         let end = AtomicU64::new(8 * buckets as u64);
-        Ok(Self { map, buckets, overflow, end, writer: Mutex::default(), fault: Mutex::default() })
+        Ok(Self {
+            map,
+            buckets,
+            overflow,
+            end,
+            writer: Mutex::default(),
+            fault: Mutex::default(),
+            overruns: OverrunLog::default(),
+        })
     }
 
     /// The bytes in memory, at most.

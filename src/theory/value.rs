@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::symbolic::Tree;
+
 /// What a term evaluates to on one row.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,13 +22,6 @@ pub enum Value {
     Text(Arc<str>),
     /// A symbolic normal form.
     Tree(Arc<Tree>),
-}
-
-/// A symbolic value: a constructor applied to symbolic values.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Tree {
-    pub(crate) head: Arc<str>,
-    pub(crate) args: Vec<Arc<Tree>>,
 }
 
 impl Value {
@@ -50,6 +45,13 @@ impl Value {
     pub fn as_str(&self) -> Option<&str> {
         match self {
             Self::Text(s) | Self::Name(s) => Some(s),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_tree(&self) -> Option<&Tree> {
+        match self {
+            Self::Tree(tree) => Some(tree),
             _ => None,
         }
     }
@@ -81,6 +83,12 @@ impl From<&str> for Value {
 impl From<String> for Value {
     fn from(text: String) -> Self {
         Self::Text(text.into())
+    }
+}
+
+impl From<Tree> for Value {
+    fn from(tree: Tree) -> Self {
+        Self::Tree(Arc::new(tree))
     }
 }
 

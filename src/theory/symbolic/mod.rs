@@ -1,20 +1,35 @@
-//! Symbolic values and the operators over them.
+//! Symbolic values and the operators over them: constructors, rewrite rules and lambda terms.
+
+pub(crate) mod lambda;
+mod overruns;
+pub(crate) mod rewrite;
+mod tree;
 
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use lambda::{Code, Program};
+use overruns::Overrun;
+pub(crate) use overruns::{Limit, Limits, OverrunLog, Overruns};
+use rewrite::{Item, System};
+pub use tree::Tree;
+pub(crate) use tree::{Subtree, TreeWriter};
 
 use super::want::{Preimage, Site, Want};
-use super::{Tree, Value};
+use super::{Heap, Value};
 
 /// The symbolic values of one sort.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Forest {
+    pub(crate) sort: Arc<str>,
     pub(crate) max_size: usize,
 }
 
 impl Forest {
+    /// Trees come only from readers and operators that know their sort, so only the size can be wrong.
     pub(crate) fn contains(&self, tree: &Tree) -> bool {
         tree.size() <= self.max_size
     }
@@ -22,67 +37,111 @@ impl Forest {
 
 impl fmt::Display for Forest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "terms of up to {} nodes", self.max_size)
+        write!(f, "{} of up to {} nodes", self.sort, self.max_size)
     }
 }
 
-/// An operator over symbolic values.
+/// Why a symbolic term has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// No rule matches, or a lambda term has another type.
+    Stuck,
+    Overrun(Limit),
+}
+
+/// An operator over symbolic values. It is undefined wherever it fails.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Operation {
-    Construct(Arc<str>),
+pub(crate) struct Operation {
+    pub name: Arc<str>,
+    pub definition: Definition,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Definition {
+    Constructor,
+    /// The rules of the symbol with this number.
+    Rules {
+        system: Arc<System>,
+        symbol: usize,
+    },
+    /// A lambda term that is applied to the operands, and the type that this gives.
+    Lambda {
+        term: Tree,
+        result: Tree,
+    },
 }
 
 impl Operation {
-    /// The plain meaning. The engine memoises it.
-    pub(crate) fn apply(&self, args: &[Value]) -> Option<Value> {
-        let Self::Construct(head) = self;
-        let tree = |value: &Value| match value {
-            Value::Tree(tree) => Some(tree.clone()),
-            _ => None,
-        };
-        let args = args.iter().map(tree).collect::<Option<_>>()?;
-        Some(Value::Tree(Arc::new(Tree { head: head.clone(), args })))
+    /// The result on these operands.
+    pub fn evaluate(&self, args: &[Subtree]) -> Result<Tree, Failure> {
+        match &self.definition {
+            Definition::Constructor => Some(Tree::new(&self.name, args))
+                .filter(|tree| tree.size() <= self.limits.size)
+                .ok_or(Failure::Overrun(Limit::Size)),
+            Definition::Rules { system, symbol } => {
+                let call: SmallVec<[Item; 4]> =
+                    [Item::Symbol(*symbol)].into_iter().chain((0..args.len()).map(Item::Variable)).collect();
+                system.normalize(&call, args, self.limits)
+            }
+            Definition::Lambda { term, result } => {
+                let mut program = Program::default();
+                let mut call = program.load(term.root()).ok_or(Failure::Stuck)?;
+                for arg in args {
+                    let arg = program.load(*arg).ok_or(Failure::Stuck)?;
+                    call = program.add(Code::Application(call, arg));
+                }
+                program.normalize(call, result.root(), self.limits)
+            }
+        }
+    }
+
+    /// The plain meaning.
+    pub fn apply(&self, args: &[Value]) -> Option<Value> {
+        let args: Option<Vec<_>> = args.iter().map(|arg| arg.as_tree().map(Tree::root)).collect();
+        self.evaluate(&args?).ok().map(Value::from)
+    }
+
+    /// The result on interned operands. A limit that is hit goes to the pool's log.
+    pub fn run(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
+        let bytes: SmallVec<[_; 4]> = args.iter().map(|&code| heap.get(code)).collect();
+        let args: Option<SmallVec<[_; 4]>> = bytes.iter().map(|bytes| Subtree::decode(bytes)).collect();
+        match self.evaluate(&args?) {
+            Ok(tree) => heap.put(tree.root().bytes()),
+            Err(Failure::Stuck) => None,
+            Err(Failure::Overrun(limit)) => {
+                heap.overruns().record(Overrun {
+                    limit,
+                    bound: self.limits.get(limit),
+                    operator: self.name.clone(),
+                });
+                None
+            }
+        }
+    }
+
+    /// For the cost model: the share of known operands that leave a value for the unknown one, or
+    /// `None` if there is no inverse.
+    pub fn survival(&self) -> Option<f64> {
+        (self.definition == Definition::Constructor).then_some(0.05)
     }
 
     /// What the operand at `site` must be for the result to be wanted.
-    pub(crate) fn invert(&self, _want: &Want, _site: &mut Site) -> Preimage {
-        Preimage::UNKNOWN
-    }
-}
-
-impl Tree {
-    /// The number of nodes.
-    pub fn size(&self) -> usize {
-        1 + self.args.iter().map(|arg| arg.size()).sum::<usize>()
-    }
-
-    /// Appends the bytes under which the tree is interned. Equal trees give equal bytes.
-    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
-        out.extend(self.head.bytes());
-        out.push(0xfe);
-        self.args.iter().for_each(|arg| arg.encode(out));
-        out.push(0xff);
-    }
-
-    /// Reads one tree from the front of what [`Self::encode`] wrote.
-    pub(crate) fn decode(bytes: &mut &[u8]) -> Option<Self> {
-        let (head, rest) = bytes.split_at(memchr::memchr(0xfe, bytes)?);
-        let mut tree = Self { head: str::from_utf8(head).ok()?.into(), args: Vec::new() };
-        *bytes = &rest[1..];
-        while *bytes.first()? != 0xff {
-            tree.args.push(Arc::new(Self::decode(bytes)?));
+    pub fn invert(&self, want: &Want, site: &mut Site) -> Preimage {
+        let (Definition::Constructor, &Want::Is(code)) = (&self.definition, want) else {
+            return Preimage::UNKNOWN;
+        };
+        let bytes = site.heap.get(code);
+        let Some(wanted) = Subtree::decode(&bytes) else { return Preimage::UNKNOWN };
+        if wanted.head() != (&self.name, site.others.len() + 1) {
+            return Preimage::Empty;
         }
-        *bytes = &bytes[1..];
-        Some(tree)
-    }
-}
-
-impl fmt::Display for Tree {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.head)?;
-        for (i, arg) in self.args.iter().enumerate() {
-            write!(f, "{}{arg}", if i == 0 { "(" } else { ", " })?;
+        let mut args: SmallVec<[_; 4]> = wanted.args().map(Subtree::bytes).collect();
+        let unknown = args.remove(site.hole);
+        if args.iter().zip(site.others).any(|(arg, &known)| **arg != *site.heap.get(known)) {
+            return Preimage::Empty;
         }
-        f.write_str(if self.args.is_empty() { "" } else { ")" })
+        site.heap.put(unknown).map_or(Preimage::UNKNOWN, Preimage::is)
     }
 }

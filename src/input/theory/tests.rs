@@ -1,0 +1,1 @@
+//! Reading theories, and what their operators compute.

@@ -1,0 +1,209 @@
+//! Symbolic values.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::lambda;
+use crate::term::{Expr, Node};
+use crate::theory::Value;
+
+/// A symbolic value: a constructor applied to symbolic values, or a lambda term in normal form.
+///
+/// It is stored flat, so that nothing done to a deep one can overflow the stack.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Tree(Box<str>);
+
+/// A borrowed [`Tree`]: each node before its operands, as its name and then its arity in one byte.
+/// Names have no control characters, so those bytes are told from them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Subtree<'a>(&'a str);
+
+/// Writes a [`Tree`], each node before its operands.
+#[derive(Default)]
+pub(crate) struct TreeWriter(String);
+
+/// Printing recurses, so what lies deeper than this is left out. No deeper term can be read.
+const SHOWN_DEPTH: usize = 1000;
+
+fn is_arity(byte: u8) -> bool {
+    usize::from(byte) <= Tree::MAX_ARITY
+}
+
+impl Tree {
+    pub(crate) const MAX_ARITY: usize = 16;
+
+    /// The number of nodes.
+    pub fn size(&self) -> usize {
+        self.root().size()
+    }
+
+    pub(crate) fn root(&self) -> Subtree<'_> {
+        Subtree(&self.0)
+    }
+
+    /// `name` applied to at most [`Self::MAX_ARITY`] operands.
+    pub(crate) fn new(name: &str, args: &[Subtree]) -> Self {
+        let mut writer = TreeWriter::default();
+        writer.node(name, args.len());
+        writer.0.extend(args.iter().map(|arg| arg.0));
+        writer.finish()
+    }
+}
+
+impl TreeWriter {
+    pub fn node(&mut self, name: &str, arity: usize) {
+        debug_assert!(arity <= Tree::MAX_ARITY && !name.bytes().any(is_arity));
+        self.0.push_str(name);
+        self.0.push(char::from(arity as u8));
+    }
+
+    /// The tree, once every node has its operands.
+    pub fn finish(self) -> Tree {
+        Tree(self.0.into())
+    }
+}
+
+impl<'a> Subtree<'a> {
+    /// The tree that is interned under these bytes, if they are one.
+    pub fn decode(bytes: &'a [u8]) -> Option<Self> {
+        let (tree, rest) = Self::split(str::from_utf8(bytes).ok()?)?;
+        rest.is_empty().then_some(tree)
+    }
+
+    /// The first tree of `text`, and what follows it.
+    fn split(text: &'a str) -> Option<(Self, &'a str)> {
+        let mut missing = 1;
+        let last = text.bytes().position(|byte| {
+            if is_arity(byte) {
+                missing = missing + usize::from(byte) - 1;
+            }
+            missing == 0
+        })?;
+        Some((Self(&text[..=last]), &text[last + 1..]))
+    }
+
+    /// The bytes under which the tree is interned. Equal trees give equal bytes.
+    pub fn bytes(self) -> &'a [u8] {
+        self.0.as_bytes()
+    }
+
+    pub fn to_tree(self) -> Tree {
+        Tree(self.0.into())
+    }
+
+    pub fn size(self) -> usize {
+        self.0.bytes().filter(|&byte| is_arity(byte)).count()
+    }
+
+    /// The name and arity of each node, each before its operands.
+    pub fn nodes(self) -> impl DoubleEndedIterator<Item = (&'a str, usize)> {
+        self.0.split_inclusive(|c: char| c as usize <= Tree::MAX_ARITY).map(|node| {
+            let (name, arity) = node.split_at(node.len() - 1);
+            (name, usize::from(arity.as_bytes()[0]))
+        })
+    }
+
+    /// The name and arity of the root.
+    pub fn head(self) -> (&'a str, usize) {
+        self.nodes().next().unwrap_or_default()
+    }
+
+    /// The operands of the root.
+    pub fn args(self) -> impl Iterator<Item = Self> {
+        let (name, arity) = self.head();
+        let mut rest = &self.0[name.len() + 1..];
+        (1..=arity).map_while(move |number| {
+            let arg;
+            (arg, rest) = if number == arity { (Self(rest), "") } else { Self::split(rest)? };
+            Some(arg)
+        })
+    }
+
+    /// This tree and every tree inside it, each before its operands.
+    pub fn subtrees(self) -> impl Iterator<Item = Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let tree = pending.pop()?;
+            let first = pending.len();
+            pending.extend(tree.args());
+            pending[first..].reverse();
+            Some(tree)
+        })
+    }
+}
+
+impl Tree {
+    /// The tree as text. With a `successor`, it and `0` are written as numerals.
+    pub(crate) fn show(&self, successor: Option<&str>) -> String {
+        if lambda::is_lambda(self.root()) {
+            return fmt::from_fn(|f| lambda::print(self.root(), f)).to_string();
+        }
+        let mut stack: Vec<Expr> = Vec::new();
+        let mut depths = self.depths();
+        for (name, arity) in self.root().nodes().rev() {
+            let args: Vec<_> = stack.drain(stack.len() - arity..).rev().collect();
+            let depth = depths.pop().unwrap_or_default();
+            let node = match &args[..] {
+                [] => match (name.parse(), name.parse()) {
+                    (Ok(number), _) => Node::Literal(Value::Int(number)),
+                    (_, Ok(truth)) => Node::Literal(Value::Bool(truth)),
+                    _ => Node::Name(name.into()),
+                },
+                [Expr { node: Node::Literal(Value::Int(n)), .. }] if successor == Some(name) => {
+                    Node::Literal(Value::Int(n.saturating_add(1)))
+                }
+                _ if depth > SHOWN_DEPTH => Node::Name("...".into()),
+                _ => Node::Apply(name.into(), args),
+            };
+            stack.push(node.into());
+        }
+        stack.pop().map(|root| root.to_string()).unwrap_or_default()
+    }
+
+    /// How deep each node is, from 1.
+    fn depths(&self) -> Vec<usize> {
+        let mut pending = vec![1];
+        let depth = |(_, arity)| {
+            let depth = pending.pop().unwrap_or_default();
+            pending.resize(pending.len() + arity, depth + 1);
+            depth
+        };
+        self.root().nodes().map(depth).collect()
+    }
+}
+
+impl fmt::Display for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.show(None))
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Tree({self})")
+    }
+}
+
+/// The saved form: each node before its operands, as in `cons/2 a/0 nil/0`.
+impl From<Tree> for String {
+    fn from(tree: Tree) -> Self {
+        tree.root().nodes().map(|(name, arity)| format!("{name}/{arity}")).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl TryFrom<String> for Tree {
+    type Error = &'static str;
+
+    fn try_from(saved: String) -> Result<Self, Self::Error> {
+        const MALFORMED: &str = "the nodes do not form a tree";
+        let mut writer = TreeWriter::default();
+        for node in saved.split(' ') {
+            let (name, arity) = node.rsplit_once('/').ok_or(MALFORMED)?;
+            let arity = arity.parse().ok().filter(|&arity| arity <= Self::MAX_ARITY);
+            writer.node(name, arity.filter(|_| !name.bytes().any(is_arity)).ok_or(MALFORMED)?);
+        }
+        Subtree::decode(writer.0.as_bytes()).map(Subtree::to_tree).ok_or(MALFORMED)
+    }
+}
