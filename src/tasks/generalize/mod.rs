@@ -1,1 +1,86 @@
 //! Common generalizations of ground terms.
+//!
+//! Each term is a row, and a variable has one value on each row. So a term that fits the rows is a
+//! generalization, and the values of its variables on one row are the substitution for that term.
+
+mod positions;
+mod question;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+pub(crate) use question::Question;
+
+use crate::problem::{Operator, Problem, Weight};
+use crate::search::Solution;
+use crate::term::Term;
+use crate::theory::symbolic::Subtree;
+use crate::theory::{Function, Meaning, Tree, Value};
+
+/// A term with the substitutions that turn it into each of the given terms.
+pub(crate) struct Generalization {
+    pub term: Term,
+    pub weight: Weight,
+    /// Each variable, as it first occurs, with its value for each given term.
+    pub variables: Vec<(Arc<str>, Vec<Value>)>,
+}
+
+/// The generalizations that `solutions` are. With `rename`, variables are called x1, x2 and so on,
+/// and of those that then read alike, only the first is kept.
+pub(crate) fn read(problem: &Problem, solutions: &[Solution], rename: bool) -> Vec<Generalization> {
+    let mut seen = FxHashSet::default();
+    let generalization = |solution: &Solution| {
+        let term = if rename { renamed(&solution.term) } else { solution.term.clone() };
+        let variables = variables(&term).into_iter().map(|(number, name)| (name, problem.inputs[number].clone()));
+        Generalization { variables: variables.collect(), term, weight: solution.weight }
+    };
+    solutions.iter().map(generalization).filter(|found| seen.insert(found.term.to_string())).collect()
+}
+
+/// The generalization that uses no rule, in a problem whose variables range over a pool. It gives
+/// the search a term to beat, which for large terms it might not reach.
+pub(crate) fn without_rules(problem: &Problem) -> Option<Solution> {
+    fn at(problem: &Problem, tuple: &[Subtree]) -> Option<Solution> {
+        let shared = positions::split(tuple).and_then(|(name, columns)| {
+            let is_root = |op: &&Operator| op.as_variable().is_none() && op.name() == name;
+            Some((problem.operators.iter().find(is_root)?, columns))
+        });
+        let has_values = |op: &&Operator| {
+            let values = op.as_variable().into_iter().flat_map(|number| &problem.inputs[number]);
+            values.filter_map(Value::as_tree).map(Tree::root).eq(tuple.iter().copied())
+        };
+        let (root, columns) = shared.or_else(|| Some((problem.operators.iter().find(has_values)?, Vec::new())))?;
+        let args: Vec<_> = columns.iter().map(|column| at(problem, column)).collect::<Option<_>>()?;
+        let (weights, args): (Vec<_>, _) = args.into_iter().map(|arg| (arg.weight, arg.term)).unzip();
+        Some(Solution { term: Term::new(root.function.clone(), args), weight: root.weight.apply(&weights) })
+    }
+    let terms = problem.goals.first()?.values.iter().filter_map(Value::as_tree);
+    at(problem, &terms.map(Tree::root).collect::<Vec<_>>())
+}
+
+/// The number and name of each variable, as it first occurs.
+fn variables(term: &Term) -> Vec<(usize, Arc<str>)> {
+    let mut seen = FxHashSet::default();
+    let numbered = term.nodes().filter_map(|node| match node.function.meaning {
+        Meaning::Variable(number) if seen.insert(number) => Some((number, node.function.name.clone())),
+        _ => None,
+    });
+    numbered.collect()
+}
+
+/// `term` with the variables x1, x2 and so on. A name that one of its symbols has is skipped.
+pub(crate) fn renamed(term: &Term) -> Term {
+    fn copy(term: &Term, names: &[(usize, String)]) -> Term {
+        match names.iter().find(|(number, _)| term.function.meaning == Meaning::Variable(*number)) {
+            Some((number, name)) => Term::leaf(Function::variable(name, *number, term.function.result.clone())),
+            None => Term::new(term.function.clone(), term.args.iter().map(|arg| copy(arg, names)).collect()),
+        }
+    }
+    let symbols = term.nodes().filter(|node| !matches!(node.function.meaning, Meaning::Variable(_)));
+    let taken: FxHashSet<_> = symbols.map(Term::name).collect();
+    let fresh = (1..).map(|number| format!("x{number}")).filter(|name| !taken.contains(name.as_str()));
+    copy(term, &variables(term).into_iter().map(|variable| variable.0).zip(fresh).collect::<Vec<_>>())
+}
