@@ -1,23 +1,84 @@
 //! `egen solve` on a SyGuS file.
 
-use super::Exit;
-use super::session::Session;
-use crate::error::{Error, Result};
+use super::session::{Extra, Session};
+use super::{Exit, console, present};
+use crate::error::Result;
 use crate::input::Source;
 use crate::input::language::Language;
+use crate::input::sygus::{self, Reply};
 use crate::problem::Problem;
+use crate::search::{Effort, Outcome, Solution, Status, Stop};
+use crate::term::Target;
 
 /// Solves the file. `language` holds the options on terms that were given.
-pub(super) fn run(source: Source, _language: &Language, _session: Session) -> Result<Exit> {
-    Err(source.error(0, "SyGuS files are not part of this build"))
+pub(super) fn run(source: Source, language: &Language, mut session: Session) -> Result<Exit> {
+    let (problem, reply) = sygus::read(&source, language)?;
+    session.keep(&reply)?;
+    answer(session, &problem, &reply)
 }
 
 /// The problem that [`run`] would search, to compare with a saved one.
-pub(super) fn problem(source: &Source, _language: &Language) -> Result<Problem> {
-    Err(source.error(0, "SyGuS files are not part of this build"))
+pub(super) fn problem(source: &Source, language: &Language) -> Result<Problem> {
+    Ok(sygus::read(source, language)?.0)
 }
 
 /// Goes on with a saved run.
 pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
-    session.solve(problem)
+    let reply = session.kept()?;
+    answer(session, problem, &reply)
+}
+
+fn answer(mut session: Session, problem: &Problem, reply: &Reply) -> Result<Exit> {
+    session.spell = sygus::print::term;
+    if session.settings.census {
+        return session.solve(problem);
+    }
+    let mut outcome = session.drive(session.search(problem))?;
+    replace_uncertain(&session, problem, &mut outcome)?;
+    if !reply.restrict(&mut outcome) {
+        // Keeps the closing advice from offering --prove.
+        session.settings.effort = Effort::Prove;
+    }
+    let response = reply.response(&outcome.goals[0]);
+    match session.output.emit() {
+        None | Some(Target::Smt2) if !session.output.json => {
+            console::print(response)?;
+            console::aside(format_args!("{}; {}", present::verdict(&outcome.goals[0]), reply.class()));
+            session.finish(problem, &outcome)
+        }
+        _ => {
+            let json = vec![("response", serde_json::Value::from(response).to_string())];
+            session.print(problem, &outcome, Extra { json, ..Extra::default() })
+        }
+    }
+}
+
+/// Drops the terms that rely on the result of a division by zero. If that leaves none, searches
+/// again among the terms that have no such division. What was ruled out still holds.
+fn replace_uncertain(session: &Session, problem: &Problem, outcome: &mut Outcome) -> Result<()> {
+    let goal = &mut outcome.goals[0];
+    let is_certain = |solution: &Solution| sygus::is_certain(&solution.term, problem);
+    if goal.solutions.iter().all(is_certain) {
+        return Ok(());
+    }
+    goal.solutions.retain(is_certain);
+    if goal.solutions.is_empty() && outcome.stop != Stop::Interrupt {
+        let mut again = Session { dir: None, resuming: false, ..session.clone() };
+        let settings = &mut again.settings;
+        settings.timeout = settings
+            .timeout
+            .map(|time| if session.resuming { time } else { time.saturating_sub(outcome.elapsed) });
+        (settings.disk, settings.checkpoint_every) = (None, None);
+        let mut second = again.search(&sygus::without_zero_divisors(problem)).run()?;
+        goal.solutions = second.goals.swap_remove(0).solutions;
+        (outcome.stop, outcome.elapsed) = (second.stop, outcome.elapsed + second.elapsed);
+    }
+    goal.status = match goal.solutions.first() {
+        Some(best) if best.weight.before() <= goal.ruled_out => Status::Minimal,
+        Some(_) => Status::Found,
+        None => Status::Unknown,
+    };
+    let note = "a term was set aside that fits only for some values of a division by zero, which SMT-LIB leaves open";
+    outcome.notes.push(note.into());
+    Ok(())
 }

@@ -1,1 +1,139 @@
-//! SyGuS-IF files.
+//! SyGuS-IF files, versions 1 and 2, whose constraints are examples.
+
+mod constants;
+mod default;
+mod derived;
+mod division;
+mod examples;
+mod grammar;
+mod literal;
+mod operators;
+mod pose;
+pub(crate) mod print;
+mod reply;
+mod script;
+mod sexp;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use division::{is_certain, without_zero_divisors};
+pub(crate) use reply::Reply;
+
+use super::Source;
+use super::language::Language;
+use crate::error::{Error, Result};
+use crate::problem::{Problem, Weight};
+use crate::term::Fault;
+use crate::theory::{Domain, Function, Meaning};
+
+type Read<T> = std::result::Result<T, Fault>;
+
+/// The sizes past which a file is refused.
+mod limits {
+    /// Levels of brackets, and of a term with its definitions written out.
+    pub const NESTING: usize = 200;
+    /// Atoms and lists of one command.
+    pub const PARTS: usize = 2_000_000;
+    /// Operands in one pair of brackets, and parameters.
+    pub const OPERANDS: usize = 100;
+    /// Nodes of a term with its definitions written out.
+    pub const NODES: usize = 20_000;
+    /// Definitions that use one another. A run folder holds no deeper ones.
+    pub const CALLS: usize = 24;
+    /// Nodes that definitions and bindings add to a file, beyond one for each of its bytes.
+    pub const EXPANSION: usize = 2_000_000;
+    /// Bytes of a string literal.
+    pub const STRING: usize = 100_000;
+}
+
+/// The least bound on the length of strings. A file with long literals gets three times its longest.
+const MIN_TEXT_BOUND: usize = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Version {
+    One,
+    Two,
+}
+
+/// The values of Int and String.
+#[derive(Clone, Debug)]
+struct Bounds {
+    int: Domain,
+    text: Domain,
+}
+
+/// Reads a file. `language` holds the options on terms that were given.
+pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Reply)> {
+    let int = integers(language)?;
+    let placed = |fault: Fault| source.error(fault.at, fault.message);
+    let max_len = MIN_TEXT_BOUND.max(3 * script::longest_string(&source.text).map_err(placed)?);
+    let bounds = Bounds { int, text: Domain::Text { max_len: max_len as u32 } };
+    let script::Script { scope, unknown, grammar, examples, linear } =
+        script::read(&source.text, terms::Scope::new(bounds, source.text.len())).map_err(placed)?;
+
+    let given = grammar.is_some();
+    let grammar = grammar.map_or_else(|| default::grammar(&unknown, linear, &scope), Ok).map_err(placed)?;
+    let (problem, complete_to) = pose::problem(&grammar, &unknown, &examples, language, scope.version)?;
+    let gap = match complete_to {
+        _ if !given => {
+            let varies = examples.outputs.iter().any(|output| *output != examples.outputs[0]);
+            let complete_to = if varies { default::complete_to(&unknown, &scope) } else { Weight(0) };
+            Some((
+                complete_to,
+                "with no grammar, only the usual operators and some constants are tried".into(),
+            ))
+        }
+        Some(weight) => Some((weight, "only some values are tried for Constant (see --consts)".into())),
+        None if language.consts.is_some() => {
+            return Err(Error::invalid(
+                "--consts sets the values of Constant, which this grammar does not need; drop it",
+            ));
+        }
+        None => None,
+    };
+    let contradiction = problem.contradiction(0).map(|(a, b)| {
+        let example = |row: usize| {
+            let (line, column) = source.place(examples.places[row]);
+            let output = literal::written(&examples.outputs[row], &unknown.result, scope.version);
+            format!("example {} ({}:{line}:{column}) gives {output}", row + 1, source.name)
+        };
+        format!("the examples contradict each other: for the same inputs, {} and {}", example(a), example(b))
+    });
+    let bounds = [("Int", &scope.bounds.int), ("String", &scope.bounds.text)].into_iter();
+    let bounds =
+        bounds.filter(|(_, domain)| problem.operators.iter().any(|op| handles(&op.function, domain)));
+    let bounds = bounds.map(|(sort, domain)| format!("{sort} bounded to {domain}")).collect();
+    Ok((problem, Reply { version: scope.version, signature: unknown.signature, bounds, gap, contradiction }))
+}
+
+/// Whether a function computes any value of `domain`, on the way or as its result.
+fn handles(function: &Function, domain: &Domain) -> bool {
+    function.result == *domain
+        || matches!(&function.meaning, Meaning::Defined(body) | Meaning::Inline(body)
+            if body.nodes().any(|node| handles(&node.function, domain)))
+}
+
+/// The values of Int. Refuses the options that a grammar leaves no room for.
+fn integers(language: &Language) -> Result<Domain> {
+    let unused = [
+        ("--ops", language.ops.is_some()),
+        ("--cases", language.cases.is_some()),
+        ("--redex", !language.redexes.is_empty()),
+        ("--weight height", language.metric.is_some_and(|metric| metric != Default::default())),
+    ];
+    if let Some((option, _)) = unused.iter().find(|option| option.1) {
+        return Err(Error::invalid(format!(
+            "{option} does not apply to a SyGuS file, whose grammar gives the terms; drop it"
+        )));
+    }
+    match language.numbers.clone().unwrap_or(Domain::I64) {
+        int @ Domain::Int { min: ..0, max: 1.. } => Ok(int),
+        other => {
+            Err(Error::invalid(format!("{other} cannot bound Int; give checked integers that include -1..1")))
+        }
+    }
+}

@@ -1,3 +1,0 @@
-//! The sygus benchmark.
-
-fn main() {}

@@ -1,0 +1,102 @@
+//! The grammar of a function that has none: the usual operators of the sorts in its signature.
+
+use super::grammar::Grammar;
+use super::literal::sort_name;
+use super::script::Unknown;
+use super::sexp::Parser;
+use super::terms::Scope;
+use super::{Bounds, Read};
+use crate::problem::{Weight, limits};
+use crate::term::Fault;
+use crate::theory::Domain;
+
+/// The grammar. With `linear`, it multiplies and divides integers by constants only.
+pub(super) fn grammar(unknown: &Unknown, linear: bool, scope: &Scope) -> Read<Grammar> {
+    let Bounds { int, text, .. } = &scope.bounds;
+    let mut sorts = Vec::new();
+    for domain in [&unknown.result].into_iter().chain(unknown.params.iter().map(|param| &param.1)) {
+        for domain in [domain, if domain == text { int } else { domain }, &Domain::Bool] {
+            sorts.extend((!sorts.contains(domain)).then(|| domain.clone()));
+        }
+    }
+    let symbol = |domain: &Domain| format!("|any {}|", sort_name(domain));
+    let mut defined: Vec<_> =
+        scope.functions.values().filter(|function| function.arity() <= limits::ARITY).collect();
+    defined.retain(|function| function.params.iter().all(|param| sorts.contains(param)));
+    defined.sort_by_key(|function| &function.name);
+    let mut rules = String::new();
+    for domain in &sorts {
+        let sort = sort_name(domain);
+        let mut productions = format!("(Variable {sort}) (Constant {sort})");
+        let mut add = |form: &str, own: &Domain| {
+            let letters = [("$B", &Domain::Bool), ("$I", int), ("$S", text), ("$T", own)];
+            productions +=
+                &letters.iter().fold(format!(" {form}"), |form, (mark, of)| form.replace(mark, &symbol(of)));
+        };
+        add(operators(domain, linear), domain);
+        sorts.iter().for_each(|other| add(&conversions(other, domain), other));
+        for function in defined.iter().filter(|function| function.result == *domain) {
+            let args: Vec<_> = function.params.iter().map(symbol).collect();
+            productions += &format!(" ({} {})", function.name, args.join(" "));
+        }
+        rules += &format!("({} {sort} ({productions}))", symbol(domain));
+    }
+    let rules = format!("({rules})");
+    // A scope of its own keeps the file's version, and lets no place in `rules` reach a message.
+    let mut own = Scope::new(scope.bounds.clone(), rules.len());
+    own.functions.clone_from(&scope.functions);
+    let read = Parser::new(&rules).next().and_then(|list| Grammar::read(list.as_slice(), unknown, &mut own));
+    read.map_err(|fault| {
+        Fault::new(unknown.at, format!("this needs a grammar, since in the usual one {}", fault.message))
+    })
+}
+
+/// The operators that give a term of `domain`, which is `$T`.
+fn operators(domain: &Domain, linear: bool) -> &'static str {
+    match domain {
+        Domain::Bool => "(not $B) (and $B $B) (or $B $B) (xor $B $B) (ite $B $B $B)",
+        Domain::Int { .. } if linear => {
+            "(+ $I $I) (- $I $I) (- $I) (abs $I) (* (Constant Int) $I) (div $I (Constant Int)) \
+             (mod $I (Constant Int)) (ite $B $I $I)"
+        }
+        Domain::Int { .. } => {
+            "(+ $I $I) (- $I $I) (- $I) (abs $I) (* $I $I) (div $I $I) (mod $I $I) (ite $B $I $I)"
+        }
+        Domain::Word { .. } => {
+            "(bvnot $T) (bvneg $T) (bvand $T $T) (bvor $T $T) (bvxor $T $T) (bvadd $T $T) (bvsub $T $T) \
+             (bvmul $T $T) (bvshl $T $T) (bvlshr $T $T) (bvashr $T $T) (bvudiv $T $T) (bvurem $T $T) (ite $B $T $T)"
+        }
+        _ => {
+            "(str.++ $S $S) (str.at $S $I) (str.substr $S $I $I) (str.replace $S $S $S) (str.from_int $I) \
+             (ite $B $S $S)"
+        }
+    }
+}
+
+/// The operators from another sort, which is `$T`, to `to`.
+fn conversions(from: &Domain, to: &Domain) -> String {
+    use Domain::{Bool, Int, Text, Word};
+    match (from, to) {
+        (Int { .. }, Bool) => "(= $T $T) (<= $T $T) (< $T $T)".into(),
+        (Word { .. }, Bool) => "(= $T $T) (bvule $T $T) (bvult $T $T) (bvslt $T $T)".into(),
+        (Text { .. }, Bool) => {
+            "(= $T $T) (str.prefixof $T $T) (str.suffixof $T $T) (str.contains $T $T)".into()
+        }
+        (Text { .. }, Int { .. }) => "(str.len $T) (str.to_int $T) (str.indexof $T $T $I)".into(),
+        (Word { .. }, Int { .. }) => "(ubv_to_int $T)".into(),
+        (Int { .. }, Word { bits }) => format!("((_ int_to_bv {bits}) $T)"),
+        (Word { bits: from }, Word { bits }) if from < bits => {
+            format!("((_ zero_extend {0}) $T) ((_ sign_extend {0}) $T)", bits - from)
+        }
+        (Word { bits: from }, Word { bits }) if from > bits => format!("((_ extract {} 0) $T)", bits - 1),
+        _ => String::new(),
+    }
+}
+
+/// The weight up to which the grammar has every term of the logic that is not constant. It lacks
+/// some unary operators on words and strings, and perhaps some of the file's own.
+pub(super) fn complete_to(unknown: &Unknown, scope: &Scope) -> Weight {
+    let is_covered = |param: &(_, Domain)| matches!(param.1, Domain::Bool | Domain::Int { .. });
+    let integers = unknown.params.iter().all(is_covered) && unknown.result.is_signed();
+    Weight(if integers && scope.functions.is_empty() { 2 } else { 1 })
+}

@@ -1,0 +1,121 @@
+//! Constraints that are examples.
+
+use rustc_hash::FxHashSet;
+
+use super::Read;
+use super::script::Unknown;
+use super::sexp::Sexp;
+use super::terms::Scope;
+use crate::term::Fault;
+use crate::theory::{Domain, Value};
+
+/// The examples, by column.
+#[derive(Default)]
+pub(super) struct Examples {
+    pub inputs: Vec<Vec<Value>>,
+    pub outputs: Vec<Value>,
+    /// The offset of each in the file.
+    pub places: Vec<usize>,
+}
+
+/// Turns one constraint into examples.
+pub(super) struct Constraint<'r, 's> {
+    pub unknown: &'r Unknown<'s>,
+    /// The universally quantified variables.
+    pub declared: &'r FxHashSet<&'s str>,
+    pub examples: &'r mut Examples,
+}
+
+impl<'s> Constraint<'_, 's> {
+    pub fn add(&mut self, formula: &Sexp<'s>, scope: &mut Scope<'s>) -> Read<()> {
+        let unknown = self.unknown;
+        let is_call = |sexp| unknown.operands(sexp).is_some();
+        let (call, output) = match formula.call() {
+            _ if is_call(formula) => (formula, Ok(true)),
+            Some(("not", [call])) if is_call(call) => (call, Ok(false)),
+            Some(("=", [call, output])) if is_call(call) => (call, Err(output)),
+            Some(("=", [output, call])) if is_call(call) => (call, Err(output)),
+            Some(("and", parts)) => return parts.iter().try_for_each(|part| self.add(part, scope)),
+            Some(("!", [inner, ..])) => return self.add(inner, scope),
+            Some(("let", [bindings, body])) => {
+                let bindings =
+                    scope.bindings(bindings).map_err(|fault| self.explain(fault, bindings, scope))?;
+                return scope.with(bindings, |scope| self.add(body, scope));
+            }
+            Some(("=>", [inputs, body])) if let Some(fixed) = self.fixed(inputs, scope) => {
+                let mut bindings = Vec::new();
+                for (name, value) in fixed {
+                    bindings
+                        .push((name, scope.term(value).map_err(|fault| self.explain(fault, value, scope))?));
+                }
+                return scope.with(bindings, |scope| self.add(body, scope));
+            }
+            _ => {
+                return match self.value(formula, &Domain::Bool, scope)? {
+                    Value::Bool(true) => Ok(()),
+                    _ => formula.fault(format!("this is false whatever {} is; correct it", unknown.name)),
+                };
+            }
+        };
+        let args = unknown.operands(call).unwrap_or_default();
+        if args.len() != unknown.params.len() {
+            let (name, arity) = (unknown.name, unknown.params.len());
+            return call.fault(format!("{name} takes {arity} operands, not {}; correct them", args.len()));
+        }
+        for (at, (arg, (_, domain))) in args.iter().zip(&unknown.params).enumerate() {
+            let value = self.value(arg, domain, scope)?;
+            self.examples.inputs[at].push(value);
+        }
+        let output = match output {
+            Ok(truth) if unknown.result == Domain::Bool => truth.into(),
+            Ok(_) => {
+                return call.fault(format!("{} gives no Bool; write {}", unknown.name, unknown.example()));
+            }
+            Err(output) => self.value(output, &unknown.result, scope)?,
+        };
+        self.examples.outputs.push(output);
+        self.examples.places.push(call.at);
+        Ok(())
+    }
+
+    /// The variables that a premise like `(and (= x 1) (= y 2))` fixes, each once, with their values.
+    fn fixed<'e>(&self, premise: &'e Sexp<'s>, scope: &Scope) -> Option<Vec<(&'s str, &'e Sexp<'s>)>> {
+        let equations = match premise.call()? {
+            ("and", parts) => parts,
+            _ => std::slice::from_ref(premise),
+        };
+        let mut seen = FxHashSet::default();
+        let variable = |sexp: &Sexp<'s>| sexp.symbol().filter(|name| self.is_free(name, scope));
+        let equation = |sexp: &'e Sexp<'s>| match sexp.call()? {
+            ("=", [a, b]) => {
+                variable(a).zip(Some(b)).or(variable(b).zip(Some(a))).filter(|fix| seen.insert(fix.0))
+            }
+            _ => None,
+        };
+        equations.iter().map(equation).collect()
+    }
+
+    fn is_free(&self, name: &str, scope: &Scope) -> bool {
+        self.declared.contains(name) && !scope.is_bound(name)
+    }
+
+    fn value(&self, sexp: &Sexp<'s>, domain: &Domain, scope: &mut Scope<'s>) -> Read<Value> {
+        scope.value(sexp, domain).map_err(|fault| self.explain(fault, sexp, scope))
+    }
+
+    /// The true cause of a fault in `sexp`, if it has a quantified variable or the function itself
+    /// where a value must stand.
+    fn explain(&self, fault: Fault, sexp: &Sexp, scope: &Scope) -> Fault {
+        let is_quantified = |name: &str| self.is_free(name, scope) || name == "forall" || name == "exists";
+        let (at, cause) = match sexp.find(&mut |part| part.symbol().is_some_and(is_quantified)) {
+            Some(part) => {
+                (part.at, format!("{part} makes this a quantified specification, which is not supported"))
+            }
+            None if self.unknown.occurs_in(sexp).is_some() => {
+                (sexp.at, "this constraint is not an example".into())
+            }
+            None => return fault,
+        };
+        Fault::new(at, format!("{cause}; give only examples, like {}", self.unknown.example()))
+    }
+}

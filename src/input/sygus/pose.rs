@@ -1,0 +1,188 @@
+//! From a grammar and examples to a problem: each nonterminal is a sort.
+
+use std::sync::Arc;
+
+use super::examples::Examples;
+use super::grammar::{Choice, Grammar, Production};
+use super::literal::{self, sort_name};
+use super::script::Unknown;
+use super::{Version, constants};
+use crate::error::{Error, Result};
+use crate::input::language::Language;
+use crate::input::near;
+use crate::problem::{Problem, ProblemBuilder, Sort, Weight, WeightFn};
+use crate::theory::{Domain, Function, Meaning};
+
+struct Poser<'a> {
+    builder: ProblemBuilder,
+    unknown: &'a Unknown<'a>,
+    examples: &'a Examples,
+    language: &'a Language,
+    version: Version,
+    /// The sort of each choice that is an operand. The nonterminals come first, in order.
+    sorts: Vec<(Choice, Sort)>,
+    /// The sorts that lack some of the constants that the grammar gives them, each with their weight.
+    open: Vec<(Sort, Weight)>,
+}
+
+/// The problem, and the weight up to which it has every term of the grammar that could fit, if
+/// it does not have them all.
+pub(super) fn problem(
+    grammar: &Grammar,
+    unknown: &Unknown,
+    examples: &Examples,
+    language: &Language,
+    version: Version,
+) -> Result<(Problem, Option<Weight>)> {
+    check_costs(grammar, unknown, language)?;
+    let (builder, sorts, open) = Default::default();
+    let mut poser = Poser { builder, unknown, examples, language, version, sorts, open };
+    for column in &examples.inputs {
+        poser.builder.input(column.clone());
+    }
+    for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
+        let sort = poser.builder.sort(&nonterminal.name, nonterminal.domain.clone());
+        poser.sorts.push((Choice::Nonterminal(number), sort));
+    }
+    for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
+        let sort = poser.sorts[number].1;
+        nonterminal.productions.iter().for_each(|production| poser.add(production, sort));
+    }
+    let Poser { mut builder, sorts, open, .. } = poser;
+    builder.goal(unknown.name, sorts[grammar.start].1, examples.outputs.iter().cloned());
+    builder.pruning(language.pruning.unwrap_or(true));
+    let problem = builder.build()?;
+    let complete_to = lightest_untried(&problem, &open).map(Weight::before);
+    Ok((problem, complete_to))
+}
+
+fn check_costs(grammar: &Grammar, unknown: &Unknown, language: &Language) -> Result<()> {
+    let productions = grammar.nonterminals.iter().flat_map(|nonterminal| &nonterminal.productions);
+    let symbols = productions.flat_map(|production| match production {
+        Production::Apply(_, _, symbols) => &symbols[..],
+        Production::Choice(_) => &[],
+    });
+    let params = unknown.params.iter().map(|param| &*param.0);
+    let known = symbols.map(|symbol| &*symbol.name).chain(params).chain(["var", "const"]);
+    match language.costs.iter().find(|cost| !known.clone().any(|name| name == cost.0)) {
+        Some((name, _)) => {
+            Err(Error::invalid(format!("--cost: the grammar has no {name:?}; {}", near::advice(name, known))))
+        }
+        None => Ok(()),
+    }
+}
+
+impl Poser<'_> {
+    fn add(&mut self, production: &Production, sort: Sort) {
+        match production {
+            Production::Choice(choice) => self.fill(choice, sort),
+            Production::Apply(function, choices, symbols) => {
+                let args: Vec<_> = choices.iter().map(|choice| self.sort(choice)).collect();
+                let cost = symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add);
+                self.builder.operator(function.clone(), &args, sort).weight(WeightFn::cost(cost));
+            }
+        }
+    }
+
+    fn cost(&self, symbol: &Function) -> u64 {
+        let kind = match symbol.meaning {
+            Meaning::Variable(_) => "var",
+            Meaning::Constant(_) => "const",
+            _ => "",
+        };
+        self.language.cost_named(&symbol.name).or(self.language.cost_named(kind)).unwrap_or(1)
+    }
+
+    /// The sort of the terms that a choice allows.
+    fn sort(&mut self, choice: &Choice) -> Sort {
+        if let Some(known) = self.sorts.iter().find(|known| known.0 == *choice) {
+            return known.1;
+        }
+        let (name, domain) = match choice {
+            Choice::Nonterminal(number) => return self.sorts[*number].1,
+            Choice::Parameter(number) => self.unknown.params[*number].clone(),
+            Choice::Variable(domain) => (format!("(Variable {})", sort_name(domain)), domain.clone()),
+            Choice::Constant(domain) => (format!("(Constant {})", sort_name(domain)), domain.clone()),
+        };
+        let sort = self.builder.sort(&name, domain);
+        self.sorts.push((choice.clone(), sort));
+        self.fill(choice, sort);
+        sort
+    }
+
+    /// Adds the terms that a choice allows to `sort`.
+    fn fill(&mut self, choice: &Choice, sort: Sort) {
+        let params = self.unknown.params.iter().enumerate();
+        let variables =
+            params.map(|(number, (name, domain))| Function::variable(name, number, domain.clone()));
+        let leaves: Vec<_> = match choice {
+            Choice::Nonterminal(number) => return self.builder.include(sort, self.sorts[*number].1),
+            Choice::Parameter(number) => variables.skip(*number).take(1).collect(),
+            Choice::Variable(domain) => variables.filter(|variable| variable.result == *domain).collect(),
+            Choice::Constant(domain) => self.constants(domain, sort),
+        };
+        for leaf in leaves {
+            let weight = WeightFn::cost(self.cost(&leaf));
+            self.builder.operator(leaf, &[], sort).weight(weight);
+        }
+    }
+
+    fn constants(&mut self, domain: &Domain, sort: Sort) -> Vec<Arc<Function>> {
+        let values = constants::all(domain).unwrap_or_else(|| {
+            let cheapest = self
+                .language
+                .costs
+                .iter()
+                .map(|cost| cost.1)
+                .fold(self.language.cost_named("const").unwrap_or(1), u64::min);
+            self.open.push((sort, Weight(cheapest)));
+            match &self.language.consts {
+                Some(given) => given.iter().filter(|value| domain.contains(value)).cloned().collect(),
+                None => constants::likely(domain, self.examples),
+            }
+        });
+        let constant = |value| {
+            let name = literal::written(&value, domain, self.version);
+            Function::new(&name, Vec::new(), domain.clone(), Meaning::Constant(value))
+        };
+        values.into_iter().map(constant).collect()
+    }
+}
+
+/// The least weight of a term that has a constant of an `open` sort, and might fit. Unless the
+/// goal is constant, that takes a variable too.
+fn lightest_untried(problem: &Problem, open: &[(Sort, Weight)]) -> Option<Weight> {
+    const UNTRIED: usize = 1;
+    const VARIABLE: usize = 2;
+    // By sort, and by which of the two a term has at least, the weight of the lightest.
+    let mut least = vec![[u64::MAX; 4]; problem.sorts.len()];
+    open.iter().for_each(|(sort, weight)| least[sort.0][..=UNTRIED].fill(weight.0));
+    let mut changed = !open.is_empty();
+    while std::mem::take(&mut changed) {
+        let mut lower = |least: &mut [u64; 4], weights: [u64; 4]| {
+            changed |= (0..4).any(|has| weights[has] < least[has]);
+            *least = std::array::from_fn(|has| weights[has].min(least[has]));
+        };
+        for op in &problem.operators {
+            let own = if op.as_variable().is_some() { VARIABLE } else { 0 };
+            let cost = op.weight.apply(&[]).0;
+            let root = std::array::from_fn(|has| if has & !own == 0 { cost } else { u64::MAX });
+            let weights = op.args.iter().fold(root, |so_far: [u64; 4], arg| {
+                let with =
+                    |has: usize, part: usize| so_far[has & !part].saturating_add(least[arg.0][has & part]);
+                std::array::from_fn(|has| (0..4).map(|part| with(has, part)).fold(u64::MAX, u64::min))
+            });
+            lower(&mut least[op.result.0], weights);
+        }
+        for (outer, sort) in problem.sorts.iter().enumerate() {
+            for inner in &sort.includes {
+                let weights = least[inner.0];
+                lower(&mut least[outer], weights);
+            }
+        }
+    }
+    let goal = &problem.goals[0];
+    let needs =
+        if goal.values.iter().all(|value| *value == goal.values[0]) { UNTRIED } else { UNTRIED | VARIABLE };
+    Some(Weight(least[goal.sort.0][needs])).filter(|&weight| weight < Weight::MAX)
+}

@@ -1,0 +1,354 @@
+//! From S-expressions to sorts and well-sorted terms.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::literal::{self, sort_name};
+use super::sexp::{Kind, Sexp};
+use super::{Bounds, Read, Version, derived, division, limits, operators};
+use crate::input::near;
+use crate::term::{Fault, Term};
+use crate::theory::{Domain, Function, Meaning, Value};
+
+/// How large a term is with every definition written out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extent {
+    nodes: usize,
+    depth: usize,
+    /// How many definitions deep it goes.
+    calls: usize,
+}
+
+impl Extent {
+    const LEAF: Self = Self { nodes: 1, depth: 1, calls: 0 };
+
+    /// That of a node of `function`, apart from its operands. This takes as long as it is large.
+    fn of(function: &Function) -> Self {
+        fn of_term(term: &Term) -> Extent {
+            Extent::of(&term.function).over(term.args.iter().map(of_term))
+        }
+        let Meaning::Defined(body) = &function.meaning else { return Self::LEAF };
+        let body = of_term(body);
+        Self { calls: body.calls + 1, ..body }
+    }
+
+    fn over(self, args: impl Iterator<Item = Self>) -> Self {
+        args.fold(self, |all, arg| Self {
+            nodes: all.nodes + arg.nodes,
+            depth: all.depth.max(self.depth + arg.depth),
+            calls: all.calls.max(arg.calls),
+        })
+    }
+}
+
+/// A term with its extent.
+pub(super) type Measured = (Term, Extent);
+
+/// Gives the term for an expression that stands for a choice in a grammar, if it is one.
+pub(super) type Holes<'h, 's> = &'h mut dyn FnMut(&Sexp<'s>, &mut Scope<'s>) -> Read<Option<Term>>;
+
+/// What the names of a file mean at some place in it.
+pub(super) struct Scope<'s> {
+    pub bounds: Bounds,
+    /// Version 1 once a form that only it has was met.
+    pub version: Version,
+    pub sorts: FxHashMap<&'s str, Domain>,
+    pub functions: FxHashMap<&'s str, Arc<Function>>,
+    /// Parameters and `let` bindings. The last one for a name holds.
+    locals: FxHashMap<&'s str, Vec<Measured>>,
+    /// The nodes that bindings and definitions may still expand to.
+    fuel: usize,
+}
+
+impl<'s> Scope<'s> {
+    pub fn new(bounds: Bounds, file_size: usize) -> Self {
+        let sorts = [("Bool", Domain::Bool), ("Int", bounds.int.clone()), ("String", bounds.text.clone())];
+        Self {
+            bounds,
+            version: Version::Two,
+            sorts: sorts.into_iter().collect(),
+            functions: FxHashMap::default(),
+            locals: FxHashMap::default(),
+            fuel: limits::EXPANSION + file_size,
+        }
+    }
+
+    pub fn sort(&mut self, sexp: &Sexp) -> Read<Domain> {
+        if let Some(domain) = sexp.symbol().and_then(|name| self.sorts.get(name)) {
+            return Ok(domain.clone());
+        }
+        let width = match sexp.call() {
+            Some(("_", [name, width])) if name.symbol() == Some("BitVec") => width,
+            Some(("BitVec", [width])) => {
+                self.version = Version::One;
+                width
+            }
+            _ => {
+                let name = crate::term::printable(&sexp.to_string());
+                return sexp.fault(format!(
+                    "the sort {name} is not supported; use Bool, Int, String or (_ BitVec N)"
+                ));
+            }
+        };
+        derived::word(index(width)?.into()).or_else(|cause| sexp.fault(cause))
+    }
+
+    /// The names and sorts of a list like `((x Int) (y Int))`.
+    pub fn parameters<'e>(&mut self, list: &'e Sexp<'s>) -> Read<Vec<(&'e Sexp<'s>, Domain)>> {
+        let malformed = "expected names with their sorts, like ((x Int) (y Int))";
+        let mut seen = rustc_hash::FxHashSet::default();
+        let parameter = |item: &'e Sexp<'s>| match item.list() {
+            Some([name, _]) if !seen.insert(self::name(name)?) => {
+                name.fault("this name is used twice; rename one")
+            }
+            Some([name, sort]) => Ok((name, self.sort(sort)?)),
+            _ => item.fault(malformed),
+        };
+        list.list().ok_or(Fault::new(list.at, malformed))?.iter().map(parameter).collect()
+    }
+
+    /// Runs `inside` with these names bound.
+    pub fn with<T>(&mut self, bindings: Vec<(&'s str, Measured)>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let names: Vec<_> = bindings.iter().map(|binding| binding.0).collect();
+        bindings.into_iter().for_each(|(name, term)| self.locals.entry(name).or_default().push(term));
+        let result = inside(self);
+        names.into_iter().for_each(|name| drop(self.locals.get_mut(name).map(Vec::pop)));
+        result
+    }
+
+    pub fn is_bound(&self, name: &str) -> bool {
+        self.local(name).is_some()
+    }
+
+    fn local(&self, name: &str) -> Option<&Measured> {
+        self.locals.get(name)?.last()
+    }
+
+    /// The terms that the first list of a `let` binds. Version 1 gives each a sort.
+    pub fn bindings(&mut self, list: &Sexp<'s>) -> Read<Vec<(&'s str, Measured)>> {
+        let malformed = "expected names with their terms, like (let ((y (+ x 1))) y)";
+        let binding = |item: &Sexp<'s>| match item.list() {
+            Some([bound, term] | [bound, _, term]) => Ok((name(bound)?, self.term(term)?)),
+            _ => item.fault(malformed),
+        };
+        list.list().ok_or(Fault::new(list.at, malformed))?.iter().map(binding).collect()
+    }
+
+    /// The value of an expression of sort `domain` that has no variables.
+    pub fn value(&mut self, sexp: &Sexp<'s>, domain: &Domain) -> Read<Value> {
+        let (term, _) = self.term(sexp)?;
+        expect(sexp, &term, domain)?;
+        self.evaluate(sexp, &term)
+    }
+
+    /// The value of a term that has no variables, and was read from `sexp`.
+    pub fn evaluate(&self, sexp: &Sexp, term: &Term) -> Read<Value> {
+        division::certain(term, &[]).ok_or_else(|| {
+            let Bounds { int, text, .. } = &self.bounds;
+            Fault::new(sexp.at, format!("this divides an Int by zero, or leaves {int} or {text}; change it"))
+        })
+    }
+
+    pub fn term(&mut self, sexp: &Sexp<'s>) -> Read<Measured> {
+        self.term_with(sexp, &mut |_, _| Ok(None))
+    }
+
+    pub fn term_with(&mut self, sexp: &Sexp<'s>, holes: Holes<'_, 's>) -> Read<Measured> {
+        if let Some(term) = holes(sexp, self)? {
+            return Ok(leaf(term.function));
+        }
+        if let Some(function) = self.literal(sexp)? {
+            return Ok(leaf(function));
+        }
+        match (sexp.call(), sexp.list()) {
+            (Some(("let", [bindings, body])), _) => {
+                let bindings = self.bindings(bindings)?;
+                self.with(bindings, |scope| scope.term_with(body, holes))
+            }
+            (Some(("!" | "as", [term, ..])), _) => self.term_with(term, holes),
+            (Some((binder @ ("forall" | "exists" | "lambda" | "match"), _)), _) => {
+                sexp.fault(format!("{binder} is not supported; give examples and terms without it"))
+            }
+            (_, Some([head, args @ ..])) if !args.is_empty() => self.application(sexp, head, args, holes),
+            (_, Some([name])) if name.symbol().is_some_and(|name| self.functions.contains_key(name)) => {
+                self.named(name)
+            }
+            (_, Some(_)) => sexp.fault("this has no operands; add them, or remove the brackets"),
+            (_, None) => self.named(sexp),
+        }
+    }
+
+    fn named(&mut self, sexp: &Sexp) -> Read<Measured> {
+        let name = name(sexp)?;
+        if let Some((term, extent)) = self.local(name).cloned() {
+            self.spend(sexp, extent)?;
+            return Ok((term, extent));
+        }
+        match self.functions.get(name) {
+            Some(function) if function.arity() == 0 => Ok(leaf(function.clone())),
+            Some(function) => sexp.fault(format!("{name:?} takes {} operands; add them", function.arity())),
+            None => {
+                let mut known: Vec<_> =
+                    self.locals.keys().filter(|name| self.is_bound(name)).copied().collect();
+                known.extend(self.functions.keys().chain(&["true", "false"]));
+                known.sort_unstable();
+                let near = near::nearest(name, known).map(|near| format!("did you mean {near:?}?"));
+                sexp.fault(format!(
+                    "{name:?} is not defined; {}",
+                    near.as_deref().unwrap_or("correct it, or define it first")
+                ))
+            }
+        }
+    }
+
+    fn application(
+        &mut self,
+        sexp: &Sexp,
+        head: &Sexp,
+        args: &[Sexp<'s>],
+        holes: Holes<'_, 's>,
+    ) -> Read<Measured> {
+        if args.len() > limits::OPERANDS {
+            return sexp.fault(format!("this has more than {} operands; nest them", limits::OPERANDS));
+        }
+        let (mut terms, mut extents) = (Vec::new(), Vec::new());
+        for arg in args {
+            let (term, extent) = self.term_with(arg, holes)?;
+            terms.push(term);
+            extents.push(extent);
+        }
+        let function = self.function(head, args, &terms)?;
+        let own = Extent::of(&function);
+        self.spend(sexp, own)?;
+        let extent = own.over(extents.into_iter());
+        for (count, limit, what) in [
+            (extent.nodes, limits::NODES, "nodes"),
+            (extent.depth, limits::NESTING, "levels"),
+            (extent.calls, limits::CALLS, "levels of definitions"),
+        ] {
+            if count > limit {
+                return sexp
+                    .fault(format!("written out, this term has more than {limit} {what}; simplify it"));
+            }
+        }
+        Ok((Term::new(function, terms), extent))
+    }
+
+    fn function(&self, head: &Sexp, args: &[Sexp], terms: &[Term]) -> Read<Arc<Function>> {
+        let (name, indices) = match head.call() {
+            Some(("_", [indexed, indices @ ..])) => {
+                (name(indexed)?, indices.iter().map(index).collect::<Read<_>>()?)
+            }
+            _ => (name(head)?, Vec::new()),
+        };
+        match self.functions.get(name).filter(|_| indices.is_empty()) {
+            Some(function) if function.arity() != args.len() => head.fault(format!(
+                "{name:?} takes {} operands, not {}; correct them",
+                function.arity(),
+                args.len()
+            )),
+            Some(function) => {
+                (args.iter().zip(terms).zip(&function.params))
+                    .try_for_each(|((arg, term), param)| expect(arg, term, param))?;
+                Ok(function.clone())
+            }
+            None => {
+                let params: Vec<_> = terms.iter().map(|term| term.function.result.clone()).collect();
+                operators::resolve(name, &indices, &params, &self.bounds, self.functions.keys().copied())
+                    .or_else(|cause| head.fault(cause))
+            }
+        }
+    }
+
+    fn spend(&mut self, sexp: &Sexp, extent: Extent) -> Read<()> {
+        let left = self.fuel.checked_sub(extent.nodes - 1);
+        let message = || {
+            format!(
+                "the file's definitions expand to more than {} nodes; use smaller ones",
+                limits::EXPANSION
+            )
+        };
+        self.fuel = left.ok_or_else(|| Fault::new(sexp.at, message()))?;
+        Ok(())
+    }
+
+    /// The constant that an expression writes out, if it is a literal.
+    fn literal(&self, sexp: &Sexp) -> Read<Option<Arc<Function>>> {
+        let placed = |cause| Fault::new(sexp.at, cause);
+        let numeral = |sexp: &Sexp| match sexp.kind {
+            Kind::Atom(atom) if atom.bytes().all(|byte| byte.is_ascii_digit()) => literal::number(atom).ok(),
+            _ => None,
+        };
+        let mut version = Version::Two;
+        let (value, domain) = match (&sexp.kind, sexp.call()) {
+            (Kind::Text(text), _) => (literal::text(text).map_err(placed)?.into(), self.bounds.text.clone()),
+            (Kind::Atom(truth @ ("true" | "false")), _) => ((*truth == "true").into(), Domain::Bool),
+            (Kind::Atom(atom), _) if literal::is_number(atom) => {
+                // A negative numeral is written back the way that it was given.
+                version = Version::One;
+                let (n, bits) = literal::number(atom).map_err(placed)?;
+                let domain = bits.map_or(Ok(self.bounds.int.clone()), |bits| derived::word(bits as u64));
+                (Value::Int(n), domain.map_err(placed)?)
+            }
+            (_, Some(("-", [size]))) if let Some((n, _)) = numeral(size) => {
+                (Value::Int(-n), self.bounds.int.clone())
+            }
+            (_, Some(("_", [name, width])))
+                if let Some(digits) = name.symbol().and_then(|name| name.strip_prefix("bv")) =>
+            {
+                let n: u64 = digits
+                    .parse()
+                    .or_else(|_| name.fault("expected a word of up to 64 bits, like (_ bv5 8)"))?;
+                let bits = index(width)?;
+                let domain = derived::word(bits.into()).map_err(placed)?;
+                (Value::from(n & (u64::MAX >> (64 - bits))), domain)
+            }
+            _ => return Ok(None),
+        };
+        if !domain.contains(&value) {
+            return sexp.fault(format!(
+                "this is outside {domain}, which bounds {} here; use a smaller value",
+                sort_name(&domain)
+            ));
+        }
+        let name = match (sexp.call(), &sexp.kind) {
+            (Some(_), _) => sexp.to_string(),
+            (_, Kind::Atom(atom)) if atom.starts_with('#') => (*atom).into(),
+            _ => literal::written(&value, &domain, version),
+        };
+        Ok(Some(Function::new(&name, Vec::new(), domain, Meaning::Constant(value))))
+    }
+}
+
+pub(super) fn leaf(function: Arc<Function>) -> Measured {
+    (Term::leaf(function), Extent::LEAF)
+}
+
+/// Checks the sort of a term that was read from `sexp`.
+pub(super) fn expect(sexp: &Sexp, term: &Term, domain: &Domain) -> Read<()> {
+    match &term.function.result {
+        found if found == domain => Ok(()),
+        found => sexp.fault(format!(
+            "this has the sort {}, but must have {}; correct it",
+            sort_name(found),
+            sort_name(domain)
+        )),
+    }
+}
+
+/// The symbol that `sexp` must be.
+pub(super) fn name<'s>(sexp: &Sexp<'s>) -> Read<&'s str> {
+    match (&sexp.kind, sexp.symbol()) {
+        (Kind::Atom(atom), _) if crate::term::printable(atom) != *atom => {
+            sexp.fault("this name has a control character; remove it")
+        }
+        (Kind::Atom(atom), Some(name)) if !literal::is_number(atom) => Ok(name),
+        _ => sexp.fault("expected a name here"),
+    }
+}
+
+fn index(sexp: &Sexp) -> Read<u32> {
+    let index = sexp.symbol().and_then(|digits| digits.parse().ok());
+    index.ok_or_else(|| Fault::new(sexp.at, "expected a width or an index here, like 8"))
+}
