@@ -98,17 +98,8 @@ enum PruningName {
 
 impl NumberArgs {
     pub fn domain(&self) -> Result<Option<Domain>> {
-        match (&self.number_type, &self.range) {
-            (Some(word @ Domain::Word { .. }), Some(_)) => Err(Error::invalid(format!(
-                "--range narrows checked integers, but {word} wraps around; drop --type or --range"
-            ))),
-            (Some(outer), Some(range @ Domain::Int { min, max }))
-                if [*min, *max].into_iter().any(|bound| !outer.contains(&bound.into())) =>
-            {
-                Err(Error::invalid(format!("--range {range} does not fit in {outer}; use a wider --type")))
-            }
-            (number_type, range) => Ok(range.as_ref().or(number_type.as_ref()).cloned()),
-        }
+        let range = self.range.clone().map(|range| options::narrowed(self.number_type.as_ref(), range));
+        Ok(range.transpose().map_err(Error::Invalid)?.or_else(|| self.number_type.clone()))
     }
 }
 

@@ -3,7 +3,10 @@
 mod args;
 mod console;
 mod equations;
+mod eval;
 mod generalize;
+mod manual;
+mod ops;
 mod present;
 mod progress;
 mod report;
@@ -13,7 +16,9 @@ mod session;
 mod signals;
 mod solve;
 mod stats;
+mod status;
 mod sygus;
+mod table;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -25,6 +30,21 @@ use crate::error::{Error, Result};
 /// Finds the lightest term that explains your examples, and proves that none is lighter
 #[derive(Parser)]
 #[command(name = "egen", version, max_term_width = 110)]
+#[command(after_help = "Examples:
+  egen seq \"2 3 5 8 13 21\"
+  egen table data/squares.csv --emit python
+  egen solve data/boolean-functions.toml
+
+Exit status:
+  0    every goal has a term, or a census is finished
+  1    some goal has no term
+  2    bad usage or input
+  3    an I/O failure, or a damaged or locked run folder
+  130  interrupted, after printing the best so far
+
+Environment:
+  NO_COLOR   turns styles off
+  EGEN_SIMD  caps the vector instructions: avx512, avx2, neon or portable")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -34,11 +54,17 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Seq(seq::Args),
+    Table(table::Args),
     Solve(solve::Args),
     Resume(resume::Args),
+    Status(status::Args),
     Report(report::Args),
     Generalize(generalize::Args),
     Equations(equations::Args),
+    Eval(eval::Args),
+    Ops(ops::Args),
+    Completions(manual::Completions),
+    Man(manual::Page),
 }
 
 /// How a command that met no error ends.
@@ -54,11 +80,17 @@ impl Command {
     fn run(self) -> Result<Exit> {
         match self {
             Self::Seq(args) => seq::run(args),
+            Self::Table(args) => table::run(args),
             Self::Solve(args) => solve::run(args),
             Self::Resume(args) => resume::run(args),
+            Self::Status(args) => status::run(args),
             Self::Report(args) => report::run(args),
             Self::Generalize(args) => generalize::run(args),
             Self::Equations(args) => equations::run(args),
+            Self::Eval(args) => eval::run(args),
+            Self::Ops(args) => ops::run(args),
+            Self::Completions(args) => manual::completions(args),
+            Self::Man(_) => manual::page(),
         }
     }
 }

@@ -50,7 +50,13 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
 
 /// The result for people. `extra` goes between the terms and what they are relative to.
 pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
-    let mut text = if session.settings.census { levels(outcome) } else { String::new() };
+    let levels = if session.settings.census { levels(outcome) } else { String::new() };
+    levels + &goals(session, problem, outcome, extra)
+}
+
+/// Like [`text`], without the counts of a census.
+pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
+    let mut text = String::new();
     for goal in &outcome.goals {
         let name = printable(&goal.name);
         let line = |solution: &Solution| format!("{name} = {}", (session.spell)(&solution.term));
@@ -128,4 +134,21 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
         (None, _) => "with --dir DIR a run can be resumed".into(),
     };
     Some(format!("{why} after {}; {how}", console::time(outcome.elapsed)))
+}
+
+/// For each goal that no term can fit, the two rows that show it. `rows` names them.
+pub(super) fn contradictions(
+    session: &Session,
+    problem: &Problem,
+    rows: impl Fn(usize, usize) -> String,
+) -> impl Iterator<Item = String> {
+    let goals = problem.goals.iter().enumerate().filter(|_| !session.settings.census);
+    goals.filter_map(move |(number, goal)| {
+        let (a, b) = problem.contradiction(number)?;
+        let (name, first, second) = (printable(&goal.name), &goal.values[a], &goal.values[b]);
+        Some(format!(
+            "{} contradict each other: their inputs are equal, but {name} is {first} and {second}",
+            rows(a, b)
+        ))
+    })
 }

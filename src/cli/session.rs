@@ -68,6 +68,11 @@ impl Session {
         Ok(Self { settings, dir, output, resuming: false, spell: Term::to_string })
     }
 
+    /// The run in `dir`.
+    pub fn saved(settings: Settings, dir: PathBuf, output: OutputArgs) -> Self {
+        Self { settings, dir: Some(dir), output, resuming: true, spell: Term::to_string }
+    }
+
     pub fn origin(&self) -> Origin {
         Origin::deserialize(&self.settings.context["origin"]).unwrap_or_default()
     }

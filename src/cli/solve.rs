@@ -1,14 +1,22 @@
 //! `egen solve`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Origin, Session};
-use super::{Exit, sygus};
-use crate::error::Result;
+use super::{Exit, console, present, sygus};
+use crate::error::{Error, Result};
+use crate::input::Source;
+use crate::input::problem::{self, Posed};
 
 /// Solve a problem file (.toml) or SyGuS examples (.sl, .sy)
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  egen solve data/boolean-functions.toml
+  egen solve data/signature.toml --prove --json
+  egen solve examples.sl --first --timeout 10
+
+Options on terms override those of a problem file.")]
 pub(super) struct Args {
     /// The file, or - for standard input
     file: PathBuf,
@@ -21,9 +29,31 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    sygus::run(
-        args.input.read(&args.file)?,
-        &args.language.language()?,
-        Session::new(&args.run, Origin::Sygus)?,
-    )
+    let (language, source) = (args.language.language()?, args.input.read(&args.file)?);
+    if is_sygus(&args.file, &source)? {
+        return sygus::run(source, &language, Session::new(&args.run, Origin::Sygus)?);
+    }
+    let Posed { problem, notes } = problem::read(&source, &args.file, &language)?;
+    let name = source.name;
+    drop(source.text);
+    if problem.goals.is_empty() && !args.run.census {
+        return Err(Error::invalid(format!(
+            "{name} has no goal; add a [goals] table, or count its terms with --census"
+        )));
+    }
+    notes.iter().for_each(console::note);
+    let session = Session::new(&args.run, Origin::Problem)?;
+    let rows = |a: usize, b: usize| format!("{name}: rows {} and {}", a + 1, b + 1);
+    present::contradictions(&session, &problem, rows).for_each(console::note);
+    session.solve(&problem)
+}
+
+/// Tells the kind of a file by its name, or else by its first character.
+fn is_sygus(path: &Path, source: &Source) -> Result<bool> {
+    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        Some("sl" | "sy") => Ok(true),
+        Some("toml") => Ok(false),
+        Some("csv" | "tsv") => Err(Error::invalid(format!("{} is a table; use `egen table`", source.name))),
+        _ => Ok(source.text.trim_start().starts_with(['(', ';'])),
+    }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::sorts::{Implied, admits, instances, slot_of, sorts};
 use super::{near, options};
 use crate::error::{Error, Result};
-use crate::problem::{Cases, Operator, ProblemBuilder, Sort, WeightFn};
+use crate::problem::{Cases, Operator, Problem, ProblemBuilder, Sort, WeightFn};
 use crate::theory::builtin::{Builtin, Slot};
 use crate::theory::{Domain, Meaning, Value};
 
@@ -91,56 +92,82 @@ impl Language {
     /// The problem of finding each goal as a term of the variables.
     pub(crate) fn pose(&self, variables: Vec<Column>, goals: Vec<Column>) -> Result<ProblemBuilder> {
         let data = || variables.iter().chain(&goals).flat_map(|column| &column.values);
-        let given = || self.consts.iter().flatten();
-        let firsts = || variables.iter().chain(&goals).filter_map(|column| column.values.first());
-        let has = |slot| firsts().chain(given()).any(|value| slot_of(value) == slot);
-        let ops = match &self.ops {
-            Some(ops) => ops.clone(),
-            None => self.default_ops(has(Slot::Number), has(Slot::Bool), has(Slot::Text)),
-        };
-        let uses = |slot| ops.iter().any(|op| op.result == slot);
-        let splits = self.cases.unwrap_or_default();
-
+        let implied = self.implied(data());
         let mut builder = ProblemBuilder::default();
-        let mut sorts = Vec::new();
-        if has(Slot::Number) || has(Slot::Text) || splits == Cases::Idx {
-            sorts.push((Slot::Number, builder.sort("int", self.number_domain(data()))));
-        }
-        if has(Slot::Bool) || uses(Slot::Bool) {
-            sorts.push((Slot::Bool, builder.sort("bool", Domain::Bool)));
-        }
-        if has(Slot::Text) || uses(Slot::Text) {
-            sorts.push((Slot::Text, builder.sort("string", text_domain(data().chain(given())))));
-        }
-        let sort_of = |value: &Value| sorts.iter().find(|sort| sort.0 == slot_of(value)).map(|sort| sort.1);
-        let consts = self.consts.clone().unwrap_or_else(|| {
-            let truths = [false, true].into_iter().filter(|_| has(Slot::Bool)).map(Value::Bool);
-            let all = (0..=9).map(Value::Int).chain(truths).chain(text_constants(&variables, &goals));
-            all.filter(|value| sort_of(value).is_some_and(|sort| builder.domain(sort).contains(value)))
-                .collect()
-        });
-
-        let no_rows = || Error::invalid("there are no rows; give at least one example");
-        for Column { name, values } in variables {
-            let sort = values.first().and_then(sort_of).ok_or_else(no_rows)?;
+        let mut sorted = |columns: Vec<Column>| {
+            let sort =
+                |column: Column| Some((implied.sort(&mut builder, slot_of(column.values.first()?)), column));
+            let columns: Option<Vec<_>> = columns.into_iter().map(sort).collect();
+            columns.ok_or_else(|| Error::invalid("there are no rows; give at least one example"))
+        };
+        let (variables, goals) = (sorted(variables)?, sorted(goals)?);
+        for (sort, Column { name, values }) in variables {
             builder.variable(&name, sort, values);
         }
+        for (sort, Column { name, values }) in goals {
+            builder.goal(&name, sort, values);
+        }
+        self.add_symbols(&mut builder, &implied)?;
+        self.finish(&mut builder)?;
+        Ok(builder)
+    }
+
+    /// The domains that suit `data`.
+    pub(crate) fn implied<'a>(&'a self, data: impl Iterator<Item = &'a Value> + Clone) -> Implied {
+        let text = text_domain(data.clone().chain(self.consts.iter().flatten()));
+        Implied { numbers: self.number_domain(data), text }
+    }
+
+    /// Adds the constants and operators to every sort of `builder` at which they exist.
+    pub(crate) fn add_symbols(&self, builder: &mut ProblemBuilder, implied: &Implied) -> Result<()> {
+        for value in self.consts.iter().flatten() {
+            implied.sort(builder, slot_of(value));
+        }
+        let has = |slot| sorts(builder).any(|sort| admits(slot, &builder.domain(sort)));
+        let (numbers, truths, texts) = (has(Slot::Number), has(Slot::Bool), has(Slot::Text));
+        let ops = self.ops.clone().unwrap_or_else(|| self.default_ops(numbers, truths, texts));
+        if texts && ops.iter().any(|op| op.params.contains(&Slot::Int)) || self.cases == Some(Cases::Idx) {
+            implied.sort(builder, Slot::Number);
+        }
+        ops.iter().for_each(|op| implied.admit_result(builder, op));
+
+        let consts = self.consts.clone().unwrap_or_else(|| {
+            let truths = [false, true].into_iter().filter(|_| truths).map(Value::Bool);
+            (0..=9).map(Value::Int).chain(truths).chain(text_constants(&builder.problem)).collect()
+        });
         for value in consts {
-            if let Some(sort) = sort_of(&value) {
-                builder.constant(sort, value);
+            let homes: Vec<Sort> =
+                sorts(builder).filter(|&sort| builder.domain(sort).contains(&value)).collect();
+            if homes.is_empty() && self.consts.is_some() {
+                let sort = implied.sort(builder, slot_of(&value));
+                let cause = format!("the constant {value} is outside {}", builder.domain(sort));
+                return Err(Error::invalid(cause + "; remove it, or widen the type or range"));
+            }
+            for sort in homes {
+                builder.constant(sort, value.clone());
             }
         }
-        for Column { name, values } in goals {
-            builder.goal(&name, values.first().and_then(sort_of).ok_or_else(no_rows)?, values);
-        }
-        let sorts: Vec<Sort> = sorts.into_iter().map(|sort| sort.1).collect();
         for op in ops {
-            for (args, result) in instances(&builder, op, &sorts) {
+            for (args, result) in instances(builder, op) {
                 builder.builtin(op.name, &args, result)?;
             }
         }
-        self.finish(&mut builder)?;
-        Ok(builder)
+        Ok(())
+    }
+
+    /// This language, with `base` filling in what it leaves open.
+    pub(crate) fn over(&self, base: Self) -> Self {
+        let given = self.clone();
+        Self {
+            ops: given.ops.or(base.ops),
+            consts: given.consts.or(base.consts),
+            numbers: given.numbers.or(base.numbers),
+            metric: given.metric.or(base.metric),
+            costs: [base.costs, given.costs].concat(),
+            cases: given.cases.or(base.cases),
+            redexes: [base.redexes, given.redexes].concat(),
+            pruning: given.pruning.or(base.pruning),
+        }
     }
 
     /// The chosen domain of numbers, or else the narrower of `i32` and `i64` that leaves `data`
@@ -167,8 +194,7 @@ impl Language {
     pub(crate) fn finish(&self, builder: &mut ProblemBuilder) -> Result<()> {
         let (metric, cases) = (self.metric.unwrap_or_default(), self.cases.unwrap_or_default());
         let split = split_name(cases);
-        let known =
-            || builder.problem.operators.iter().map(Operator::name).chain(["var", "const"]).chain(split);
+        let known = || Self::priced(&builder.problem, cases);
         if let Some((name, _)) = self.costs.iter().find(|(name, _)| !known().any(|known| known == name)) {
             let advice = near::advice(name, known());
             return Err(Error::invalid(format!(
@@ -182,6 +208,11 @@ impl Language {
         self.redexes.iter().for_each(|redex| builder.redex(redex));
         builder.pruning(self.pruning.unwrap_or(true));
         Ok(())
+    }
+
+    /// The names that a cost can be given for.
+    pub(crate) fn priced(problem: &Problem, cases: Cases) -> impl Iterator<Item = &str> {
+        problem.operators.iter().map(Operator::name).chain(["var", "const"]).chain(split_name(cases))
     }
 
     /// The cost that is given for `op` by its name, or else by its kind.
@@ -212,14 +243,6 @@ pub(crate) fn split_name(cases: Cases) -> Option<&'static str> {
     }
 }
 
-fn slot_of(value: &Value) -> Slot {
-    match value {
-        Value::Int(_) => Slot::Number,
-        Value::Bool(_) => Slot::Bool,
-        _ => Slot::Text,
-    }
-}
-
 /// Strings that are long enough for `data`, with room to spare.
 pub(crate) fn text_domain<'a>(data: impl IntoIterator<Item = &'a Value>) -> Domain {
     let longest = data.into_iter().filter_map(Value::as_str).map(|text| text.chars().count()).max();
@@ -228,7 +251,7 @@ pub(crate) fn text_domain<'a>(data: impl IntoIterator<Item = &'a Value>) -> Doma
 }
 
 /// The start and the end that all values of a goal share, and the punctuation in the data.
-fn text_constants(variables: &[Column], goals: &[Column]) -> Vec<Value> {
+fn text_constants(problem: &Problem) -> Vec<Value> {
     fn shared<I: Iterator<Item = char>>(mut texts: impl Iterator<Item = I>) -> Vec<char> {
         let first = texts.next().into_iter().flatten().collect();
         texts.fold(first, |shared: Vec<char>, text| {
@@ -236,41 +259,16 @@ fn text_constants(variables: &[Column], goals: &[Column]) -> Vec<Value> {
         })
     }
     let mut found: Vec<String> = Vec::new();
-    for goal in goals.iter().filter(|goal| goal.values.len() > 1) {
+    for goal in problem.goals.iter().filter(|goal| goal.values.len() > 1) {
         let texts = || goal.values.iter().filter_map(Value::as_str);
         found.push(shared(texts().map(str::chars)).into_iter().collect());
         found.push(shared(texts().map(|text| text.chars().rev())).into_iter().rev().collect());
     }
-    let texts = variables.iter().chain(goals).flat_map(|column| &column.values).filter_map(Value::as_str);
+    let columns = problem.inputs.iter().chain(problem.goals.iter().map(|goal| &goal.values));
+    let texts = columns.flatten().filter_map(Value::as_str);
     let marks: BTreeSet<char> = texts.flat_map(str::chars).filter(|c| !c.is_alphanumeric()).collect();
     found.extend(marks.into_iter().map(String::from));
     let mut seen = BTreeSet::new();
     found.retain(|text| !text.is_empty() && seen.insert(text.clone()));
     found.into_iter().take(MAX_TEXT_CONSTANTS).map(Value::from).collect()
-}
-
-/// The signatures at which `op` exists over `sorts`. Slots of one kind take one sort.
-pub(crate) fn instances(builder: &ProblemBuilder, op: &Builtin, sorts: &[Sort]) -> Vec<(Vec<Sort>, Sort)> {
-    let slots: Vec<Slot> = op.params.iter().copied().chain([op.result]).collect();
-    let mut tuples = vec![Vec::new()];
-    for &slot in &slots {
-        let fits = |sort: &&Sort| {
-            matches!(
-                (slot, builder.domain(**sort)),
-                (Slot::Same, _)
-                    | (Slot::Number | Slot::Int, Domain::Int { .. })
-                    | (Slot::Number | Slot::Word, Domain::Word { .. })
-                    | (Slot::Bool, Domain::Bool)
-                    | (Slot::Text, Domain::Text { .. })
-            )
-        };
-        let extend = |tuple: Vec<Sort>| {
-            let earlier = slots.iter().zip(&tuple).find(|(other, _)| **other == slot).map(|(_, sort)| sort);
-            let choices: Vec<&Sort> =
-                earlier.map_or_else(|| sorts.iter().filter(fits).collect(), |sort| vec![sort]);
-            choices.into_iter().map(|&sort| [&tuple[..], &[sort]].concat()).collect::<Vec<_>>()
-        };
-        tuples = tuples.into_iter().flat_map(extend).collect();
-    }
-    tuples.into_iter().filter_map(|mut args| args.pop().map(|result| (args, result))).collect()
 }

@@ -1,13 +1,22 @@
 //! Files to problems.
 
+mod difference;
 pub(crate) mod language;
+#[cfg(test)]
+mod mutation;
 pub(crate) mod near;
 pub(crate) mod number;
 pub(crate) mod options;
+pub(crate) mod problem;
 pub(crate) mod scope;
 pub(crate) mod sequence;
+mod sorts;
 mod source;
 pub(crate) mod sygus;
+pub(crate) mod table;
 pub(crate) mod theory;
+pub(crate) mod vocabulary;
 
+#[cfg(test)]
+pub(crate) use mutation::mutated;
 pub(crate) use source::Source;

@@ -10,8 +10,7 @@ const SHOWN_DIGITS: usize = 11;
 
 /// The character that starts a fraction. The other one may group digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DecimalMark {
+pub(crate) enum DecimalMark {
     /// `1,234.0`
     Point,
     /// `1.234,0`

@@ -113,6 +113,20 @@ pub(crate) fn range_domain(text: &str) -> Result<Domain, String> {
     Ok(Domain::Int { min, max })
 }
 
+/// `range`, if it lies within the type.
+pub(crate) fn narrowed(number_type: Option<&Domain>, range: Domain) -> Result<Domain, String> {
+    let (min, max) = range.bounds().unwrap_or_default();
+    match number_type {
+        Some(word @ Domain::Word { .. }) => Err(format!(
+            "a range narrows checked integers, but {word} wraps around; drop the type or the range"
+        )),
+        Some(outer) if !(outer.contains(&min.into()) && outer.contains(&max.into())) => {
+            Err(format!("the range {min}..{max} does not fit in {outer}; use a wider type"))
+        }
+        _ => Ok(range),
+    }
+}
+
 /// Reads `i8`, `i16`, `i32`, `i64`, or `u1` to `u64`.
 pub(crate) fn number_type(text: &str) -> Result<Domain, String> {
     Ok(match (text, text.strip_prefix('u').and_then(|bits| bits.parse().ok())) {

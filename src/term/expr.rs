@@ -32,6 +32,17 @@ impl Fault {
     }
 }
 
+impl Expr {
+    /// Every number, string and truth value in it.
+    pub fn literals(&self) -> Vec<Value> {
+        match &self.node {
+            Node::Literal(value) => vec![value.clone()],
+            Node::Name(_) => Vec::new(),
+            Node::Apply(_, args) => args.iter().flat_map(Self::literals).collect(),
+        }
+    }
+}
+
 impl From<Node> for Expr {
     fn from(node: Node) -> Self {
         Self { at: 0, node }

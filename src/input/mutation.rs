@@ -1,0 +1,28 @@
+//! Damaged inputs for the tests of the readers.
+
+/// `count` seeded mutations of `samples`. `EGEN_FUZZ=N` makes it N times as many.
+pub(crate) fn mutated<'a>(samples: &'a [&str], count: usize) -> impl Iterator<Item = String> + 'a {
+    const SPICE: &str = "\"'`\\,;|\t\n #.-+=()[]{}09exé−\u{a0}\u{1b}";
+    let factor = std::env::var("EGEN_FUZZ").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1);
+    let mut random = fastrand::Rng::with_seed(1);
+    let pick =
+        |random: &mut fastrand::Rng| samples[random.usize(..samples.len())].chars().collect::<Vec<_>>();
+    (0..count * factor).map(move |_| {
+        let mut text = pick(&mut random);
+        for _ in 0..random.usize(1..5) {
+            let start = random.usize(..=text.len());
+            let end = text.len().min(start + random.usize(..4));
+            let insert: Vec<char> = match random.u8(..4) {
+                0 => Vec::new(),
+                1 => {
+                    let other = pick(&mut random);
+                    other[random.usize(..=other.len())..].iter().take(random.usize(..30)).copied().collect()
+                }
+                2 if random.u8(..8) == 0 => vec!['9'; random.usize(9..42)],
+                _ => SPICE.chars().nth(random.usize(..SPICE.chars().count())).into_iter().collect(),
+            };
+            text.splice(start..end, insert);
+        }
+        text.into_iter().collect()
+    })
+}

@@ -1,0 +1,138 @@
+//! Entries of `[variables]` and `[goals]`, and goals whose values are computed.
+
+use super::Reader;
+use super::item::{self, Item};
+use super::sorts::all_values;
+use crate::error::Result;
+use crate::input::sorts::sorts;
+use crate::input::table::MAX_CELLS;
+use crate::problem::{Sort, limits};
+use crate::theory::{Domain, Value};
+
+/// What is said about a variable or a goal.
+pub(super) struct Entry<'a> {
+    pub item: Item<'a>,
+    pub sort: Option<Sort>,
+    pub values: Option<Item<'a>>,
+    expr: Option<Item<'a>>,
+    all: bool,
+}
+
+/// A goal whose values follow from the variables.
+pub(super) enum Computed<'a> {
+    Expr {
+        name: &'a str,
+        expr: Item<'a>,
+        sort: Option<Sort>,
+    },
+    /// One goal for each function from the rows to a sort.
+    All(Item<'a>, Sort),
+}
+
+impl<'a> Entry<'a> {
+    pub fn computed(&self) -> Option<Computed<'a>> {
+        match self.expr {
+            Some(expr) => Some(Computed::Expr { name: self.item.key, expr, sort: self.sort }),
+            None => self.sort.filter(|_| self.all).map(|sort| Computed::All(self.item, sort)),
+        }
+    }
+
+    /// Whether its values can only come from a table.
+    pub fn is_column(&self) -> bool {
+        self.values.is_none() && self.computed().is_none()
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Reads a list of values, the name of a sort, or a table with both.
+    pub(super) fn entry(&mut self, item: Item<'a>, is_goal: bool) -> Result<Entry<'a>> {
+        let [sort, values, expr, all] = match (item.is_table(), is_goal) {
+            (true, true) => item.fields(["sort", "values", "expr", "all"])?,
+            (true, false) => {
+                item.fields(["sort", "values"]).map(|[sort, values]| [sort, values, None, None])?
+            }
+            _ if item.is_list() => [None, Some(item), None, None],
+            _ if item.as_str().is_some() => [Some(item), None, None, None],
+            _ => return Err(item.expected("a list of values, a sort or a table")),
+        };
+        item::at_most_one(&[values, expr, all])?;
+        if let Some(all) = all.filter(|all| all.as_bool() != Some(true) || sort.is_none()) {
+            return Err(all.error("write { sort = \"SORT\", all = true } for every function into a sort"));
+        }
+        let kind = if is_goal { "goal" } else { "variable" };
+        self.places.push((format!("{kind} {}:", item.key.escape_debug()), item));
+        Ok(Entry {
+            item,
+            sort: sort.map(|sort| self.sort(sort)).transpose()?,
+            values,
+            expr,
+            all: all.is_some(),
+        })
+    }
+
+    pub(super) fn compute(&mut self, goal: Computed) -> Result<()> {
+        match goal {
+            Computed::Expr { name, expr, sort } => self.evaluated(name, expr, sort),
+            Computed::All(item, sort) => self.every_function(item, sort),
+        }
+    }
+
+    fn evaluated(&mut self, name: &str, expr: Item, sort: Option<Sort>) -> Result<()> {
+        let problem = &self.builder.problem;
+        self.check_room(expr, 1)?;
+        let variables: Vec<_> = problem.operators.iter().filter(|op| op.as_variable().is_some()).collect();
+        let term = self.term(expr, variables.iter().map(|op| op.function.clone()).collect(), sort)?;
+        let undefined = |row: usize| {
+            let inputs = variables
+                .iter()
+                .zip(problem.row(row))
+                .map(|(op, value)| format!("{} = {value}", op.name().escape_debug()));
+            let inputs = inputs.take(20).collect::<Vec<_>>().join(", ");
+            expr.error(format_args!(
+                "this is undefined on row {}, where {inputs}; change the rows, or widen the type",
+                row + 1
+            ))
+        };
+        let values =
+            (0..problem.rows()).map(|row| term.eval(&problem.row(row)).ok_or_else(|| undefined(row)));
+        let values = values.collect::<Result<Vec<Value>>>()?;
+        // A computed number goes to a variable's sort, where there are terms for it.
+        let like = |sort: &Sort| match (problem.domain(*sort), &term.function.result) {
+            (Domain::Int { .. }, Domain::Int { .. }) | (Domain::Text { .. }, Domain::Text { .. }) => true,
+            (domain, own) => domain == own,
+        };
+        let known =
+            sort.or_else(|| variables.iter().map(|op| op.result).chain(sorts(&self.builder)).find(like));
+        let sort = known.map_or_else(|| expr.or_error(self.sort_for(&values[0])), Ok)?;
+        self.builder.goal(name, sort, values);
+        Ok(())
+    }
+
+    /// Goal number `n` has digit `r` of `n` on row `r`, in the base of the sort's size.
+    fn every_function(&mut self, item: Item, sort: Sort) -> Result<()> {
+        let rows = self.builder.problem.rows();
+        let digits = all_values(&self.builder.domain(sort), limits::GOALS).unwrap_or_default();
+        let count = digits.len().checked_pow(rows as u32).filter(|&count| count > 0).unwrap_or(usize::MAX);
+        self.check_room(item, count)?;
+        for number in 0..count {
+            let values =
+                (0..rows).map(|row| digits[number / digits.len().pow(row as u32) % digits.len()].clone());
+            self.builder.goal(&format!("{}{number}", item.key), sort, values);
+        }
+        Ok(())
+    }
+
+    /// Refuses `more` goals if there would be too many.
+    fn check_room(&self, item: Item, more: usize) -> Result<()> {
+        let limit = limits::GOALS.min(MAX_CELLS / self.builder.problem.rows().max(1));
+        match self.builder.problem.goals.len().saturating_add(more) {
+            _ if self.builder.problem.rows() == 0 => {
+                Err(item.error("there are no rows; give the variables some values"))
+            }
+            count if count > limit => Err(item.error(format_args!(
+                "there are over {limit} goals, the limit for these rows; use fewer rows or values"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
