@@ -1,1 +1,0 @@
-//! Sequences as people write them.

@@ -1,0 +1,184 @@
+//! One line of a sequence file, cut into cells.
+
+use crate::input::number;
+
+/// A number or a word, and the byte offset at which it starts.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cell<'a> {
+    pub text: &'a str,
+    pub at: usize,
+    /// The strongest mark between it and the cell before.
+    pub after: Gap,
+}
+
+/// What separates two cells, from weak to strong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Gap {
+    /// A comma with no space, which may also group digits.
+    TightComma,
+    Space,
+    /// A tab, or the bar of a Markdown table.
+    Column,
+    Comma,
+    Semicolon,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Line<'a> {
+    pub at: usize,
+    pub cells: Vec<Cell<'a>>,
+    /// The separator after the last cell.
+    pub end: Option<Gap>,
+    /// Brackets opened, less those closed.
+    pub opened: isize,
+    /// Where two separators have no cell between them, and a cell follows.
+    pub hole: Option<usize>,
+}
+
+impl Cell<'_> {
+    /// Whether it is a name or a part of a title, rather than a number or a mistyped one.
+    pub fn is_word(&self) -> bool {
+        !self.is_ellipsis()
+            && !self
+                .text
+                .trim_start_matches(|c| matches!(number::plain(c), '-' | '+' | '.'))
+                .starts_with(char::is_numeric)
+    }
+
+    /// Whether it stands for terms that are not given.
+    pub fn is_ellipsis(&self) -> bool {
+        self.text.chars().all(|c| matches!(c, '.' | '…' | '⋯' | '?' | '_'))
+    }
+
+    /// Whether it could be the end of a number with grouped digits, like the `024` of `1,024`.
+    fn is_digit_group(&self) -> bool {
+        let digits = self.text.split('.').next().unwrap_or_default();
+        digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
+    }
+
+    /// Whether it is such a group and no number of its own.
+    pub fn is_padded_group(&self) -> bool {
+        self.is_digit_group() && self.text.starts_with('0')
+    }
+}
+
+fn separator(c: char) -> Option<Gap> {
+    match c {
+        ',' | '，' | '、' => Some(Gap::Comma),
+        ';' => Some(Gap::Semicolon),
+        '\t' | '|' => Some(Gap::Column),
+        _ => None,
+    }
+}
+
+fn is_padding(c: char) -> bool {
+    number::is_blank(c) || "()[]{}:=".contains(c)
+}
+
+fn closing_quote(c: char) -> Option<char> {
+    match c {
+        '"' | '\'' | '`' => Some(c),
+        '“' => Some('”'),
+        _ => None,
+    }
+}
+
+impl<'a> Line<'a> {
+    /// Cuts `text`, which starts at the offset `at`. `#` starts a comment.
+    pub fn cut(text: &'a str, at: usize) -> Self {
+        let mut line = Self { at, ..Self::default() };
+        let (mut gap, mut hole, mut previous_end) = (None, None, 0);
+        let mut from = 0;
+        while let Some(c) = text[from..].chars().next().filter(|&c| c != '#') {
+            let rest = &text[from..];
+            if let Some(mark) = separator(c) {
+                let repeated = gap == Some(mark) && !line.cells.is_empty();
+                hole = hole.or(repeated.then_some(at + from));
+                gap = gap.max(Some(mark));
+            } else if is_padding(c) {
+                line.opened += isize::from("([{".contains(c)) - isize::from(")]}".contains(c));
+            } else if let Some((skip, length)) = cell_extent(rest, c) {
+                let tight = &text[previous_end..from] == ",";
+                let after =
+                    if tight && skip == 0 { Gap::TightComma } else { gap.take().unwrap_or(Gap::Space) };
+                line.cells.push(Cell { text: &rest[skip..skip + length], at: at + from + skip, after });
+                (line.hole, gap) = (line.hole.or(hole.take()), None);
+                from += skip + length;
+                previous_end = from;
+                continue;
+            }
+            from += c.len_utf8();
+        }
+        line.end = gap;
+        line
+    }
+
+    /// Whether commas with no space after them join digits on this line: each stands in a
+    /// well-formed number. `None` if the line has none.
+    pub fn could_group(&self) -> Option<bool> {
+        let mut numbers = self
+            .cells
+            .chunk_by(|_, next| next.after == Gap::TightComma)
+            .filter(|run| run.len() > 1)
+            .peekable();
+        numbers.peek()?;
+        Some(numbers.all(|run| {
+            let first = run[0].text.trim_start_matches(|c| number::plain(c) == '-');
+            (1..=3).contains(&first.len())
+                && first.bytes().all(|byte| byte.is_ascii_digit())
+                && !first.starts_with('0')
+                && run[1..].iter().all(Cell::is_digit_group)
+        }))
+    }
+
+    /// Joins the cells that only `gap` separates. `text` is the whole input.
+    pub fn join(&mut self, text: &'a str, gap: Gap) {
+        let runs = self
+            .cells
+            .chunk_by(|before, next| next.after == gap && next.is_digit_group() && !before.is_word());
+        let joined = runs.map(|run| {
+            let last = run[run.len() - 1];
+            Cell { text: &text[run[0].at..last.at + last.text.len()], ..run[0] }
+        });
+        self.cells = joined.collect();
+    }
+}
+
+/// The bytes to skip and the length of the cell at the start of `rest`, whose first character is
+/// `first`. `None` for a quote that is only decoration.
+fn cell_extent(rest: &str, first: char) -> Option<(usize, usize)> {
+    if let Some(closing) = closing_quote(first) {
+        let inner = &rest[first.len_utf8()..];
+        // Quotes around one number protect its commas. Those around a whole list do not.
+        let quoted = inner.split_once(closing).filter(|(quoted, after)| {
+            let is_list = !after.contains(|c: char| c.is_alphanumeric())
+                && !quoted.contains(',')
+                && quoted.contains(' ');
+            !is_list
+                && quoted.len() <= 4 * number::MAX_DIGITS
+                && !matches!(number::parse_big(quoted, None), Err(number::NumberError::NotANumber))
+                && quoted.starts_with(|c: char| separator(c).is_none())
+        });
+        return quoted.map(|(quoted, _)| (first.len_utf8(), quoted.len()));
+    }
+    if first == '”' {
+        return None;
+    }
+    let mut chars = rest.char_indices().skip(1).peekable();
+    while let Some((at, c)) = chars.next() {
+        let digit_follows = chars.peek().is_some_and(|(_, next)| next.is_ascii_digit());
+        // A thin space or an apostrophe between digits groups them.
+        let groups = digit_follows && matches!(c, '\u{2009}' | '\u{202f}' | '\'');
+        let ends_number = first != '.' && (matches!(c, '…' | '?') || rest[at..].starts_with(".."));
+        if !groups
+            && (separator(c).is_some()
+                || is_padding(c)
+                || closing_quote(c).is_some()
+                || matches!(c, '#' | '”')
+                || ends_number)
+        {
+            return Some((0, at));
+        }
+    }
+    Some((0, rest.len()))
+}

@@ -1,0 +1,135 @@
+use super::*;
+
+fn all(text: &str) -> Result<Vec<Sequence>> {
+    read(&Source::new("t", text)).map(|read| read.0)
+}
+
+fn one(text: &str) -> Sequence {
+    text.parse().unwrap_or_else(|cause| panic!("{text:?}: {cause}"))
+}
+
+const SPELLINGS: [&str; 33] = [
+    "-3 0 12 1024 20000",
+    "-3,0,12,1024,20000",
+    "-3, 0, 12, 1024, 20000, ...",
+    "−3, 0, 12, 1024, 20000…",
+    "-3 0 12 1024 20000...",
+    "-3,0,12,1024,20000,?",
+    "-3 0 12 1024 20000 ? ?",
+    "[-3, 0, 12, 1024, 20000]",
+    "{-3, 0, 12, 1024, 20000,}",
+    "\"-3 0 12 1024 20000\"",
+    "\"-3, 0, 12, 1024, 20000\"",
+    "\"-3\",\"0\",\"12\",\"1,024.0\",\"20,000\"",
+    "['-3', '0', '12', '1024', '20000']",
+    "-3;0;12;1024;20000",
+    "-3\t0\t12\t1024\t20000\t\t",
+    "| -3 | 0 | 12 | 1024 | 20000 |\n|---|---|---|---|---|",
+    "-3\n0\n12\n1024\n20000\n",
+    "-3,\n0,\n\n12,\n1024,\n20000\n...\n",
+    "-3\n0\n12\n1,024\n20,000\n",
+    "-3\n0\n12\n1 024\n20 000\n",
+    "Table 1: counts\nvalue\n-3\n0\n12\n1024\n20000",
+    "-3, 0, 12,\n1024, 20000",
+    "-3,0,12,\n1024,20000",
+    "[\n  -3 0 12\n  1024 20000\n]",
+    "-3, 0, 12, 1,024, 20,000",
+    "-3 0 12 1,024 20,000",
+    "-3, 0, 12, 1 024, 20 000",
+    "-3 0 12 1\u{202f}024 20'000",
+    "-3.0 0.0 0xC 0b10000000000 2e4",
+    "# comment\n-3 0 12 1024 20000 # more",
+    "0 -3\n1 0\n2 12\n3 1024\n4 20000\n",
+    "n,a(n)\n0,-3\n1,0\n2,12\n3,1024\n4,20000\n5,?\n",
+    "| n | a |\n|:--|--:|\n| 0 | -3 |\n| 1 | 0 |\n| 2 | 12 |\n| 3 | 1,024 |\n| 4 | 20,000 |\n",
+];
+
+#[test]
+fn every_spelling_gives_the_same_sequence() {
+    for text in SPELLINGS {
+        assert_eq!(one(text), Sequence::new([-3, 0, 12, 1024, 20000]), "{text:?}");
+    }
+}
+
+#[test]
+fn commas_between_three_digit_terms_separate_them() {
+    assert_eq!(one("1,100,200,300"), Sequence::new([1, 100, 200, 300]));
+    assert_eq!(one("100, 200, 300"), Sequence::new([100, 200, 300]));
+    assert_eq!(one("1,100\n2,200\n3,300"), Sequence::new([100, 200, 300]).offset(1));
+    assert_eq!(one("100; 200,300,400").terms, Sequence::new([100, 200, 300, 400]).terms);
+    assert_eq!(one("1 2 3 100 200"), Sequence::new([1, 2, 3, 100, 200]));
+}
+
+#[test]
+fn one_semicolon_marks_the_terms_to_explain() {
+    for (text, split) in [("1 2 3; 5 8", 3), ("1, 2; 3, 5, 8", 2), ("; 1 2 3 5 8", 0), ("1;\n2\n3\n5\n8", 1)]
+    {
+        assert_eq!(one(text), Sequence { split: Some(split), ..Sequence::new([1, 2, 3, 5, 8]) }, "{text:?}");
+    }
+}
+
+#[test]
+fn a_b_file_gives_its_offset_and_its_large_terms() {
+    let large = "123456789012345678901234567890123456789012345";
+    let sequence = one(&format!("# A1 (b-file)\n\n-1 7\n0\t8\n1 {large}\n"));
+    assert_eq!(sequence, Sequence::new([7.into(), 8.into(), large.parse::<BigInt>().unwrap()]).offset(-1));
+}
+
+#[test]
+fn each_line_of_several_terms_is_a_sequence_with_a_name() {
+    let named = |name: &str, terms: [i32; 3]| Sequence { name: Some(name.into()), ..Sequence::new(terms) };
+    let sequences =
+        all("# header\nA000027 ,1,2,3,\nA005843 ,0,2,4,\nodd numbers: 1 3 5\n\n[7, 8, 9],\n[4, 5, 6]\n");
+    let expected = [
+        named("A000027", [1, 2, 3]),
+        named("A005843", [0, 2, 4]),
+        named("odd numbers", [1, 3, 5]),
+        named("line 6", [7, 8, 9]),
+        named("line 7", [4, 5, 6]),
+    ];
+    assert_eq!(sequences.unwrap(), expected);
+}
+
+#[test]
+fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
+    for (text, message) in [
+        ("", "t:1:1: there are no terms"),
+        ("1 2 x 4", "t:1:5: \"x\" is not a number"),
+        ("1 2.5 4", "t:1:3: \"2.5\" is a fraction"),
+        ("1, ?, 4", "t:1:4: \"?\" stands for missing terms"),
+        ("1,2,,4", "t:1:5: a term is missing"),
+        ("1 2; 3 4; 5", "t:1:11: this follows a second semicolon"),
+        ("1.000 2.000", "t:1:1: \"1.000\" may have grouped digits"),
+        ("1,000,2,000", "t:1:3: this may be the end of a number"),
+        ("1,100\n1,200\n1,300", "t:1:1: the commas may group digits"),
+        ("0 1\n1 1\n3 2", "t:3:1: two columns are read as positions and terms, so this should be 2"),
+        ("0 1\n1\n2 2\n3 3", "t:2:1: the other lines have a position and a term"),
+        ("1\n2,5\n3\n4", "t:2:3: the other lines have one term each"),
+        ("1\n2\nNA\n4", "t:3:1: \"NA\" is not a number"),
+        ("1 2 3\n4\n5 6 7", "t:2:1: each line is read as a sequence"),
+        ("a,b,c\n1,2,3\n4,5,6", "t:1:1: this is a table of 3 columns"),
+        ("A1\t0\t1,2,3", "t:1:6: the line has both columns and a list"),
+    ] {
+        let error = all(text).expect_err(text).to_string();
+        assert!(error.starts_with(message), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn mutated_input_never_panics_and_what_is_read_survives_printing() {
+    let rounds = std::env::var("EGEN_FUZZ_ROUNDS").map_or(20_000, |rounds| rounds.parse().unwrap());
+    let alphabet: Vec<char> = "0019,,;;  \n\n\t|-.?…#[](){}\"'“”:=xeA_é−\u{202f}\u{a0}".chars().collect();
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..rounds {
+        let mut text: Vec<char> = SPELLINGS[random.usize(..SPELLINGS.len())].chars().collect();
+        for _ in 0..random.usize(1..8) {
+            let at = random.usize(..=text.len());
+            let end = (at + [0, 1, 9][random.usize(..3)]).min(text.len());
+            text.splice(at..end, random.bool().then(|| alphabet[random.usize(..alphabet.len())]));
+        }
+        for sequence in all(&String::from_iter(text)).unwrap_or_default() {
+            let printed: Vec<_> = sequence.terms.iter().map(BigInt::to_string).collect();
+            assert_eq!(one(&printed.join(" ")).terms, sequence.terms);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! A term that gives the later terms of a sequence, and what it costs to state.
+
+use num_bigint::BigInt;
+
+use super::bits::{self, Surprise};
+use super::exact;
+use crate::input::sequence::Sequence;
+use crate::term::Term;
+use crate::theory::Meaning;
+
+/// A law in the running. Variable 0 of its term is the position, and variable `k` the `k`th predecessor.
+#[derive(Clone, Debug)]
+pub(super) struct Candidate {
+    pub term: Term,
+    /// The index of the first term that it gives.
+    pub start: usize,
+    /// The leading terms that its description must list. It is below `start` for a recurrence
+    /// that also holds with zeros before the first term.
+    pub stated: usize,
+    /// The bits of its shortest known description, without those terms.
+    pub bits: f64,
+    /// The terms that it gives without having been fitted to them, if that is known.
+    pub predicted: Option<usize>,
+}
+
+impl Candidate {
+    /// Follows `term` back from the `count`th term for as long as it holds. `None` if it misses that one.
+    pub fn new(term: Term, sequence: &Sequence, count: usize) -> Option<Self> {
+        let held = (history(&term)..count).rev().take_while(|&index| gives(&term, sequence, index));
+        let start = held.last()?;
+        Some(Self { bits: bits::term(&term), term, start, stated: start, predicted: None })
+    }
+
+    /// Takes over the description under which its coefficients were solved for.
+    pub fn derived(self, bits: f64, stated: usize, predicted: usize) -> Self {
+        // A divisor that vanishes can make the term start later than its equation does.
+        let start = if self.start > history(&self.term) { self.start } else { 0 };
+        let predicted = Some(predicted.saturating_sub(start.saturating_sub(stated)));
+        Self { bits: bits.min(self.bits), stated: stated.max(start), predicted, ..self }
+    }
+
+    /// The bits of the whole sequence, described by this law.
+    pub fn total(&self, surprise: &Surprise) -> f64 {
+        self.bits + surprise.before(self.stated)
+    }
+}
+
+/// How many predecessors `term` reads.
+pub(super) fn history(term: &Term) -> usize {
+    let lag = |node: &Term| match node.function.meaning {
+        Meaning::Variable(lag) => lag,
+        _ => 0,
+    };
+    term.nodes().map(lag).max().unwrap_or(0)
+}
+
+/// Whether `term` gives the term of `sequence` at this index.
+pub(super) fn gives(term: &Term, sequence: &Sequence, index: usize) -> bool {
+    after(term, &sequence.terms[..index], &sequence.position(index)).as_ref() == sequence.terms.get(index)
+}
+
+/// What `term` gives at `position`, which follows the `earlier` terms.
+pub(super) fn after(term: &Term, earlier: &[BigInt], position: &BigInt) -> Option<BigInt> {
+    exact::eval(term, &|lag| match lag {
+        0 => Some(position.clone()),
+        _ => earlier.get(earlier.len().checked_sub(lag)?).cloned(),
+    })
+}
+
+/// The terms that `term` gives after those of `sequence`, up to the first where it is undefined.
+pub(super) fn continuation(term: &Term, sequence: &Sequence) -> impl Iterator<Item = BigInt> {
+    let count = sequence.terms.len();
+    let mut recent = sequence.terms[count.saturating_sub(history(term))..].to_vec();
+    (count..).map_while(move |index| {
+        let next = after(term, &recent, &sequence.position(index))?;
+        recent.push(next.clone());
+        recent.remove(0);
+        Some(next)
+    })
+}

@@ -1,0 +1,150 @@
+//! Laws that linear algebra finds exactly, where the terms over-determine them.
+//!
+//! A search cannot reach these when they are long or have large coefficients. They are the
+//! preliminary terms that it tries to beat.
+
+mod differences;
+mod equation;
+mod periodic;
+mod shapes;
+mod solve;
+mod write;
+
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use self::equation::{Columns, Equation, Product};
+use self::shapes::Shape;
+use self::solve::{Dependency, Residue, Ring, dependency};
+pub(super) use self::write::shifted;
+use super::bits::{self, Surprise};
+use super::candidate::Candidate;
+use crate::input::sequence::Sequence;
+
+/// Equations are solved on this many leading terms. The caller checks the rest.
+const WINDOW: usize = 64;
+/// The window ends early at a term of more bits, since solving multiplies many of them.
+const WINDOW_BITS: u64 = 4096;
+/// How many of the shortest descriptions are written as terms.
+const KEPT: usize = 24;
+
+/// A law that is not yet a term.
+#[derive(Clone)]
+struct Draft {
+    /// One for each remainder of the position.
+    equations: Vec<Equation>,
+    bits: f64,
+    /// The leading terms that the equations do not give.
+    stated: usize,
+    /// The terms that they give, beyond those that determined the coefficients.
+    predicted: usize,
+}
+
+struct Fitter<'a> {
+    exact: Columns<BigInt>,
+    quick: Columns<Residue>,
+    offset: i64,
+    history: usize,
+    surprise: &'a Surprise,
+}
+
+/// The laws over at most `history` predecessors that describe the leading terms most briefly.
+/// With `splits`, a law may split on the remainder of the position.
+pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, splits: bool) -> Vec<Candidate> {
+    let window = sequence.terms.iter().take(WINDOW).take_while(|term| term.bits() <= WINDOW_BITS);
+    let terms: Vec<_> = window.cloned().collect();
+    let count = terms.len();
+    let exact = Columns { terms, positions: (0..count).map(|index| sequence.position(index)).collect() };
+    let reduce = |numbers: &[BigInt]| numbers.iter().map(Residue::of).collect();
+    let quick = Columns { terms: reduce(&exact.terms), positions: reduce(&exact.positions) };
+    let history = history.min(count.saturating_sub(1));
+    let fitter = Fitter { exact, quick, offset: sequence.offset, history, surprise };
+
+    let mut drafts = Vec::new();
+    fitter.whole(&mut drafts);
+    fitter.differences(&mut drafts);
+    if splits {
+        fitter.periodic(&mut drafts);
+    }
+    let total = |draft: &Draft| draft.bits + surprise.before(draft.stated);
+    drafts.sort_by(|a, b| total(a).total_cmp(&total(b)));
+
+    let mut laws: Vec<Candidate> = Vec::new();
+    for draft in drafts.into_iter().take(4 * KEPT) {
+        let Some(term) = write::law(&draft.equations, sequence.offset) else { continue };
+        if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
+            laws.extend(
+                Candidate::new(term, sequence, count)
+                    .map(|law| law.derived(draft.bits, draft.stated, draft.predicted)),
+            );
+        }
+    }
+    laws
+}
+
+impl Fitter<'_> {
+    /// Adds the equations that hold for the whole sequence, perhaps after a late start.
+    fn whole(&self, drafts: &mut Vec<Draft>) {
+        let count = self.exact.terms.len();
+        for shape in shapes::whole(count, self.history) {
+            let confirmed = self.probe(&shape, (0..count).rev()).is_some_and(|found| {
+                found.holds > found.fitted
+                    && !(shape.sparse && found.coefficients.iter().any(Residue::is_zero))
+            });
+            if confirmed {
+                drafts.extend(self.solve(&shape, (0..count).rev()).filter(|draft| draft.predicted > 0));
+            }
+        }
+    }
+
+    fn probe(&self, shape: &Shape, rows: impl Iterator<Item = usize>) -> Option<Dependency<Residue>> {
+        solve_in(&self.quick, shape, rows)
+    }
+
+    /// Solves exactly. The rows go from the last backward, which finds a late start on the way.
+    fn solve(&self, shape: &Shape, rows: impl Iterator<Item = usize> + Clone) -> Option<Draft> {
+        let Dependency { mut coefficients, fitted, holds } = solve_in(&self.exact, shape, rows.clone())?;
+        let explained: Vec<usize> = rows.take(holds).collect();
+        let stated = *explained.last()?;
+        let divisors = coefficients.iter().zip(&shape.products).filter(|(_, product)| product.has_current());
+        let sign = -divisors.map(|(factor, _)| factor).rfind(|factor| !factor.is_zero())?.signum();
+        coefficients.iter_mut().for_each(|factor| *factor *= &sign);
+
+        let divisor = -&coefficients[0];
+        let divisor_bits = if divisor.is_one() { 0.2 } else { 2.0 + bits::integer(&divisor) };
+        let mut bits = divisor_bits + coefficients[1..].iter().map(bits::integer).sum::<f64>();
+        if shape.is_polynomial() {
+            let first = explained.iter().rev().take(coefficients.len() - 1);
+            let values = first.map(|&row| self.exact.terms[row].clone()).collect();
+            bits = bits.min(1.0 + leading_differences_bits(values));
+        }
+        let base = shape.base.map(|lag| (divisor, Product::lag(lag)));
+        let equation = coefficients.into_iter().zip(shape.products.iter().copied()).chain(base).collect();
+        Some(Draft { equations: vec![equation], bits: shape.bits + bits, stated, predicted: holds - fitted })
+    }
+}
+
+fn solve_in<R: Ring>(
+    columns: &Columns<R>,
+    shape: &Shape,
+    rows: impl Iterator<Item = usize>,
+) -> Option<Dependency<R>> {
+    dependency(shape.products.len(), rows, |row, column| {
+        let value = columns.value(shape.products[column], row);
+        match shape.base {
+            Some(lag) if column == 0 => value - columns.value(Product::lag(lag), row),
+            _ => value,
+        }
+    })
+}
+
+/// The bits of a polynomial given by its first value and differences, which are often far smaller
+/// than its coefficients.
+fn leading_differences_bits(mut values: Vec<BigInt>) -> f64 {
+    let mut total = 0.0;
+    while let Some(first) = values.first() {
+        total += bits::integer(first);
+        values = values.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
+    }
+    total
+}
