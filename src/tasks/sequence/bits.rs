@@ -1,5 +1,7 @@
 //! Description lengths: how many bits it takes to state a number, a law, or terms without a law.
 
+use std::cmp::Ordering;
+
 use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -53,6 +55,18 @@ pub(super) fn term(term: &Term) -> f64 {
             }
             _ => 6.5 + operands(),
         },
+    }
+}
+
+/// The bits that say how many terms a law leaves unexplained. It is expected to start as soon as
+/// it has its `history`.
+pub(super) fn start(stated: usize, history: usize) -> f64 {
+    match stated.cmp(&history) {
+        Ordering::Equal => 0.0,
+        Ordering::Greater => {
+            1.0 + natural(stated - history - 1, 1.0) + 0.5 * (stated - history).min(16) as f64
+        }
+        Ordering::Less => 2.0 + natural(stated, 1.0),
     }
 }
 

@@ -28,15 +28,22 @@ impl Candidate {
     pub fn new(term: Term, sequence: &Sequence, count: usize) -> Option<Self> {
         let held = (history(&term)..count).rev().take_while(|&index| gives(&term, sequence, index));
         let start = held.last()?;
-        Some(Self { bits: bits::term(&term), term, start, stated: start, predicted: None })
+        let bits = bits::term(&term) + bits::start(start, history(&term));
+        Some(Self { bits, term, start, stated: start, predicted: None })
     }
 
     /// Takes over the description under which its coefficients were solved for.
-    pub fn derived(self, bits: f64, stated: usize, predicted: usize) -> Self {
+    pub fn derived(self, bits: f64, stated: usize, predicted: usize, count: usize) -> Self {
+        let history = history(&self.term);
         // A divisor that vanishes can make the term start later than its equation does.
-        let start = if self.start > history(&self.term) { self.start } else { 0 };
-        let predicted = Some(predicted.saturating_sub(start.saturating_sub(stated)));
-        Self { bits: bits.min(self.bits), stated: stated.max(start), predicted, ..self }
+        let lost = if self.start > history { self.start.saturating_sub(stated) } else { 0 };
+        let predicted = Some(predicted.saturating_sub(lost).min(count - self.start));
+        let (stated, bits) = (stated + lost, bits + bits::start(stated + lost, history));
+        if stated >= self.start {
+            Self { bits: bits.min(self.bits), predicted, ..self }
+        } else {
+            Self { bits, stated, predicted, ..self }
+        }
     }
 
     /// The bits of the whole sequence, described by this law.

@@ -84,7 +84,7 @@ impl Contest<'_> {
         let next: Vec<_> = candidate::continuation(&solution.term, sequence).take(HORIZON).collect();
         if !next.is_empty()
             && settings.max_weight.is_none_or(|limit| solution.weight <= limit)
-            && (3 * support.explained >= self.inquiry.count() || support.verdict == Verdict::WellSupported)
+            && (2 * support.explained >= self.inquiry.count() || support.verdict > Verdict::Coincidence)
         {
             self.entries.push(Entry { find, next });
         }

@@ -12,6 +12,9 @@ const PLAUSIBLE_BITS: f64 = 0.0;
 /// A well-supported law saves this many bits, and predicts this many terms.
 const CONVINCING_BITS: f64 = 14.0;
 const CONVINCING_TERMS: usize = 3;
+/// It also gives at least half of the terms, unless it saves this many bits: many sequences
+/// repeat their first block once, and then go another way.
+const OVERWHELMING_BITS: f64 = 48.0;
 /// A law that continues differently and is within this many bits leaves the matter open.
 pub(super) const RIVAL_BITS: f64 = 4.0;
 
@@ -52,10 +55,11 @@ impl Support {
     /// The support of `law` by `count` terms.
     pub(super) fn of(law: &Candidate, count: usize, surprise: &Surprise, has_rival: bool) -> Self {
         let data_bits = surprise.from(law.stated);
-        let explained = count - law.stated;
+        let explained = count - law.start;
         let saved = data_bits - law.bits;
         let predicts = law.predicted.unwrap_or(explained) >= CONVINCING_TERMS;
-        let verdict = if saved >= CONVINCING_BITS && predicts && !has_rival {
+        let covers = explained >= law.start || saved >= OVERWHELMING_BITS;
+        let verdict = if saved >= CONVINCING_BITS && predicts && covers && !has_rival {
             Verdict::WellSupported
         } else if saved >= PLAUSIBLE_BITS {
             Verdict::Plausible

@@ -75,7 +75,7 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
         if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
             laws.extend(
                 Candidate::new(term, sequence, count)
-                    .map(|law| law.derived(draft.bits, draft.stated, draft.predicted)),
+                    .map(|law| law.derived(draft.bits, draft.stated, draft.predicted, count)),
             );
         }
     }
@@ -87,12 +87,14 @@ impl Fitter<'_> {
     fn whole(&self, drafts: &mut Vec<Draft>) {
         let count = self.exact.terms.len();
         for shape in shapes::whole(count, self.history) {
-            let confirmed = self.probe(&shape, (0..count).rev()).is_some_and(|found| {
+            // Zeros before the first term would satisfy any equation that multiplies by them.
+            let rows = (if shape.is_linear() { 0 } else { shape.history() }..count).rev();
+            let confirmed = self.probe(&shape, rows.clone()).is_some_and(|found| {
                 found.holds > found.fitted
                     && !(shape.sparse && found.coefficients.iter().any(Residue::is_zero))
             });
             if confirmed {
-                drafts.extend(self.solve(&shape, (0..count).rev()).filter(|draft| draft.predicted > 0));
+                drafts.extend(self.solve(&shape, rows).filter(|draft| draft.predicted > 0));
             }
         }
     }

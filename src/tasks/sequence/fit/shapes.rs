@@ -31,6 +31,10 @@ impl Shape {
         self.products.iter().map(|product| product.history()).chain(self.base).max().unwrap_or(0)
     }
 
+    pub fn is_linear(&self) -> bool {
+        self.products.iter().all(|product| product.lags[1].is_none())
+    }
+
     pub fn is_polynomial(&self) -> bool {
         self.history() == 0 && !self.products[1..].iter().any(|product| product.has_current())
     }
