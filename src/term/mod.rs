@@ -5,7 +5,11 @@ mod expr;
 mod lex;
 mod parse;
 mod print;
+#[cfg(test)]
+pub(crate) mod random;
 mod saved;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -5,8 +5,10 @@ use super::lex::{self, Token};
 use super::{Expr, Fault, Node};
 use crate::theory::Value;
 
-/// The deepest nesting of a parsed term, which bounds every recursion over it.
-pub(crate) const MAX_DEPTH: usize = 1000;
+/// The greatest height of a parsed term, which bounds every recursion over it.
+pub(super) const MAX_DEPTH: usize = 1000;
+/// The levels of parentheses that are always read. The parser's own frames are large, so this is lower.
+pub(super) const MAX_NESTING: usize = 250;
 
 impl Expr {
     /// Reads one term, which is all of `text`.
@@ -62,7 +64,7 @@ impl Parser<'_> {
     fn expr(&mut self, least: Precedence) -> Result<Parsed, Fault> {
         self.nesting += 1;
         // An operand in parentheses takes two steps for one level of the term.
-        if self.nesting > 2 * MAX_DEPTH {
+        if self.nesting > 2 * MAX_NESTING {
             return Err(too_deep(self.at));
         }
         let mut left = self.operand(least)?;
@@ -139,5 +141,10 @@ fn apply(at: usize, name: &str, args: Vec<Parsed>) -> Result<Parsed, Fault> {
 }
 
 fn too_deep(at: usize) -> Fault {
-    Fault::new(at, format!("the term nests more than {MAX_DEPTH} deep, which is the limit; flatten it"))
+    Fault::new(
+        at,
+        format!(
+            "the term passes the limit of {MAX_NESTING} nested parentheses or a height of {MAX_DEPTH}; flatten it"
+        ),
+    )
 }

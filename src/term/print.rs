@@ -104,7 +104,7 @@ fn write_name(name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
 }
 
 /// Whether `text` has a space outside all brackets, and so is more than one operand.
-fn is_loose(text: &str) -> bool {
+pub(super) fn is_loose(text: &str) -> bool {
     let mut depth = 0;
     text.chars().any(|c| {
         depth += i32::from(matches!(c, '(' | '[')) - i32::from(matches!(c, ')' | ']'));

@@ -1,8 +1,24 @@
 //! Terms as functions in other languages.
+//!
+//! Wherever a term is defined, its function gives the same value. Checked integers and words are
+//! computed in 64 bits or more, and a word is masked after each step that can leave its width.
+
+mod c;
+mod choice;
+mod names;
+mod python;
+mod rust;
+mod smt;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use names::Names;
 
 use super::Term;
 use crate::error::{Error, Result};
-use crate::theory::Function;
+use crate::theory::{Domain, Function, Meaning, Value};
 
 /// A language that terms can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,7 +26,7 @@ use crate::theory::Function;
 pub enum Target {
     /// Python 3.
     Python,
-    /// C99.
+    /// C99. It has no strings.
     C,
     /// Rust.
     Rust,
@@ -18,7 +34,329 @@ pub enum Target {
     Smt2,
 }
 
+/// How one language spells things.
+trait Dialect {
+    /// What a file starts with.
+    fn prelude(&self) -> &'static str {
+        ""
+    }
+
+    /// The type of a domain's values, if the language has one.
+    fn type_name(&self, domain: &Domain) -> Option<String>;
+
+    /// With `wide`, a number must have its 64-bit type even among other literals.
+    fn literal(&self, value: &Value, domain: &Domain, wide: bool) -> String;
+
+    fn variable(&self, name: &str, _domain: &Domain) -> String {
+        name.into()
+    }
+
+    /// A built-in operator whose first operand has the domain `on`.
+    fn operator(&self, name: &str, on: &Domain) -> Option<Form>;
+
+    fn call(&self, name: &str, args: &[String]) -> String {
+        format!("{name}({})", args.join(", "))
+    }
+
+    /// The value of the first case whose condition holds, or else `otherwise`. No other is evaluated.
+    fn chain(&self, cases: &[(Code, Code)], otherwise: &Code) -> String;
+
+    /// A lookup among literals, if the language has something better than a chain.
+    fn lookup(&self, _keys: &[String], _entries: &[(Vec<String>, String)]) -> Option<String> {
+        None
+    }
+
+    /// A function. Its parameters are names with their types.
+    fn function(&self, name: &str, params: &[(String, String)], result: &str, body: &str) -> String;
+}
+
+/// The spelling of an operator.
+struct Form {
+    /// `$0` stands for the first operand, and `#0` for it in parentheses unless it is an atom.
+    template: String,
+    /// A definition that the template needs.
+    helper: Option<String>,
+}
+
+impl Form {
+    fn new(template: impl Into<String>) -> Self {
+        Self { template: template.into(), helper: None }
+    }
+
+    fn helped(template: impl Into<String>, helper: impl Into<String>) -> Self {
+        Self { template: template.into(), helper: Some(helper.into()) }
+    }
+
+    /// The same, cut to the width of a word if that is below `carrier` bits.
+    fn masked(self, on: &Domain, carrier: u8) -> Self {
+        match *on {
+            Domain::Word { bits } if bits < carrier => {
+                let inner = if Binding::of(&self.template) == Binding::Atom {
+                    self.template
+                } else {
+                    format!("({})", self.template)
+                };
+                Self { template: format!("{inner} & {:#x}", u64::MAX >> (64 - bits)), ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
+/// How tightly code holds together. Only sums and products rely on precedence, which is the same
+/// for them in every target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Binding {
+    Loose,
+    Sum,
+    Product,
+    Atom,
+}
+
+impl Binding {
+    fn of(template: &str) -> Self {
+        match template {
+            "#0 + #1" | "#0 - #1" => Self::Sum,
+            "#0 * #1" => Self::Product,
+            _ if template.starts_with(['-', '~', '!']) || super::print::is_loose(template) => Self::Loose,
+            _ => Self::Atom,
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Code {
+    text: String,
+    binding: Binding,
+}
+
+impl Code {
+    fn new(text: String, binding: Binding) -> Self {
+        Self { text, binding }
+    }
+
+    fn at_least(&self, least: Binding) -> String {
+        if self.binding < least { format!("({})", self.text) } else { self.text.clone() }
+    }
+
+    fn atom(&self) -> String {
+        self.at_least(Binding::Atom)
+    }
+}
+
+impl Term {
+    /// The source of a function called `name` that gives the term's value wherever that is defined.
+    /// Its parameters are the variables that the term uses, in the order of their declaration.
+    pub fn emit(&self, target: Target, name: &str) -> Result<String> {
+        emit(target, &self.nodes().map(|node| &*node.function).collect::<Vec<_>>(), &[(name, self)])
+    }
+}
+
 /// A source file with one function of `variables` for each named term.
-pub(crate) fn emit(_target: Target, _variables: &[&Function], _terms: &[(&str, &Term)]) -> Result<String> {
-    Err(Error::invalid("--emit is not part of this build"))
+pub(crate) fn emit(target: Target, variables: &[&Function], terms: &[(&str, &Term)]) -> Result<String> {
+    let (dialect, language): (&dyn Dialect, _) = match target {
+        Target::Python => (&python::Python, "Python"),
+        Target::C => (&c::C, "C"),
+        Target::Rust => (&rust::Rust, "Rust"),
+        Target::Smt2 => (&smt::Smt, "SMT-LIB"),
+    };
+    let mut file = File { dialect, names: Names::default(), definitions: Vec::new(), own: Vec::new() };
+    // A grammar may have one input under several sorts.
+    let mut inputs: Vec<Option<(String, Domain)>> = Vec::new();
+    for variable in variables {
+        if let Meaning::Variable(number) = variable.meaning {
+            inputs.resize(inputs.len().max(number + 1), None);
+            inputs[number].get_or_insert_with(|| (file.names.fresh(&variable.name), variable.result.clone()));
+        }
+    }
+    let names: Vec<String> = terms.iter().map(|(name, _)| file.names.fresh(name)).collect();
+    for (name, (_, term)) in names.iter().zip(terms) {
+        file.define(name, &inputs, term, &term.function.result).map_err(|Missing(what)| {
+            Error::invalid(format!(
+                "{what} cannot be emitted as {language}; choose another language, or leave --emit out"
+            ))
+        })?;
+    }
+    Ok(if terms.is_empty() {
+        String::new()
+    } else {
+        dialect.prelude().to_owned() + &file.definitions.join("\n")
+    })
+}
+
+/// What a language lacks.
+struct Missing(String);
+
+/// The name and domain of each variable, by its number.
+type Params = [Option<(String, Domain)>];
+
+struct File<'a> {
+    dialect: &'a dyn Dialect,
+    names: Names,
+    /// Each comes after those that it uses.
+    definitions: Vec<String>,
+    /// The problem's own operators that have a definition, with its name.
+    own: Vec<(Arc<Function>, String)>,
+}
+
+impl File<'_> {
+    fn type_name(&self, domain: &Domain) -> Result<String, Missing> {
+        self.dialect.type_name(domain).ok_or_else(|| Missing(domain.to_string()))
+    }
+
+    fn define(&mut self, name: &str, params: &Params, body: &Term, result: &Domain) -> Result<(), Missing> {
+        let body =
+            choice::lowered(&body.expanded()).map_err(|name| Missing(format!("a choice over {name}")))?;
+        let narrow = |domain: &Domain| match *domain {
+            Domain::Int { min, max } => (-min).max(max) <= i32::MAX.into(),
+            Domain::Word { .. } => false,
+            _ => true,
+        };
+        let wide = !body.nodes().all(|node| narrow(&node.function.result));
+        let code = self.code(&body, params, wide)?;
+        self.add_function(name, params, result, &code.text)
+    }
+
+    fn add_function(
+        &mut self,
+        name: &str,
+        params: &Params,
+        result: &Domain,
+        body: &str,
+    ) -> Result<(), Missing> {
+        let typed = params.iter().flatten().map(|(name, domain)| Ok((name.clone(), self.type_name(domain)?)));
+        let typed = typed.collect::<Result<Vec<_>, _>>()?;
+        self.definitions.push(self.dialect.function(name, &typed, &self.type_name(result)?, body));
+        Ok(())
+    }
+
+    fn code(&mut self, term: &Term, params: &Params, wide: bool) -> Result<Code, Missing> {
+        let mut args = Vec::new();
+        for arg in &term.args {
+            args.push(self.code(arg, params, wide)?);
+        }
+        self.node(&term.function, &args, params, wide)
+    }
+
+    fn node(
+        &mut self,
+        function: &Arc<Function>,
+        args: &[Code],
+        params: &Params,
+        wide: bool,
+    ) -> Result<Code, Missing> {
+        self.type_name(&function.result)?;
+        let missing = || Missing(format!("the operator {:?}", function.name));
+        Ok(match &function.meaning {
+            Meaning::Constant(value) => self.literal(value, &function.result, wide),
+            Meaning::Variable(number) => {
+                let (name, domain) = params.get(*number).and_then(Option::as_ref).ok_or_else(missing)?;
+                Code::new(self.dialect.variable(name, domain), Binding::Atom)
+            }
+            Meaning::IfSplit => self.chain(&[(args[0].clone(), args[1].clone())], &args[2]),
+            Meaning::Builtin(op, _) if op.name == "if" => {
+                self.chain(&[(args[0].clone(), args[1].clone())], &args[2])
+            }
+            Meaning::Builtin(op, _) => {
+                self.operator(op.name, &function.params[0], args).ok_or_else(missing)?
+            }
+            Meaning::IdxSplit => {
+                let (on, mut cases) = (&function.params[0], Vec::new());
+                for (number, branch) in (0..).zip(&args[1..args.len() - 1]) {
+                    let pair = [args[0].clone(), self.literal(&Value::Int(number), on, wide)];
+                    cases.push((self.operator("==", on, &pair).ok_or_else(missing)?, branch.clone()));
+                }
+                self.chain(&cases, &args[args.len() - 1])
+            }
+            Meaning::Defined(_) | Meaning::Table(_) => {
+                let args: Vec<_> = args.iter().map(|arg| arg.text.clone()).collect();
+                Code::new(self.dialect.call(&self.own_operator(function)?, &args), Binding::Atom)
+            }
+            _ => return Err(missing()),
+        })
+    }
+
+    fn literal(&self, value: &Value, domain: &Domain, wide: bool) -> Code {
+        let text = self.dialect.literal(value, domain, wide);
+        let binding = if text.starts_with('-') { Binding::Loose } else { Binding::Atom };
+        Code::new(text, binding)
+    }
+
+    fn chain(&self, cases: &[(Code, Code)], otherwise: &Code) -> Code {
+        if cases.is_empty() {
+            otherwise.clone()
+        } else {
+            Code::new(self.dialect.chain(cases, otherwise), Binding::Loose)
+        }
+    }
+
+    fn operator(&mut self, name: &str, on: &Domain, args: &[Code]) -> Option<Code> {
+        let Form { template, helper } = self.dialect.operator(name, on)?;
+        self.definitions.extend(helper.filter(|helper| !self.definitions.contains(helper)));
+        let binding = Binding::of(&template);
+        let (mut text, mut rest) = (String::new(), template.chars().peekable());
+        while let Some(c) = rest.next() {
+            let number = rest.next_if(|next| matches!(c, '$' | '#') && next.is_ascii_digit());
+            match (c, number.map(|digit| digit as usize - '0' as usize)) {
+                (_, None) => text.push(c),
+                ('$', Some(at)) => text += &args[at].text,
+                (_, Some(0)) if matches!(binding, Binding::Sum | Binding::Product) => {
+                    text += &args[0].at_least(binding)
+                }
+                (_, Some(at)) if binding == Binding::Sum => text += &args[at].at_least(Binding::Product),
+                (_, Some(at)) => text += &args[at].atom(),
+            }
+        }
+        Some(Code::new(text, binding))
+    }
+
+    /// The name of the function for an operator that is defined by an expression or a table.
+    fn own_operator(&mut self, function: &Arc<Function>) -> Result<String, Missing> {
+        if let Some((_, name)) = self.own.iter().find(|(known, _)| known == function) {
+            return Ok(name.clone());
+        }
+        let name = self.names.fresh(&function.name);
+        let param = |(at, domain): (usize, &Domain)| Some((names::parameter(at), domain.clone()));
+        let params: Vec<_> = function.params.iter().enumerate().map(param).collect();
+        match &function.meaning {
+            Meaning::Table(entries) => {
+                let body = self
+                    .table(function, entries)
+                    .ok_or_else(|| Missing(format!("the table of {:?}", function.name)))?;
+                self.add_function(&name, &params, &function.result, &body)?;
+            }
+            Meaning::Defined(body) => self.define(&name, &params, body, &function.result)?,
+            _ => return Err(Missing(format!("the operator {:?}", function.name))),
+        }
+        self.own.push((function.clone(), name.clone()));
+        Ok(name)
+    }
+
+    fn table(&mut self, function: &Function, entries: &[(Vec<Value>, Value)]) -> Option<String> {
+        let domains = || function.params.iter().enumerate();
+        let keys: Vec<_> =
+            domains().map(|(at, on)| self.dialect.variable(&names::parameter(at), on)).collect();
+        let spelled = |(args, value): &(Vec<Value>, Value)| {
+            let args = domains().map(|(at, on)| self.dialect.literal(&args[at], on, false));
+            (args.collect(), self.dialect.literal(value, &function.result, false))
+        };
+        if let Some(lookup) = self.dialect.lookup(&keys, &entries.iter().map(spelled).collect::<Vec<_>>()) {
+            return Some(lookup);
+        }
+        let ((_, last), others) = entries.split_last()?;
+        let mut cases = Vec::new();
+        for (args, value) in others {
+            let mut all: Option<Code> = None;
+            for (at, on) in domains() {
+                let pair = [Code::new(keys[at].clone(), Binding::Atom), self.literal(&args[at], on, false)];
+                let equal = self.operator("==", on, &pair)?;
+                all = Some(match all {
+                    Some(before) => self.operator("and", &Domain::Bool, &[before, equal])?,
+                    None => equal,
+                });
+            }
+            cases.push((all?, self.literal(value, &function.result, false)));
+        }
+        Some(self.chain(&cases, &self.literal(last, &function.result, false)).text)
+    }
 }

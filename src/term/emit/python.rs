@@ -1,0 +1,96 @@
+//! Python 3. Enumerations are strings.
+
+use super::{Code, Dialect, Form};
+use crate::theory::{Domain, Value};
+
+pub(super) struct Python;
+
+const QUOT: &str = "def egen_quot(a, b):
+    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+";
+const REM: &str = "def egen_rem(a, b):
+    return abs(a) % abs(b) * (-1 if a < 0 else 1)
+";
+const ROTATE: &str = "def egen_rotate(s, n):
+    n %= max(len(s), 1)
+    return s[n:] + s[:n]
+";
+const INTERLEAVE: &str = "def egen_interleave(s, t):
+    return \"\".join(a + b for a, b in zip(s, t)) + s[len(t):] + t[len(s):]
+";
+const SUBSTRING: &str = "def egen_substring(s, start, n):
+    return s[start:start + n] if start >= 0 and n > 0 else \"\"
+";
+
+impl Dialect for Python {
+    fn type_name(&self, domain: &Domain) -> Option<String> {
+        (!matches!(domain, Domain::Trees(_))).then(String::new)
+    }
+
+    fn literal(&self, value: &Value, _: &Domain, _: bool) -> String {
+        let escaped = |c: char| match c {
+            '"' | '\\' => format!("\\{c}"),
+            ' '..='~' => c.into(),
+            ..='\u{ffff}' => format!("\\u{:04x}", u32::from(c)),
+            _ => format!("\\U{:08x}", u32::from(c)),
+        };
+        match (value, value.as_str()) {
+            (_, Some(text)) => format!("\"{}\"", text.chars().map(escaped).collect::<String>()),
+            (Value::Bool(truth), _) => if *truth { "True" } else { "False" }.into(),
+            _ => value.to_string(),
+        }
+    }
+
+    fn operator(&self, name: &str, on: &Domain) -> Option<Form> {
+        let masked = |template: String| Form::new(template).masked(on, u8::MAX);
+        Some(match (name, on) {
+            ("//", Domain::Int { .. }) => Form::helped("egen_quot($0, $1)", QUOT),
+            ("%", Domain::Int { .. }) => Form::helped("egen_rem($0, $1)", REM),
+            ("/" | "//" | "div", _) => Form::new("#0 // #1"),
+            ("%" | "mod", _) => Form::new("#0 % #1"),
+            // The shift is cut first, since its result might not fit in memory.
+            ("<<", Domain::Word { bits }) => masked(format!("#0 << min($1, {bits})")),
+            ("pow", Domain::Word { bits }) => Form::new(format!("pow($0, $1, 1 << {bits})")),
+            ("+" | "-" | "*", _) => masked(format!("#0 {name} #1")),
+            ("neg", _) => masked("-#0".into()),
+            ("~", _) => masked("~#0".into()),
+            ("&" | "|" | "^" | "<<" | ">>" | "<" | "<=" | "==" | "!=" | ">=" | ">" | "and" | "or", _) => {
+                Form::new(format!("#0 {name} #1"))
+            }
+            ("min" | "max" | "pow", _) => Form::new(format!("{name}($0, $1)")),
+            ("abs", _) => Form::new("abs($0)"),
+            ("not", _) => Form::new("not #0"),
+            ("implies", _) => Form::new("not #0 or #1"),
+            ("concat", _) => Form::new("#0 + #1"),
+            ("reverse", _) => Form::new("#0[::-1]"),
+            ("head", _) => Form::new("#0[:1]"),
+            ("tail", _) => Form::new("#0[1:]"),
+            ("length", _) => Form::new("len($0)"),
+            ("replace", _) => Form::new("#0.replace($1, $2, 1)"),
+            ("rotate", _) => Form::helped("egen_rotate($0, $1)", ROTATE),
+            ("interleave", _) => Form::helped("egen_interleave($0, $1)", INTERLEAVE),
+            ("substring", _) => Form::helped("egen_substring($0, $1, $2)", SUBSTRING),
+            ("index", _) => Form::new("#0.find($1)"),
+            ("to_int", _) => Form::new("int($0)"),
+            ("from_int", _) => Form::new("str($0)"),
+            _ => return None,
+        })
+    }
+
+    fn chain(&self, cases: &[(Code, Code)], otherwise: &Code) -> String {
+        let cases =
+            cases.iter().map(|(condition, value)| format!("{} if {} else ", value.atom(), condition.atom()));
+        cases.collect::<String>() + &otherwise.text
+    }
+
+    fn lookup(&self, keys: &[String], entries: &[(Vec<String>, String)]) -> Option<String> {
+        let entries =
+            entries.iter().map(|(args, value)| format!("        ({}): {value},\n", args.join(", ")));
+        Some(format!("{{\n{}    }}[({})]", entries.collect::<String>(), keys.join(", ")))
+    }
+
+    fn function(&self, name: &str, params: &[(String, String)], _: &str, body: &str) -> String {
+        let params: Vec<_> = params.iter().map(|(name, _)| name.as_str()).collect();
+        format!("def {name}({}):\n    return {body}\n", params.join(", "))
+    }
+}
