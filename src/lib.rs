@@ -34,8 +34,13 @@ mod term;
 mod theory;
 
 pub use error::Error;
+pub use input::language::Language;
+pub use input::sequence::Sequence;
+pub use input::table::Table;
+pub use num_bigint::BigInt;
 pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
 pub use search::{Effort, Event, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop};
 pub use stats::WeightRecord;
-pub use term::Term;
+pub use tasks::sequence::{Law, LawSearch, Support, Verdict};
+pub use term::{Target, Term};
 pub use theory::{Domain, Simd, Tree, Value};

@@ -54,7 +54,7 @@ pub(super) fn problem(problem: &Problem) -> Checked {
         Form::Sum { cost: 1.., .. } if problem.case_weight.is_additive() => {}
         _ => {
             return Err(
-                "case splits: their weight must be a cost of at least 1, over the sum or the maximum".into()
+                "case splits: their weight must be a cost of at least 1, over the sum or the maximum".into(),
             );
         }
     }

@@ -26,6 +26,8 @@ pub struct Outcome {
     /// Remarks for the user: what a limit cost, and what would take the search further.
     pub notes: Vec<String>,
     pub(crate) history: History,
+    /// The bytes of one stored term.
+    pub(crate) term_bytes: u64,
 }
 
 /// What is known about one goal.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Event, Outcome, Solution};
 use crate::error::Result;
 use crate::problem::{Problem, Weight};
+use crate::store::Disk;
 use crate::theory::Simd;
 
 /// How long a search goes on once every goal has a term.
@@ -46,6 +47,17 @@ pub(crate) struct Settings {
     pub context: serde_json::Value,
 }
 
+impl Settings {
+    /// The solutions wanted for each goal.
+    pub(super) fn wanted(&self) -> usize {
+        self.count.unwrap_or(1)
+    }
+
+    pub(super) fn allows(&self, weight: Weight) -> bool {
+        weight <= self.max_weight.unwrap_or(Weight::MAX.before())
+    }
+}
+
 pub(crate) type Observer<'a> = Box<dyn FnMut(Event) + Send + 'a>;
 
 /// A search for the lightest terms of a [`Problem`].
@@ -63,6 +75,17 @@ pub struct Search<'a> {
     pub(crate) seeds: Vec<(usize, Solution)>,
     pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) observer: Option<Observer<'a>>,
+    pub(super) rig: Rig,
+}
+
+/// What tests change, so that small problems meet the limits of large ones.
+#[derive(Clone, Default)]
+pub(super) struct Rig {
+    pub agenda: Option<usize>,
+    pub index_room: Option<u64>,
+    pub buffer: Option<u64>,
+    /// Stands in for the folder's files.
+    pub files: Option<Arc<dyn Disk>>,
 }
 
 impl<'a> Search<'a> {
@@ -77,6 +100,7 @@ impl<'a> Search<'a> {
             seeds: Vec::new(),
             interrupt: Arc::default(),
             observer: None,
+            rig: Rig::default(),
         }
     }
 

@@ -67,3 +67,9 @@ impl Counts {
         self.computed() + self.waiting + self.looked
     }
 }
+
+impl From<&super::WeightRecord> for Counts {
+    fn from(&super::WeightRecord { new, again, undefined, looked, .. }: &super::WeightRecord) -> Self {
+        Self { new, again, undefined, waiting: 0, looked }
+    }
+}

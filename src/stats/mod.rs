@@ -7,4 +7,4 @@ mod spread;
 pub(crate) use counters::{Counts, Memory};
 pub use history::WeightRecord;
 pub(crate) use history::{History, Mark, MarkKind, Sample};
-pub(crate) use spread::{Measure, Spreads};
+pub(crate) use spread::{Measure, Meter, Spreads};

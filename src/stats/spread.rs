@@ -1,5 +1,8 @@
 //! Distributions of latencies and probe lengths.
 
+use std::sync::Mutex;
+use std::time::Instant;
+
 use hdrhistogram::Histogram;
 
 /// What a distribution measures.
@@ -48,5 +51,42 @@ impl Spreads {
             .iter_recorded()
             .map(|bucket| (bucket.value_iterated_to(), bucket.count_at_value()))
             .collect();
+    }
+}
+
+/// The histograms of a running search, which all threads record into.
+pub(crate) struct Meter(Mutex<[Histogram<u64>; 4]>);
+
+impl Default for Meter {
+    fn default() -> Self {
+        Self(Mutex::new(Measure::ALL.map(|measure| Spreads::default().histogram(measure))))
+    }
+}
+
+impl Meter {
+    /// Takes up the histograms of the run so far.
+    pub fn continue_from(&self, spreads: &Spreads) {
+        *self.0.lock().unwrap_or_else(|e| e.into_inner()) =
+            Measure::ALL.map(|measure| spreads.histogram(measure));
+    }
+
+    pub fn record(&self, measure: Measure, values: impl IntoIterator<Item = u64>) {
+        let histogram = &mut self.0.lock().unwrap_or_else(|e| e.into_inner())[measure as usize];
+        values.into_iter().for_each(|value| histogram.saturating_record(value));
+    }
+
+    /// Records the time since `start`.
+    pub fn time(&self, measure: Measure, start: Instant) {
+        self.record(measure, [start.elapsed().as_nanos() as u64]);
+    }
+
+    pub fn spreads(&self) -> Spreads {
+        let mut spreads = Spreads::default();
+        let histograms = self.0.lock().unwrap_or_else(|e| e.into_inner());
+        Measure::ALL
+            .iter()
+            .zip(&*histograms)
+            .for_each(|(&measure, histogram)| spreads.set(measure, histogram));
+        spreads
     }
 }

@@ -242,6 +242,7 @@ impl Contest<'_> {
 fn unsearched(problem: &Problem) -> Outcome {
     let name = problem.goals[0].name.clone();
     Outcome {
+        term_bytes: 0,
         goals: vec![GoalOutcome {
             name,
             status: Status::Unknown,

@@ -246,7 +246,7 @@ fn magnitude(want: &Want, site: &mut Site) -> Preimage {
 fn root_or_exponent(want: &Want, site: &mut Site) -> Preimage {
     let (span, other) = (site.as_span(want), site.other());
     match (site.hole, other) {
-        (0, ..0) => Preimage::Empty,
+        (0, _) if other < 0 => Preimage::Empty,
         (0, 0) => Preimage::all_if(span.contains(1)).tight_if(span.exact),
         (0, 1) => moved(want, site, false, 0),
         (0, _) if span.hi < 0 && other % 2 == 0 => Preimage::Empty,

@@ -1,0 +1,184 @@
+//! Stored vectors grouped by their first lane, then by their second, and so on, so that a
+//! constraint rejects whole groups.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::context::Check;
+use crate::search::halt::Flow;
+use crate::search::machine::Layout;
+use crate::search::pulse::Pulse;
+use crate::store::{Arena, Budget, Fault, Purpose, Reader, Table};
+use crate::theory::kernel::prefetch;
+
+/// A group this small is not divided further.
+const SMALL: usize = 8;
+const BRANCH: u32 = 1 << 31;
+
+/// The vectors that agree on the lanes so far, and have `key` in the next.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Group {
+    key: u64,
+    /// A range of vectors, or with [`BRANCH`] in `len` a range of groups.
+    start: u32,
+    len: u32,
+}
+
+/// The total vectors of a part of a level, in the order of their lanes.
+pub(super) struct Trie {
+    layout: Layout,
+    signed: bool,
+    /// The position in the level that `offsets` count from.
+    first: u64,
+    vectors: Arena,
+    offsets: Arena<u32>,
+    groups: Arena<Group>,
+    used: usize,
+    root: Group,
+}
+
+impl Trie {
+    /// The bytes for each term while a trie is built.
+    pub fn bytes(layout: Layout) -> u64 {
+        16 * layout.lane_words as u64 + 16 + 4 + 20
+    }
+
+    pub fn new(
+        table: &Table,
+        range: Range<u64>,
+        layout: Layout,
+        signed: bool,
+        budget: &Arc<Budget>,
+        pulse: &Pulse,
+    ) -> Flow<Self> {
+        let (len, words) = ((range.end - range.start) as usize, layout.lane_words);
+        let (mut unsorted, mut order) = (
+            Arena::new(budget, Purpose::Cache, len * words)?,
+            Arena::<[u64; 2]>::new(budget, Purpose::Cache, len)?,
+        );
+        let mut total = 0;
+        table.scan(range.clone(), &mut Reader::default(), |columns| {
+            for (vector, offset) in columns
+                .vectors
+                .chunks_exact(layout.width)
+                .zip(columns.first - range.start..)
+                .filter(|(vector, _)| layout.is_total(vector))
+            {
+                unsorted[offset as usize * words..][..words].copy_from_slice(&vector[..words]);
+                order[total] = [0, offset];
+                total += 1;
+            }
+            pulse.check()
+        })?;
+        let (vectors, offsets) =
+            (Arena::new(budget, Purpose::Cache, total * words)?, Arena::new(budget, Purpose::Cache, total)?);
+        let groups = Arena::new(budget, Purpose::Cache, total + total / 4)?;
+        let len = u32::try_from(total).ok().filter(|len| len >> 30 == 0).ok_or(Fault::Memory)?;
+        let mut trie = Self {
+            layout,
+            signed,
+            first: range.start,
+            vectors,
+            offsets,
+            groups,
+            used: 0,
+            root: Group { key: 0, start: 0, len },
+        };
+        trie.root = trie.divide(trie.root, 0, &mut order, &unsorted, pulse)?;
+        for (at, (vector, offset)) in trie.vectors.chunks_exact_mut(words).zip(&mut *trie.offsets).enumerate()
+        {
+            prefetch(&unsorted, order.get(at + 16).map_or(0, |later| later[1] as usize * words));
+            *offset = order[at][1] as u32;
+            vector.copy_from_slice(&unsorted[*offset as usize * words..][..words]);
+        }
+        Ok(trie)
+    }
+
+    fn bias(&self) -> u64 {
+        u64::from(self.signed) << 63
+    }
+
+    /// Sorts a group's vectors by lane `row`, and divides it by that lane while there is room.
+    fn divide(
+        &mut self,
+        group: Group,
+        row: usize,
+        order: &mut [[u64; 2]],
+        unsorted: &[u64],
+        pulse: &Pulse,
+    ) -> Flow<Group> {
+        if group.len as usize <= SMALL || row == self.layout.rows {
+            return Ok(group);
+        }
+        let (members, words, lanes, bias) = (
+            &mut order[group.start as usize..][..group.len as usize],
+            self.layout.lane_words,
+            self.layout.lanes,
+            self.bias(),
+        );
+        if members.len() > 1 << 12 {
+            pulse.check()?;
+        }
+        members.iter_mut().for_each(|[key, offset]| {
+            *key = lanes.get(&unsorted[*offset as usize * words..][..words], row, self.signed) ^ bias
+        });
+        members.sort_unstable_by_key(|[key, _]| *key);
+        let (first, mut start) = (self.used, group.start);
+        let count = members.chunk_by(|a, b| a[0] == b[0]).count();
+        if first + count > self.groups.len() {
+            return Ok(group);
+        }
+        for (child, equal) in self.groups[first..].iter_mut().zip(members.chunk_by(|a, b| a[0] == b[0])) {
+            *child = Group { key: equal[0][0], start, len: equal.len() as u32 };
+            start += child.len;
+        }
+        self.used += count;
+        for at in first..first + count {
+            self.groups[at] = self.divide(self.groups[at], row + 1, order, unsorted, pulse)?;
+        }
+        Ok(Group { key: group.key, start: first as u32, len: count as u32 | BRANCH })
+    }
+
+    /// Adds the position of each vector that passes `check` to `found`.
+    pub fn search(&self, check: &mut Check, found: &mut Vec<u64>) {
+        self.descend(&self.groups, self.root, 0, check, found);
+    }
+
+    fn descend(&self, groups: &[Group], group: Group, row: usize, check: &mut Check, found: &mut Vec<u64>) {
+        let (start, len) = (group.start as usize, (group.len & !BRANCH) as usize);
+        if group.len & BRANCH == 0 {
+            let words = self.layout.lane_words;
+            for (at, vector) in self.vectors[start * words..][..len * words].chunks_exact(words).enumerate() {
+                if check.vector(row, |row| self.layout.lanes.get(vector, row, self.signed)) {
+                    super::index::keep(found, self.first + u64::from(self.offsets[start + at]));
+                }
+            }
+            return;
+        }
+        let (want, bias, mut rest) = (check.wants[row], self.bias(), &groups[start..][..len]);
+        while let Some(child) = rest.first()
+            && let Some(key) = want.seek(child.key, bias)
+        {
+            if key > child.key {
+                rest = &rest[skip_below(rest, key)..];
+                continue;
+            }
+            if check.sought(row, child.key ^ bias) {
+                self.descend(groups, *child, row + 1, check, found);
+            }
+            rest = &rest[1..];
+        }
+    }
+}
+
+/// The number of groups whose key is below `key`. The answer is often small.
+#[inline]
+fn skip_below(groups: &[Group], key: u64) -> usize {
+    match groups.get(3) {
+        Some(group) if group.key < key => 4 + groups[4..].partition_point(|group| group.key < key),
+        _ => groups.iter().take(3).filter(|group| group.key < key).count(),
+    }
+}

@@ -1,0 +1,1 @@
+//! The engine against the plain reference search, and under faults.

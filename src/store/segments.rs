@@ -1,0 +1,204 @@
+//! Append-only files of checksummed segments.
+//!
+//! A commit appends a directory block that lists the segments written since the last commit and
+//! points to the block before it. The manifest keeps only the place and checksum of the last
+//! block, so a checkpoint writes what is new and nothing else.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::disk::File;
+use super::{Fault, Folder, decode, encode};
+use crate::error::Error;
+
+/// A run of words that never changes.
+#[derive(Clone, Copy, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct Segment {
+    /// What its owner finds it by: the least hash that it can hold.
+    pub key: u64,
+    /// In bytes.
+    pub offset: u64,
+    pub checksum: u64,
+    /// Its length in bytes.
+    pub bytes: u32,
+    /// The number of records.
+    pub count: u32,
+}
+
+/// A file as of one commit.
+#[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct FileState {
+    pub name: String,
+    /// The last directory block, with which the file ends.
+    last: Segment,
+}
+
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+struct Block {
+    previous: Option<Segment>,
+    segments: Vec<Segment>,
+    annex: Vec<u64>,
+}
+
+/// Threads may append and read at once.
+pub(crate) struct SegmentFile {
+    folder: Arc<Folder>,
+    name: String,
+    /// Opened on demand, since a run can have more levels than a process can have open files.
+    file: OnceLock<Box<dyn File>>,
+    end: AtomicU64,
+    last: Option<Segment>,
+    /// The segments written since the last commit.
+    uncommitted: Vec<Segment>,
+}
+
+impl SegmentFile {
+    pub fn create(folder: &Arc<Folder>, kind: &str) -> Result<Self, Fault> {
+        let (name, file) = folder.create(kind)?;
+        Ok(Self {
+            folder: folder.clone(),
+            name,
+            file: file.into(),
+            end: AtomicU64::new(0),
+            last: None,
+            uncommitted: Vec::new(),
+        })
+    }
+
+    /// Opens a file with its segments, oldest first, and its last annex. To `append`, what was
+    /// written after that commit is cut off.
+    pub fn open(
+        folder: &Arc<Folder>,
+        state: &FileState,
+        append: bool,
+    ) -> Result<(Self, Vec<Segment>, Vec<u64>), Fault> {
+        let (name, end) = (state.name.clone(), state.last.offset + u64::from(state.last.bytes));
+        let file = folder.open(&name, append)?;
+        let len = file.len().map_err(|error| folder.fault(&name, error))?;
+        if len < end {
+            return Err(Error::damaged(
+                &folder.path().join(&name),
+                format!("it holds {len} bytes in place of {end}"),
+            )
+            .into());
+        }
+        if append && len > end {
+            file.truncate(end).map_err(|error| folder.fault(&name, error))?;
+            folder.refund(len - end);
+        }
+        let file = Self {
+            folder: folder.clone(),
+            name,
+            file: file.into(),
+            end: end.into(),
+            last: Some(state.last),
+            uncommitted: Vec::new(),
+        };
+        let (mut segments, mut annex, mut next) = (Vec::new(), None, file.last);
+        while let Some(place) = next {
+            let mut bytes = vec![0; place.bytes as usize];
+            file.read(&place, &mut bytes)?;
+            let block: Block = decode(&folder.path().join(&file.name), &bytes)?;
+            segments.extend(block.segments.into_iter().rev());
+            annex.get_or_insert(block.annex);
+            next = block.previous;
+        }
+        segments.reverse();
+        Ok((file, segments, annex.unwrap_or_default()))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The bytes written.
+    pub fn len(&self) -> u64 {
+        self.end.load(Relaxed)
+    }
+
+    fn file(&self) -> Result<&dyn File, Fault> {
+        if let Some(file) = self.file.get() {
+            return Ok(&**file);
+        }
+        let opened = self.folder.open(&self.name, false)?;
+        Ok(&**self.file.get_or_init(|| opened))
+    }
+
+    /// Closes a file that is complete. Reading opens it again.
+    pub fn close(&mut self) {
+        self.file.take();
+    }
+
+    /// Writes segments that lie back to back in `bytes`, and fills in their offsets and checksums.
+    /// They become part of the file with [`Self::adopt`].
+    pub fn append(&self, bytes: &[u8], segments: &mut [Segment]) -> Result<(), Fault> {
+        self.write(bytes, segments, false)
+    }
+
+    fn write(&self, bytes: &[u8], segments: &mut [Segment], for_checkpoint: bool) -> Result<(), Fault> {
+        self.folder.charge(bytes.len() as u64, for_checkpoint)?;
+        let offset = self.end.fetch_add(bytes.len() as u64, Relaxed);
+        let mut at = 0;
+        for segment in segments {
+            segment.offset = offset + at as u64;
+            segment.checksum = xxh3_64(&bytes[at..][..segment.bytes as usize]);
+            at += segment.bytes as usize;
+        }
+        let file = self.file()?;
+        self.folder.timed(&self.name, || file.write_at(offset, bytes))
+    }
+
+    pub fn adopt(&mut self, segments: &[Segment]) {
+        self.uncommitted.extend(segments);
+    }
+
+    /// Reads a segment into a buffer of its length, and checks it.
+    pub fn read(&self, segment: &Segment, into: &mut [u8]) -> Result<(), Fault> {
+        let file = self.file()?;
+        self.folder.timed(&self.name, || file.read_at(segment.offset, into))?;
+        if xxh3_64(into) != segment.checksum {
+            let cause = format!(
+                "the checksum of the {} bytes at offset {} does not match",
+                segment.bytes, segment.offset
+            );
+            return Err(Error::damaged(&self.folder.path().join(&self.name), cause).into());
+        }
+        Ok(())
+    }
+
+    /// Waits until what was written is on the disk.
+    pub fn sync(&self) -> Result<(), Fault> {
+        let file = self.file()?;
+        self.folder.timed(&self.name, || file.sync())
+    }
+
+    /// Starts to write a range of bytes to the disk, and drops from the page cache what is there.
+    pub fn release(&self, range: std::ops::Range<u64>) {
+        if let Some(file) = self.file.get() {
+            file.release(range.start, range.end - range.start);
+        }
+    }
+
+    /// Makes the adopted segments durable, along with an `annex` for the file's owner. With
+    /// nothing new, it writes nothing.
+    pub fn commit(&mut self, annex: &[u64]) -> Result<FileState, Fault> {
+        let last = match self.last {
+            Some(last) if self.uncommitted.is_empty() && annex.is_empty() => last,
+            previous => {
+                let bytes =
+                    encode(&Block { previous, segments: self.uncommitted.clone(), annex: annex.into() })?;
+                let mut place = [Segment {
+                    bytes: u32::try_from(bytes.len()).map_err(|_| Fault::Memory)?,
+                    ..Segment::default()
+                }];
+                self.write(&bytes, &mut place, true)?;
+                self.sync()?;
+                (self.last, self.uncommitted) = (Some(place[0]), Vec::new());
+                place[0]
+            }
+        };
+        Ok(FileState { name: self.name.clone(), last })
+    }
+}
