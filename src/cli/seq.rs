@@ -34,7 +34,7 @@ const MAX_NEXT: u64 = 10_000;
 pub(super) struct Args {
     /// The terms, or a file of one or more sequences, or - for standard input
     #[arg(value_name = "TERMS", allow_hyphen_values = true)]
-    first: String,
+    terms: String,
     /// Further terms, if they are not quoted as one argument
     #[arg(value_name = "MORE", allow_negative_numbers = true)]
     more: Vec<String>,
@@ -136,7 +136,7 @@ pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
 
 /// The sequences in the arguments, or in the file that they name.
 fn read(args: &Args) -> Result<Vec<Sequence>> {
-    let first = &args.first;
+    let first = &args.terms;
     if first.starts_with("--") {
         return Err(Error::invalid(format!(
             "there is no option {}; see `egen seq --help`",
