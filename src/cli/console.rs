@@ -7,6 +7,7 @@ use std::path::Path;
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
+use crate::term::{is_steering, printable};
 
 /// Writes results to standard output. `text` brings its own line ends.
 pub(super) fn print(text: impl Display) -> Result<()> {
@@ -21,7 +22,12 @@ pub(super) fn print_json(object: Map<String, Value>, more: &[(&str, String)]) ->
     let field = |name: &str, value: &dyn Display| format!("{}:{value}", Value::from(name));
     let fields = object.iter().map(|(name, value)| field(name, value));
     let fields: Vec<_> = fields.chain(more.iter().map(|(name, value)| field(name, value))).collect();
-    print(format_args!("{{{}}}\n", fields.join(",")))
+    // JSON asks only for the C0 codes to be escaped, but a terminal obeys the others too.
+    let mut text = String::new();
+    for c in fields.join(",").chars() {
+        if is_steering(c) { text += &format!("\\u{:04x}", u32::from(c)) } else { text.push(c) }
+    }
+    print(format_args!("{{{text}}}\n"))
 }
 
 /// Writes a line to standard error.
@@ -86,7 +92,7 @@ pub(super) fn columns(rows: &[Vec<String>], right: bool) -> String {
 
 /// A path as one word of a shell command.
 pub(super) fn shell_word(path: &Path) -> String {
-    let text = crate::term::printable(&path.to_string_lossy());
+    let text = printable(&path.to_string_lossy());
     let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:@".contains(c));
     if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use emit::Target;
 pub(crate) use emit::emit;
 pub(crate) use expr::{Expr, Fault, Node};
-pub(crate) use print::printable;
+pub(crate) use print::{is_steering, printable};
 
 use crate::theory::{Function, Meaning, Value};
 

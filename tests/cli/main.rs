@@ -1,9 +1,14 @@
 //! The `egen` command, run as users run it.
 
+mod data;
+mod problems;
 mod report;
+mod runs;
 mod seq;
 mod sygus;
+mod table;
 mod theories;
+mod usage;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

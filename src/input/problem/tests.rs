@@ -122,7 +122,10 @@ fn a_fault_is_refused_with_its_place_and_cause() {
             operator("expr = 'a'\nlaws = ['commutative']"),
             "t:1:1: operator f: it is not commutative: f(0, 1) is 0, but f(1, 0) is 1",
         ),
-        (operator("expr = 'a'\nweight = 0"), "t:1:1: operator f: its weight function is refused"),
+        (
+            operator("expr = 'a'\nweight.coefficients = [1, 0]"),
+            "t:1:1: operator f: its weight function is refused",
+        ),
         (operator("table = [[0, 0, 3]]"), "t:4:17: 3 is outside 0..2"),
         (operator("table = [[0, 0, 1], [0, 0, 2]]"), "t:1:1: operator f: (0, 0) gives both 1 and 2"),
     ] {

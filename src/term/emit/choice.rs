@@ -42,7 +42,11 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
             return Ok(all([tests[0].clone(), any(branches)]));
         }
         Meaning::ChoiceSplit => {
-            return Ok(any(term.args.chunks(2).map(is_open).collect::<Result<Vec<_>, _>>()?));
+            let (open, chosen) =
+                (term.args.chunks(2).map(is_open).collect::<Result<Vec<_>, _>>()?, lowered(term)?);
+            let agrees =
+                |(open, pair): (&Term, &[Term])| test("implies", open, &test("==", &pair[1], &chosen));
+            return Ok(all([any(open.clone()), all(open.iter().zip(args.chunks(2)).map(agrees))]));
         }
         Meaning::Defined(body) => defined(&body.substituted(Some(&args)))?,
         Meaning::Table(entries) => {
