@@ -1,8 +1,14 @@
-//! The table per weight.
+//! The tables of `--stats` and `egen status`.
 
+use super::console;
+use crate::report::{self, Estimate, Table};
 use crate::search::Outcome;
 
-/// The table of `--stats` and `egen status`, with a line end after each line.
+/// The counts and time of each weight, the distributions, and what the next level would take.
 pub(super) fn table(outcome: &Outcome) -> String {
-    outcome.levels.iter().map(|level| format!("{} {}\n", level.weight, level.new)).collect()
+    let tables = [report::weights_table(&outcome.history), report::latency_table(&outcome.history)];
+    let text = |table: &Table| console::columns(&table.lines().cloned().collect::<Vec<_>>(), true);
+    let tables = tables.iter().filter(|table| !table.is_empty()).map(text);
+    let next = Estimate::of(outcome).map(|estimate| format!("next level: {estimate}\n"));
+    tables.chain(next).collect::<Vec<_>>().join("\n")
 }

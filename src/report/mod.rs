@@ -1,1 +1,76 @@
-//! Statistics to charts.
+//! A run's statistics as charts, tables and one page.
+//!
+//! `timeline`, `weights` and `latency` turn a history into charts, which are plain descriptions.
+//! `draw` lays those out, and `page` gathers them.
+
+mod axis;
+mod chart;
+mod draw;
+mod estimate;
+mod folder;
+mod latency;
+mod page;
+mod raster;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod timeline;
+mod unit;
+mod weights;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use estimate::Estimate;
+pub(crate) use folder::prepare;
+pub(crate) use latency::table as latency_table;
+pub(crate) use table::Table;
+pub(crate) use weights::table as weights_table;
+
+use crate::error::Result;
+use crate::problem::Problem;
+use crate::search::Outcome;
+use crate::stats::History;
+use chart::Chart;
+use draw::Figure;
+
+const OF_ONE_RUN: [fn(&History) -> Chart; 5] =
+    [timeline::events, timeline::memory, timeline::throughput, weights::chart, latency::chart];
+
+/// A run to report on. Its texts may hold anything that users wrote.
+pub(crate) struct Run<'a> {
+    /// What tells it from other runs.
+    pub name: String,
+    /// The problem in one line.
+    pub summary: String,
+    /// The result and the settings, as headings with their lines.
+    pub facts: Vec<(&'static str, Vec<String>)>,
+    pub problem: &'a Problem,
+    pub outcome: &'a Outcome,
+}
+
+/// Writes the charts of one run, or the comparison of several, and returns the path of the page.
+pub(crate) fn write(folder: &Path, runs: &[Run]) -> Result<PathBuf> {
+    prepare(folder)?;
+    let charts = match runs {
+        [run] => OF_ONE_RUN.map(|chart| chart(&run.outcome.history)).into(),
+        _ => vec![timeline::growth(runs)],
+    };
+    let subtitle = match runs {
+        [first, others @ ..] if others.iter().all(|run| run.summary == first.summary) => {
+            first.summary.clone()
+        }
+        _ => format!("{} runs of different problems", runs.len()),
+    };
+    let figures: Vec<_> = charts.iter().map(|chart| Figure::new(chart, &subtitle)).collect();
+    let drawings = figures.iter().map(Figure::svg).collect::<Result<Vec<_>>>()?;
+
+    // The page goes first, because it marks the other files as a report's.
+    let page = folder::save(folder, folder::PAGE, page::html(runs, charts.iter().zip(&drawings)))?;
+    for ((chart, figure), svg) in charts.iter().zip(&figures).zip(&drawings) {
+        folder::save(folder, &format!("{}.svg", chart.name), svg)?;
+        folder::save(folder, &format!("{}.png", chart.name), figure.png()?)?;
+        folder::save(folder, &format!("{}.csv", chart.name), chart.data.csv())?;
+    }
+    Ok(page)
+}
