@@ -197,8 +197,8 @@ fn drive(
         };
         match halt {
             Halt::Stop(stop) => break stop,
-            Halt::Refine(row) => {
-                run.book.rows.push(row);
+            Halt::Refine(rows) => {
+                run.book.rows.extend(rows);
                 run.book.probed = 0;
                 forget_levels(&mut run, Weight(0));
                 run.monitor.mark(MarkKind::Refined);

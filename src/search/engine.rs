@@ -10,7 +10,7 @@ use super::halt::{Flow, Halt};
 use super::levels::{Level, LevelId, Stage, TermId};
 use super::look::{Lookout, Outlook, Plan, Request};
 use super::machine::Machine;
-use super::probe::Probes;
+use super::probe::{self, Probes};
 use super::resources::Resources;
 use super::run::Run;
 use super::strategy::{self, Action};
@@ -32,7 +32,7 @@ pub(super) struct Engine<'e, 'a> {
     pub blocked: Option<Stop>,
     pub trace: bool,
     pub lattices: Lattices,
-    probes: Probes,
+    pub probes: Probes,
 }
 
 impl<'e, 'a> Engine<'e, 'a> {
@@ -87,7 +87,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             self.run.monitor.pulse.check()?;
             let Some(next) = next else { return Ok(Stop::Exhausted) };
             let (action, cost) = strategy::choose(self, next)?;
-            if self.probe(cost)? {
+            if probe::before(self, cost)? {
                 continue;
             }
             match action {
@@ -328,15 +328,6 @@ impl<'e, 'a> Engine<'e, 'a> {
         })?;
         (self.run.book.cursor, self.run.monitor.memo_bytes) = (None, self.lookout.memo_bytes());
         found.into_iter().try_for_each(|solution| self.run.offer(goal, solution))
-    }
-
-    /// Before work of this `cost`, looks cheaply for heavier terms. Says whether it did.
-    fn probe(&mut self, cost: f64) -> Flow<bool> {
-        let Some(allowance) = strategy::probe_allowance(self, cost) else { return Ok(false) };
-        let mut probes = std::mem::take(&mut self.probes);
-        probes.run(self, allowance)?;
-        (self.probes, self.run.book.probed) = (probes, allowance as u64);
-        Ok(true)
     }
 
     /// Explains the stop, and writes the last checkpoint.

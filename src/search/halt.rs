@@ -8,8 +8,8 @@ use crate::theory::PoolFault;
 #[derive(Debug)]
 pub(super) enum Halt {
     Stop(Stop),
-    /// A term that fits the searched rows misses this row, so the levels must begin again with it.
-    Refine(usize),
+    /// What fits the searched rows misses these, so the levels must begin again with them.
+    Refine(Vec<usize>),
     Error(Error),
 }
 

@@ -36,7 +36,7 @@ impl Run<'_> {
                 ))
                 .into());
             }
-            Some(row) => return Err(Halt::Refine(row)),
+            Some(row) => return Err(Halt::Refine(vec![row])),
             None => {}
         }
         let (wanted, state) = (self.book.settings.wanted(), &mut self.book.goals[goal]);

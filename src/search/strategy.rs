@@ -26,8 +26,6 @@ const INDEX: f64 = 60.0;
 const PLANNING: f64 = 40.0;
 /// A level this cheap is stored whether it helps or not.
 const TRIFLE: f64 = 100_000.0;
-/// Work below this is done without probing first.
-const WORTH_PROBING: f64 = 2e6;
 
 pub(super) enum Action {
     Store,
@@ -167,13 +165,4 @@ fn fits(engine: &Engine, terms: u64) -> bool {
         Some(_) => indexed / 2 < usable,
         None => indexed.saturating_add(terms.saturating_mul(layout.term_bytes())) < usable,
     }
-}
-
-/// The cost to allow for probes before work of this `cost`, if it is time for them. The allowance
-/// grows by steps, so all probes together take a small share of the search.
-pub(super) fn probe_allowance(engine: &Engine, cost: f64) -> Option<f64> {
-    let (book, allowance) = (&engine.run.book, cost.min(1e13) / 5.0);
-    let useful =
-        !book.settings.census && !engine.trace && book.settings.wanted() == 1 && engine.draft.is_none();
-    (useful && cost >= WORTH_PROBING && allowance >= 3.0 * book.probed as f64).then_some(allowance)
 }
