@@ -33,7 +33,12 @@ pub(super) fn print_json(object: Map<String, Value>, more: &[(&str, String)]) ->
 /// Writes a line to standard error.
 pub(super) fn aside(line: impl Display) {
     // With standard error gone there is nowhere to complain, and the result still counts.
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = try_aside(line);
+}
+
+/// Like [`aside`], and tells whether it worked.
+pub(super) fn try_aside(line: impl Display) -> io::Result<()> {
+    io::stderr().write_all(format!("{line}\n").as_bytes())
 }
 
 /// Writes a remark to standard error.

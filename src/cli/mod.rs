@@ -107,3 +107,11 @@ pub fn main() -> ExitCode {
         }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_two_options_clash() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
+}

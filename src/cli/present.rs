@@ -32,7 +32,7 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
             "new": level.new,
             "again": level.again,
             "undefined": level.undefined,
-            "seconds": level.seconds,
+            "seconds": rounded(level.seconds),
         })
     });
     let fields = [
@@ -42,10 +42,15 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         ("language", json!(Scope::of(problem))),
         ("rows", json!(problem.rows())),
         ("searched_rows", json!(outcome.searched_rows)),
-        ("seconds", json!(outcome.elapsed.as_secs_f64())),
+        ("seconds", json!(rounded(outcome.elapsed.as_secs_f64()))),
         ("notes", json!(outcome.notes)),
     ];
     fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+/// Seconds to the microsecond.
+fn rounded(seconds: f64) -> f64 {
+    (seconds * 1e6).round() / 1e6
 }
 
 /// The result for people. `extra` goes between the terms and what they are relative to.

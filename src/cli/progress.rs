@@ -1,12 +1,13 @@
 //! What standard error shows while a search runs.
 
 use std::io;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::console;
+use super::{console, signals};
 use crate::search::{Event, Progress, Status};
 use crate::term::{Term, printable};
 
@@ -16,6 +17,8 @@ const QUIET_TIME: Duration = Duration::from_millis(250);
 /// Shows the events of a search. Dropping it clears the progress line.
 pub(super) struct Watcher {
     spell: fn(&Term) -> String,
+    /// Whether there are several goals, so that a proof does not end the search.
+    several: bool,
     started: Instant,
     terminal: bool,
     line: Option<ProgressBar>,
@@ -24,9 +27,9 @@ pub(super) struct Watcher {
 }
 
 impl Watcher {
-    pub fn new(spell: fn(&Term) -> String) -> Self {
+    pub fn new(spell: fn(&Term) -> String, several: bool) -> Self {
         let terminal = console::is_capable(&io::stderr());
-        Self { spell, started: Instant::now(), terminal, line: None, held: Vec::new() }
+        Self { spell, several, started: Instant::now(), terminal, line: None, held: Vec::new() }
     }
 
     pub fn see(&mut self, event: Event) {
@@ -41,6 +44,7 @@ impl Watcher {
                 line.set_message(describe(progress));
             }
             Event::Progress(_) => {}
+            Event::Solution { status: Status::Minimal, .. } if !self.several => {}
             Event::Solution { goal, solution, status } => {
                 let label = if status == Status::Minimal { "minimal" } else { "preliminary" };
                 let term = (self.spell)(&solution.term);
@@ -50,7 +54,12 @@ impl Watcher {
                     solution.weight
                 ));
             }
-            Event::Trace(line) => self.above(|| console::aside(printable(line))),
+            Event::Trace(line) => self.above(|| {
+                // A trace is what the search is run for, so it stops when the reader has gone.
+                if console::try_aside(printable(line)).is_err() {
+                    signals::interrupt().store(true, Ordering::Relaxed);
+                }
+            }),
             Event::Note(remark) => self.above(|| console::note(remark)),
         }
         if !quiet {

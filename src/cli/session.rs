@@ -92,7 +92,7 @@ impl Session {
 
     /// A search with these settings that shows its progress and stops on a signal.
     pub fn search<'a>(&self, problem: &'a Problem) -> Search<'a> {
-        let mut watcher = Watcher::new(self.spell);
+        let mut watcher = Watcher::new(self.spell, problem.goals.len() > 1);
         let mut search =
             Search::new(problem).interrupt(signals::interrupt()).observe(move |event| watcher.see(event));
         (search.settings, search.dir, search.trace) =

@@ -72,6 +72,10 @@ impl Source {
                 let cause = format!("is not valid {}; name its encoding with --encoding", encoding.name());
                 text.ok_or_else(|| refuse(&cause))?.into_owned()
             }
+            None if let Some(line) = stray_line(&bytes) => {
+                let cause = "has a byte that is not UTF-8, unlike the rest; correct it, or give --encoding";
+                return Err(Error::invalid(format!("{name}:{line}: this line {cause}")));
+            }
             None => String::from_utf8(bytes).unwrap_or_else(|error| {
                 note = Some(format!(
                     "{name} is not {}, so it was read as {}; if it is in another encoding, give --encoding",
@@ -127,6 +131,15 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     if bytes.len() as u64 > MAX_BYTES { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
 }
 
+/// The line of the first invalid byte in text that is mostly UTF-8, which a code page would garble.
+fn stray_line(bytes: &[u8]) -> Option<usize> {
+    let valid = &bytes[..str::from_utf8(bytes).err()?.valid_up_to()];
+    let accents: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let strays = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    (accents >= strays).then(|| memchr::memchr_iter(b'\n', valid).count() + 1)
+}
+
 /// UTF-16 without a mark shows itself by the zero halves of its digits and separators.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(1024)];
@@ -165,6 +178,8 @@ mod tests {
         assert!(guessed.note.unwrap().contains("--encoding"));
         let given = Source::decode("t", b"\xe4\xe0".into(), Some(encoding_rs::WINDOWS_1251)).unwrap();
         assert_eq!((given.text.as_str(), given.note), ("да", None));
+        let stray = Source::decode("t", ["größe\n".as_bytes(), b"\xf6"].concat(), None);
+        assert!(stray.unwrap_err().to_string().starts_with("t:2: "));
     }
 
     #[test]

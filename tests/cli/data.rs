@@ -11,12 +11,12 @@ const SOLVED: [(&str, &[&str], &[u64]); 11] = [
     ("adder.csv", &["--goal", "sum", "--goal", "carry"], &[5, 6]),
     ("logins.csv", &[], &[6]),
     ("clock.toml", &[], &[7]),
-    ("hands.toml", &[], &[4]),
+    ("hands.toml", &[], &[5]),
     ("logins.toml", &[], &[6, 4]),
     ("nand.toml", &[], &[3, 4]),
     ("pell.toml", &[], &[5]),
     ("signature.toml", &[], &[5, 7]),
-    ("times-ten.toml", &[], &[10]),
+    ("times-ten.toml", &[], &[8]),
 ];
 
 fn files(folder: &Path) -> Vec<PathBuf> {

@@ -22,6 +22,12 @@ fn all_boolean_functions_of_three_variables_get_their_least_sizes() {
     let goals = json["goals"].as_array().unwrap();
     assert_eq!(goals.iter().map(|goal| goal["weight"].as_u64().unwrap()).collect::<Vec<_>>(), sizes);
     assert!(goals.iter().all(|goal| goal["status"] == "minimal"));
+
+    let json =
+        egen(&["solve", "data/boolean-functions.toml", "--census", "--max-weight", "999", "--json"]).json();
+    let stored: u64 =
+        json["levels"].as_array().unwrap().iter().map(|level| level["new"].as_u64().unwrap()).sum();
+    assert_eq!((stored, json["stop"].as_str()), (256, Some("exhausted")));
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn each_way_to_end_has_its_status_and_exit_code() {
     for (options, expected) in [
         ("--prove", json!(["minimal", 5, 4, "solved", 0])),
         ("--weight height --prove", json!(["minimal", 3, 2, "solved", 0])),
-        ("--max-weight 3", json!(["unknown", null, 4, "max-weight", 1])),
+        ("--max-weight 4", json!(["unknown", null, 4, "max-weight", 1])),
     ] {
         assert_eq!(summary(&table(input, &format!("--json {options}"))), expected, "{options}");
     }

@@ -1,5 +1,6 @@
 //! A value of a TOML file together with its place, so that every complaint can point at it.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 
 use toml::Spanned;
@@ -17,6 +18,22 @@ pub(super) struct Item<'a> {
     key_at: usize,
 }
 
+/// `source` with plain minus signs and spaces where typographic ones are not valid TOML. Strings and
+/// comments are valid, and so stay as they are.
+pub(super) fn repaired(source: &Source) -> Cow<'_, Source> {
+    if source.text.chars().all(|c| number::plain(c) == c) {
+        return Cow::Borrowed(source);
+    }
+    let mut faulty = vec![false; source.text.len()];
+    for span in toml::de::DeTable::parse_recoverable(&source.text).1.iter().filter_map(toml::de::Error::span)
+    {
+        faulty.iter_mut().take(span.end.max(span.start + 1)).skip(span.start).for_each(|byte| *byte = true);
+    }
+    let text =
+        source.text.char_indices().map(|(at, c)| if faulty[at] { number::plain(c) } else { c }).collect();
+    Cow::Owned(Source { name: source.name.clone(), text, note: None })
+}
+
 /// The syntax of a file.
 pub(super) fn parse(source: &Source) -> Result<Spanned<DeValue<'_>>> {
     let table = toml::de::DeTable::parse(&source.text).map_err(|cause| complaint(source, &cause))?;
@@ -27,11 +44,7 @@ pub(super) fn parse(source: &Source) -> Result<Spanned<DeValue<'_>>> {
 pub(super) fn complaint(source: &Source, cause: &toml::de::Error) -> Error {
     let at = cause.span().map_or(0, |span| span.start);
     let line = source.text.lines().nth(source.place(at).0 - 1).unwrap_or_default();
-    let advice = if line.contains(['\u{2212}', '“', '”', '‘', '’', '\u{a0}']) {
-        "; TOML needs plain quotes, spaces and minus signs"
-    } else {
-        ""
-    };
+    let advice = if line.contains(['“', '”', '‘', '’']) { "; TOML needs plain quotes" } else { "" };
     source.error(at, format_args!("{}{advice}", crate::term::printable(cause.message().trim_end())))
 }
 

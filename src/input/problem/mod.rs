@@ -67,6 +67,7 @@ fn with_reader<T>(
         let cause = format!("{} is larger than the limit of {} MiB", source.name, MAX_BYTES >> 20);
         return Err(Error::invalid(cause + "; move its rows to a table, with rows = { table = \"FILE\" }"));
     }
+    let source = &*item::repaired(source);
     let syntax = item::parse(source)?;
     let mut reader = Reader {
         source,

@@ -5,6 +5,7 @@ use super::goals::{Computed, Entry};
 use super::item::Item;
 use super::sorts::all_values;
 use crate::error::{Error, Result};
+use crate::input::sequence::Sequence;
 use crate::input::table::{Format, MAX_CELLS, Table};
 use crate::input::{Source, near};
 use crate::problem::{Sort, limits};
@@ -261,13 +262,24 @@ impl<'a> Reader<'a> {
         let [list, sort, history, given, offset] =
             rows.fields(["sequence", "sort", "history", "given", "offset"])?;
         let list = list.unwrap_or(rows);
-        let length = list.list()?.len() as u64;
+        let written = list.as_str().map(|text| list.or_error(text.parse::<Sequence>())).transpose()?;
         let sort = match sort {
             Some(sort) => self.sort(sort)?,
+            None if written.is_some() => list.or_error(self.sort_named("int"))?,
             None => self.sort_of(list)?,
         };
-        let terms = self.values(list, sort)?;
-        let history = history.map_or(Ok(1), |history| history.count(0, MAX_HISTORY))?;
+        let number =
+            |term| i128::try_from(term).map_err(|_| "a term is too large; use `egen seq`".to_owned());
+        let terms = match &written {
+            Some(written) => list.or_error(
+                written.terms.iter().map(|term| self.converted(number(term)?.into(), sort)).collect(),
+            )?,
+            None => self.values(list, sort)?,
+        };
+        let Sequence { split, offset: start, .. } = written.unwrap_or_default();
+        let (length, split) = (terms.len() as u64, split.map(|split| split as u64));
+        let history = history
+            .map_or(Ok(split.unwrap_or(1).min(MAX_HISTORY)), |history| history.count(0, MAX_HISTORY))?;
         if length <= history || length * (history + 2) > MAX_CELLS as u64 {
             return Err(list.error(format_args!(
                 "a history of {history} needs from {} to {} terms",
@@ -275,8 +287,10 @@ impl<'a> Reader<'a> {
                 MAX_CELLS as u64 / (history + 2)
             )));
         }
-        let given = given.map_or(Ok(history), |given| given.count(history, length - 1))? as usize;
-        let first = offset.map_or(Ok(0), |offset| offset.integer())?.saturating_add(given as i128);
+        let given = given.map_or(Ok(split.unwrap_or(0).clamp(history, length - 1)), |given| {
+            given.count(history, length - 1)
+        })? as usize;
+        let first = offset.map_or(Ok(start.into()), |offset| offset.integer())?.saturating_add(given as i128);
         let positions = |reader: &Self, sort| {
             let position = |at: usize| reader.converted(first.saturating_add(at as i128).into(), sort);
             (0..terms.len() - given).map(position).collect::<Result<Vec<_>, _>>().map(|values| (sort, values))

@@ -128,25 +128,18 @@ impl<'a> Reader<'a> {
         let first =
             items.first().ok_or_else(|| values.error("the list is empty; give at least one value"))?;
         let first = if values.is_list() { literal(first)? } else { 0.into() };
-        let has_all = |&sort: &Sort| match self.builder.domain(sort) {
-            Domain::Names(_) | Domain::Trees(_) => items.iter().all(|item| self.value(*item, sort).is_ok()),
-            _ => false,
+        let symbolic = |sort: &Sort| match self.builder.problem.domain(*sort) {
+            Domain::Names(_) => first.as_str().is_some(),
+            domain => matches!(domain, Domain::Trees(_)),
         };
-        let symbolic =
-            sorts(&self.builder).filter(|_| first.as_str().is_some() || self.theory.is_some()).find(has_all);
-        let has_first = |&sort: &Sort| {
-            first.as_str().is_some()
-                && self.value(items[0], sort).is_ok()
-                && !matches!(
-                    self.builder.domain(sort),
-                    Domain::Text { .. } | Domain::Int { .. } | Domain::Word { .. } | Domain::Bool
-                )
+        let having = |items: &[Item]| {
+            sorts(&self.builder)
+                .filter(symbolic)
+                .find(|&sort| items.iter().all(|item| self.value(*item, sort).is_ok()))
         };
         // A slip in a later value must be reported, and not turn all of them into strings.
-        match symbolic.or_else(|| sorts(&self.builder).find(has_first)) {
-            Some(sort) => Ok(sort),
-            None => values.or_error(self.sort_for(&first)),
-        }
+        let known = having(&items).or_else(|| having(&items[..1]));
+        known.map_or_else(|| values.or_error(self.sort_for(&first)), Ok)
     }
 
     /// `value` as a value of `sort`. Text may spell a name, or a term of the theory.

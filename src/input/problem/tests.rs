@@ -31,6 +31,8 @@ fn rows_come_from_each_kind_of_source() {
         ),
         ("rows = { sequence = [2, 3, 5, 8], history = 2, offset = 1 }", "3 4 | 3 5 | 2 3 | 5 8"),
         ("rows = { sequence = ['a', 'ab', 'abb'], given = 2 }", r#"2 | "ab" | "abb""#),
+        ("rows.sequence = '0 1; 4 9'", "2 3 | 1 4 | 0 1 | 4 9"),
+        ("variables.x\u{a0}= [−1,\u{a0}−2]\ngoals.y = ['−', 'a']", "-1 -2 | \"−\" \"a\""),
         ("rows.table = 'squares.csv'\ngoals.x = 'u8'", "2 5 10 17 26 37 | 1 2 3 4 5 6"),
         (
             "rows = 'all'\nvariables.p = '0..1'\ngoals.f = { sort = '0..1', all = true }",

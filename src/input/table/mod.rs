@@ -301,3 +301,8 @@ fn names(layout: &Layout, surveys: &[Survey]) -> Result<Vec<(usize, String)>, Fa
 fn is_index(values: &[Value]) -> bool {
     (0..=1).any(|first| values.iter().zip(first..).all(|(value, number)| value.as_int() == Some(number)))
 }
+
+/// Runs the example of the library's manual as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
