@@ -23,6 +23,8 @@ const DEPTH: u64 = 11;
 const CHALLENGE: u64 = 9;
 /// About the fewest bits that a unit of weight adds to a term.
 const BITS_PER_WEIGHT: f64 = 2.4;
+/// While there is no law at all, one may be this many bits longer than the terms themselves.
+const GUESS_BITS: f64 = 16.0;
 /// Laws that agree on this many further terms count as one.
 const HORIZON: usize = 12;
 /// The rows on which a lighter term than the chosen one is looked for.
@@ -114,7 +116,8 @@ impl Contest<'_> {
                 if settled && (depth > CHALLENGE || inquiry.settings.effort == Effort::First) {
                     return Ok(Stop::Solved);
                 }
-                let room = leader.map_or(f64::INFINITY, |entry| self.total(entry) + RIVAL_BITS);
+                let lawless = inquiry.surprise.from(0) + if leader.is_some() { 0.0 } else { GUESS_BITS };
+                let room = leader.map_or(lawless, |entry| self.total(entry).min(lawless)) + RIVAL_BITS;
                 let useful =
                     Weight(((room - inquiry.surprise.before(probe.frame.start)) / BITS_PER_WEIGHT) as u64);
                 let limit = Weight(depth.saturating_add_signed(probe.lead)).min(useful);
@@ -139,7 +142,7 @@ impl Contest<'_> {
         Ok(inquiry.halted(self.deadline).unwrap_or(Stop::MaxWeight))
     }
 
-    /// Of the laws that continue as the leader does, the one that reads best.
+    /// Of the laws that start no later than the leader and continue as it does, the one that reads best.
     fn spokesman(&self, leader: &Entry) -> Option<&Entry> {
         let length = |entry: &Entry| {
             let law = &entry.find.law;
@@ -147,7 +150,7 @@ impl Contest<'_> {
         };
         self.entries
             .iter()
-            .filter(|entry| entry.next == leader.next)
+            .filter(|entry| entry.next == leader.next && entry.find.law.start <= leader.find.law.start)
             .min_by(|a, b| length(a).total_cmp(&length(b)))
     }
 

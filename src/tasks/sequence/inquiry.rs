@@ -15,6 +15,11 @@ use crate::problem::{Cases, Problem, Weight};
 use crate::search::{Effort, Outcome, Search, Settings, Stop};
 use crate::theory::Domain;
 
+/// Past this weight a short search gives up proofs about case splits, which need large levels, and
+/// builds splits from parts of up to `BRANCH_WEIGHT`.
+const PROVED_SPLITS: Weight = Weight(10);
+const BRANCH_WEIGHT: Weight = Weight(5);
+
 /// The search for the law of one sequence.
 pub(crate) struct Inquiry<'a> {
     pub(super) sequence: &'a Sequence,
@@ -63,7 +68,10 @@ impl<'a> Inquiry<'a> {
             effort: Effort::Prove,
             max_weight: Some(limit),
             timeout: deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
-            max_stored: self.settings.max_stored,
+            max_stored: self
+                .settings
+                .max_stored
+                .or((problem.cases != Cases::None && limit > PROVED_SPLITS).then_some(BRANCH_WEIGHT)),
             memory: self.settings.memory,
             threads: self.settings.threads,
             ..Settings::default()
@@ -96,7 +104,7 @@ impl<'a> Inquiry<'a> {
         let mut fitted = 1;
         while fitted < problem.rows() {
             let outcome = self.lightest(&first_rows(problem, fitted), weight, deadline)?;
-            let found = outcome.goals[0].solutions.first().filter(|_| outcome.stop == Stop::Solved);
+            let found = outcome.goals[0].solutions.first().filter(|_| self.halted(deadline).is_none());
             match found.map(|found| problem.first_miss(&found.term, 0)) {
                 Some(Some(row)) => fitted = row + 1,
                 Some(None) => break,

@@ -10,8 +10,8 @@ use crate::input::language::Language;
 use crate::problem::Problem;
 use crate::search::{Effort, Outcome, Solution, Status};
 
-/// Predictions are counted for a law of up to this many nodes, if that takes no longer than this.
-const RECOUNTED_NODES: usize = 12;
+/// Predictions are counted for a minimal law of up to this many nodes, if that takes no longer than this.
+const RECOUNTED_NODES: usize = 10;
 const RECOUNT_TIME: Duration = Duration::from_secs(3);
 
 impl Inquiry<'_> {
@@ -96,7 +96,10 @@ impl Inquiry<'_> {
         let fit = self.fits_in(frame, problem).into_iter().find(|(_, solution)| solution.term == best.term);
         let searched = || Candidate::new(best.term.clone(), self.sequence, self.count());
         let Some(mut law) = fit.map(|fit| fit.0).or_else(searched) else { return Ok(None) };
-        if law.predicted.is_none() && best.term.nodes().count() <= RECOUNTED_NODES {
+        if law.predicted.is_none()
+            && outcome.goals[0].status == Status::Minimal
+            && best.term.nodes().count() <= RECOUNTED_NODES
+        {
             let deadline = Instant::now() + RECOUNT_TIME.min(self.settings.timeout.unwrap_or(RECOUNT_TIME));
             law.predicted =
                 self.predicted(problem, best.weight, self.count() - law.stated, Some(deadline))?;

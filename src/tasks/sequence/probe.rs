@@ -61,13 +61,20 @@ impl Inquiry<'_> {
                         &lossless,
                         Cases::None,
                     )));
-                    plans.push((history, lead, from_one, language, Cases::None));
+                    let costly = from_one || history > 1;
+                    plans.push((
+                        history,
+                        lead.min(if costly { -2 } else { 0 }),
+                        from_one,
+                        language,
+                        Cases::None,
+                    ));
                 }
             }
         }
         if splits != Cases::None {
             plans.extend(
-                [(0, -1), (1, 1), (2, -1)].map(|(history, lead)| (history, lead, false, language, splits)),
+                [(0, -2), (1, 1), (2, -2)].map(|(history, lead)| (history, lead, false, language, splits)),
             );
         }
         let probes = plans.into_iter().map(|(history, lead, from_one, language, cases)| {

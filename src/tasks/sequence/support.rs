@@ -8,7 +8,7 @@ use super::bits::Surprise;
 use super::candidate::Candidate;
 
 /// A law that saves fewer bits than this is a coincidence.
-const PLAUSIBLE_BITS: f64 = 0.0;
+const PLAUSIBLE_BITS: f64 = 3.0;
 /// A well-supported law saves this many bits, and predicts this many terms.
 const CONVINCING_BITS: f64 = 14.0;
 const CONVINCING_TERMS: usize = 3;

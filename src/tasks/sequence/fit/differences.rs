@@ -62,6 +62,7 @@ impl Fitter<'_> {
             equations: vec![
                 used.map(|(factor, lag)| (factor.into(), lag)).chain([(-constant, Product::ONE)]).collect(),
             ],
+            control: 0,
             stated: count - run,
             predicted: run - fitted,
         })

@@ -5,9 +5,12 @@
 
 mod differences;
 mod equation;
-mod periodic;
+
 mod shapes;
 mod solve;
+mod splits;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use num_bigint::BigInt;
@@ -31,8 +34,9 @@ const KEPT: usize = 24;
 /// A law that is not yet a term.
 #[derive(Clone)]
 struct Draft {
-    /// One for each remainder of the position.
+    /// One for each remainder of the variable numbered `control`.
     equations: Vec<Equation>,
+    control: usize,
     bits: f64,
     /// The leading terms that the equations do not give.
     stated: usize,
@@ -43,13 +47,13 @@ struct Draft {
 struct Fitter<'a> {
     exact: Columns<BigInt>,
     quick: Columns<Residue>,
-    offset: i64,
+
     history: usize,
     surprise: &'a Surprise,
 }
 
 /// The laws over at most `history` predecessors that describe the leading terms most briefly.
-/// With `splits`, a law may split on the remainder of the position.
+/// With `splits`, a law may split on the remainder of the position or the predecessor.
 pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, splits: bool) -> Vec<Candidate> {
     let window = sequence.terms.iter().take(WINDOW).take_while(|term| term.bits() <= WINDOW_BITS);
     let terms: Vec<_> = window.cloned().collect();
@@ -58,20 +62,20 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
     let reduce = |numbers: &[BigInt]| numbers.iter().map(Residue::of).collect();
     let quick = Columns { terms: reduce(&exact.terms), positions: reduce(&exact.positions) };
     let history = history.min(count.saturating_sub(1));
-    let fitter = Fitter { exact, quick, offset: sequence.offset, history, surprise };
+    let fitter = Fitter { exact, quick, history, surprise };
 
     let mut drafts = Vec::new();
     fitter.whole(&mut drafts);
     fitter.differences(&mut drafts);
     if splits {
-        fitter.periodic(&mut drafts);
+        fitter.splits(&mut drafts);
     }
     let total = |draft: &Draft| draft.bits + surprise.before(draft.stated);
     drafts.sort_by(|a, b| total(a).total_cmp(&total(b)));
 
     let mut laws: Vec<Candidate> = Vec::new();
     for draft in drafts.into_iter().take(4 * KEPT) {
-        let Some(term) = write::law(&draft.equations, sequence.offset) else { continue };
+        let Some(term) = write::law(&draft.equations, draft.control, sequence.offset) else { continue };
         if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
             laws.extend(
                 Candidate::new(term, sequence, count)
@@ -122,7 +126,13 @@ impl Fitter<'_> {
         }
         let base = shape.base.map(|lag| (divisor, Product::lag(lag)));
         let equation = coefficients.into_iter().zip(shape.products.iter().copied()).chain(base).collect();
-        Some(Draft { equations: vec![equation], bits: shape.bits + bits, stated, predicted: holds - fitted })
+        Some(Draft {
+            equations: vec![equation],
+            control: 0,
+            bits: shape.bits + bits,
+            stated,
+            predicted: holds - fitted,
+        })
     }
 }
 

@@ -128,7 +128,7 @@ fn few_products(history: usize, shapes: &mut Vec<Shape>) {
     }
 }
 
-/// The shapes for the positions that leave one remainder by `period`.
+/// The shapes for one branch of a split, whose terms lie `period` apart.
 pub(super) fn branch(period: usize) -> Vec<Shape> {
     let (one, lag) = (Product::ONE, Product::lag);
     let from = |base: usize, bits: f64, products: &[Product]| Shape {
@@ -137,7 +137,7 @@ pub(super) fn branch(period: usize) -> Vec<Shape> {
     };
     let mut shapes: Vec<_> =
         (1..=5).map(|count| Shape::linear(2.0 + count as f64, polynomial(count))).collect();
-    for near in [1, period] {
+    for near in [1].into_iter().chain((period > 1).then_some(period)) {
         shapes.extend([
             from(near, 3.0, &[one]),
             from(near, 4.5, &[one, Product::position(1)]),

@@ -16,17 +16,18 @@ const INT: Domain = Domain::I64;
 /// Coefficients by power of the position. The last is not zero.
 type Polynomial = Vec<BigInt>;
 
-/// The law that uses these equations in turn, by the remainder of the position. `None` if a
-/// coefficient does not fit in 64 bits.
-pub(super) fn law(equations: &[Equation], offset: i64) -> Option<Term> {
+/// The law that picks one of these equations by the remainder of the variable numbered `control`.
+/// `None` if a coefficient does not fit in 64 bits.
+pub(super) fn law(equations: &[Equation], control: usize, offset: i64) -> Option<Term> {
     let mut args = equations.iter().map(solved).collect::<Option<Vec<_>>>()?;
     if args.len() == 1 {
         return args.pop();
     }
     // `%` gives a negative remainder for a negative position, and that would number no branch.
     let period = BigInt::from(args.len());
-    let position = shifted(&(-BigInt::from(offset.min(0))).next_multiple_of(&period))?;
-    args.insert(0, apply("%", position, constant(&period)?)?);
+    let shift =
+        if control == 0 { (-BigInt::from(offset.min(0))).next_multiple_of(&period) } else { BigInt::ZERO };
+    args.insert(0, apply("%", plus(variable(control), &shift)?, constant(&period)?)?);
     Some(Term::new(Function::new("idx", vec![INT; args.len()], INT, Meaning::IdxSplit), args))
 }
 
