@@ -9,6 +9,6 @@ pub(super) fn table(outcome: &Outcome) -> String {
     let tables = [report::weights_table(&outcome.history), report::latency_table(&outcome.history)];
     let text = |table: &Table| console::columns(&table.lines().cloned().collect::<Vec<_>>(), true);
     let tables = tables.iter().filter(|table| !table.is_empty()).map(text);
-    let next = Estimate::of(outcome).map(|estimate| format!("next level: {estimate}\n"));
+    let next = Estimate::of(outcome).map(|estimate| format!("{estimate}\n"));
     tables.chain(next).collect::<Vec<_>>().join("\n")
 }

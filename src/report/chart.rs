@@ -15,6 +15,7 @@ pub(super) const PINK: RGBColor = RGBColor(0xcc, 0x79, 0xa7);
 pub(super) const YELLOW: RGBColor = RGBColor(0xf0, 0xe4, 0x42);
 pub(super) const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 pub(super) const GREY: RGBColor = RGBColor(0x66, 0x66, 0x66);
+pub(super) const MIST: RGBColor = RGBColor(0xdd, 0xe3, 0xe8);
 pub(super) const SILVER: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
 
 /// One or more panels under one title and over one legend, with the numbers behind them.

@@ -119,7 +119,7 @@ impl<'a> Figure<'a> {
 
 fn draw_panel<B: DrawingBackend>(root: &Area<B>, area: &Area<B>, panel: &Panel) -> Drawn<B> {
     let labelled = panel.rules.iter().any(|rule| rule.label.is_some());
-    let above = 16 + if labelled { 32 } else { 0 } + if panel.title.is_empty() { 0 } else { 40 };
+    let above = 16 + if labelled { 38 } else { 0 } + if panel.title.is_empty() { 0 } else { 40 };
     let mut plot = ChartBuilder::on(area)
         .margin_top(above)
         .margin_right(MARGIN + 10)
@@ -161,11 +161,11 @@ fn draw_panel<B: DrawingBackend>(root: &Area<B>, area: &Area<B>, panel: &Panel) 
     for (x, rule) in spaced(&panel.rules, |at| place(at, panel.y.min).0) {
         stroke(root, vec![(x, down.start), (x, down.end)], rule.color, RULE, rule.dash)?;
         if let Some(label) = &rule.label {
-            root.draw_text(label, &font(SMALL_TEXT, GREY, HPos::Center), (x, down.start - 22))?;
+            root.draw_text(label, &font(SMALL_TEXT, GREY, HPos::Center), (x, down.start - 26))?;
         }
     }
     if labelled {
-        root.draw_text("weight", &font(SMALL_TEXT, GREY, HPos::Right), (across.start - 36, down.start - 22))?;
+        root.draw_text("weight", &font(SMALL_TEXT, GREY, HPos::Right), (across.start - 44, down.start - 26))?;
     }
     lines.into_iter().try_for_each(|series| draw_series(root, panel, series, &place))
 }
@@ -184,7 +184,7 @@ fn draw_series<B: DrawingBackend>(
         path.dedup();
         match series.shape {
             Shape::Line(_) if path.len() == 1 => {
-                stroke(root, path.repeat(2), series.color, 2 * LINE, Dash::Solid)?
+                stroke(root, path.repeat(2), series.color, LINE + 2, Dash::Solid)?
             }
             Shape::Line(dash) => stroke(root, path, series.color, LINE, dash)?,
             Shape::Area => {
@@ -208,7 +208,9 @@ fn draw_series<B: DrawingBackend>(
 
 /// The rules that have room, each with its column of pixels. Of two that crowd, the later stays.
 fn spaced(rules: &[Rule], column: impl Fn(f64) -> i32) -> Vec<(i32, &Rule)> {
-    let room = |rule: &Rule| rule.label.as_ref().map_or(3, |label| width(label, SMALL_TEXT) * 3 / 4 + 4);
+    // Hundreds of levels would make a fence, so they keep further apart than their labels need.
+    let gap = if rules.len() > 40 { 40 } else { 8 };
+    let room = |rule: &Rule| rule.label.as_ref().map_or(3, |label| width(label, SMALL_TEXT) / 2 + gap);
     let mut kept: Vec<(i32, &Rule)> = Vec::new();
     for rule in rules.iter().rev() {
         let x = column(rule.at);

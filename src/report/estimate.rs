@@ -47,13 +47,13 @@ impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "Storing weight {} would add about {} terms and take about {}. The levels would then need {} of \
-             memory, or as much disk with --dir, and up to {} while it is built.",
+            "Storing weight {} would add about {} terms and take about {}. All levels would then fill {} of \
+             memory, or of disk with --dir, where candidates that wait can take up to {} more.",
             self.weight,
             Unit::Count.show(self.terms),
             Unit::Seconds.show(self.seconds),
             Unit::Bytes.show(self.levels),
-            Unit::Bytes.show(self.levels + self.candidates),
+            Unit::Bytes.show(self.candidates),
         )
     }
 }

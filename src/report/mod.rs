@@ -1,7 +1,7 @@
 //! A run's statistics as charts, tables and one page.
 //!
-//! `timeline`, `weights` and `latency` turn a history into charts, which are plain descriptions.
-//! `draw` lays those out, and `page` gathers them.
+//! `timeline`, `throughput`, `weights` and `latency` turn a history into charts, which are plain
+//! descriptions. `draw` lays those out, and `page` gathers them.
 
 mod axis;
 mod chart;
@@ -15,6 +15,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod throughput;
 mod timeline;
 mod unit;
 mod weights;
@@ -35,7 +36,7 @@ use chart::Chart;
 use draw::Figure;
 
 const OF_ONE_RUN: [fn(&History) -> Chart; 5] =
-    [timeline::events, timeline::memory, timeline::throughput, weights::chart, latency::chart];
+    [timeline::events, timeline::memory, throughput::chart, weights::chart, latency::chart];
 
 /// A run to report on. Its texts may hold anything that users wrote.
 pub(crate) struct Run<'a> {

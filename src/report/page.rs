@@ -65,7 +65,8 @@ fn figure(Chart { name, caption, .. }: &Chart, svg: &str) -> String {
 }
 
 fn facts(run: &Run) -> String {
-    let totals = TOTALS.iter().zip(totals(run)).map(|(name, total)| format!("{name} {total}"));
+    let totals = TOTALS.iter().zip(totals(run)).filter(|(_, total)| !total.is_empty());
+    let totals = totals.map(|(name, total)| format!("{name} {total}"));
     let next = Estimate::of(run.outcome).map(|estimate| estimate.to_string());
     let own = [
         ("Totals", vec![totals.collect::<Vec<_>>().join("; ")]),
@@ -82,11 +83,11 @@ fn facts(run: &Run) -> String {
 
 const TOTALS: [&str; 5] = ["time", "stored terms", "vectors computed", "peak memory", "peak disk"];
 
-/// The figures that [`TOTALS`] names.
+/// The figures that [`TOTALS`] names. One that was not measured is empty.
 fn totals(Run { outcome, .. }: &Run) -> [String; 5] {
     let peak = |gauge: fn(&Memory) -> u64| {
         let most = outcome.history.samples.iter().map(|sample| gauge(&sample.memory)).max();
-        most.filter(|&bytes| bytes > 0).map_or("none".into(), |bytes| Unit::Bytes.show(bytes as f64))
+        most.filter(|&bytes| bytes > 0).map(|bytes| Unit::Bytes.show(bytes as f64)).unwrap_or_default()
     };
     [
         Unit::Seconds.show(outcome.elapsed.as_secs_f64()),

@@ -62,9 +62,10 @@ fn column(chart: &Chart, name: &str) -> Vec<u64> {
 #[test]
 fn the_rates_add_up_to_the_totals_after_thinning() {
     let history = history(300, 20, 1.05, 1e-3);
-    let (chart, totals) = (timeline::throughput(&history), history.latest().counts);
-    assert!((20..=101).contains(&column(&chart, "computed").len()));
-    assert_eq!(column(&chart, "computed").iter().sum::<u64>(), totals.computed());
+    let (chart, totals) = (throughput::chart(&history), history.latest().counts);
+    assert!((20..=101).contains(&column(&chart, "vectors").len()));
+    assert_eq!(column(&chart, "vectors").iter().sum::<u64>(), totals.computed());
+    assert_eq!(column(&chart, "lookups").iter().sum::<u64>(), totals.lookups());
     assert_eq!(column(&chart, "looked").iter().sum::<u64>(), totals.looked);
 }
 
@@ -100,7 +101,7 @@ fn a_spill_and_a_resume_are_marked_among_hundreds_of_levels() {
         for mark in ["\nspill to disk\n", "\nresume\n", "\n1399\n"] {
             assert!(svg.contains(mark), "{}: {mark}", chart.name);
         }
-        assert!(svg.matches("<text").count() < 100, "{} labels too many levels", chart.name);
+        assert!(svg.matches("<text").count() < 120, "{} labels too many levels", chart.name);
     }
 }
 

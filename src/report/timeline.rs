@@ -1,11 +1,11 @@
-//! The charts that have time on their x axis.
+//! The charts that follow the samples over time, and the marks on their axes.
 
 use super::Run;
 use super::axis::Axis;
 use super::chart::Dash::{Dashed, Dotted, Solid};
 use super::chart::Shape::{Area, Line};
 use super::chart::{
-    BLUE, Chart, GREEN, GREY, INK, ORANGE, PINK, Panel, RED, Rule, SILVER, SKY, Series, YELLOW,
+    BLUE, Chart, GREEN, GREY, INK, MIST, ORANGE, PINK, Panel, RED, Rule, SILVER, SKY, Series, YELLOW,
 };
 use super::table::Table;
 use super::unit::Unit;
@@ -15,28 +15,35 @@ const TIME: &str = "search time";
 
 /// What became of the vectors, as running totals.
 pub(super) fn events(history: &History) -> Chart {
-    let line = |label, color, dash, count: fn(&Counts) -> u64| {
-        Series::new(label, color, Line(dash), over_time(history, |sample| count(&sample.counts)))
+    let series = |label, color, shape, count: fn(&Counts) -> u64| {
+        Series::new(label, color, shape, over_time(history, |sample| count(&sample.counts)))
     };
-    let series = vec![
-        line("new", BLUE, Solid, |counts| counts.new),
-        line("again", ORANGE, Solid, |counts| counts.again),
-        line("undefined", GREEN, Solid, |counts| counts.undefined),
-        line("lookups = new + again", INK, Dashed, Counts::lookups),
-        line("waiting", GREY, Dotted, |counts| counts.waiting),
-        line("looked at", PINK, Dashed, |counts| counts.looked),
-    ];
-    let exponential = is_exponential(history);
-    let x = scale(exponential)(TIME, Unit::Seconds, times(history));
-    let panel = Panel::new(x, |values| Axis::log("vectors so far", Unit::Count, values), series);
+    let totals = || {
+        vec![
+            series("new", BLUE, Line(Solid), |counts| counts.new),
+            series("again", ORANGE, Line(Dashed), |counts| counts.again),
+            series("undefined", GREEN, Line(Solid), |counts| counts.undefined),
+            series("lookups = new + again", INK, Line(Dotted), Counts::lookups),
+            series("looked at", PINK, Line(Dashed), |counts| counts.looked),
+        ]
+    };
+    let panel = |log: bool, series: Vec<Series>| {
+        let x = if log { Axis::log(TIME, Unit::Seconds, places(&series)) } else { time_axis(history) };
+        marked(Panel::new(x, |values| scale(log)("vectors so far", Unit::Count, values), series), history)
+    };
+    let mut all = totals();
+    all.push(series("waiting", MIST, Area, |counts| counts.waiting));
+    let mut panels = vec![panel(false, all)];
+    panels.extend(is_exponential(history).then(|| panel(true, totals())));
     Chart {
         name: "events",
         title: "What became of the vectors",
         caption: "Running totals. A computed vector is new, is known already (again), or is undefined. \
                   Until its partition is sifted, a candidate waits and is neither new nor again. \
-                  The look-ahead tries operands without storing them (looked at).",
+                  The look-ahead tries operands without storing them (looked at). Where levels grow \
+                  fast, logarithmic axes show the early ones.",
         columns: 1,
-        panels: vec![marked(panel, history)],
+        panels,
         data: samples_table(history, |Sample { counts, .. }| {
             [counts.figures(), vec![("lookups", counts.lookups()), ("computed", counts.computed())]].concat()
         }),
@@ -81,7 +88,7 @@ pub(super) fn memory(history: &History) -> Chart {
         structures.iter().map(|&(label, color, gauge)| line(label, color, Solid, gauge)).collect();
     apart.push(line("disk", INK, Dashed, |memory| memory.disk));
 
-    let x = Axis::linear(TIME, Unit::Seconds, times(history));
+    let x = time_axis(history);
     let within = |values: Vec<f64>| values.into_iter().map(|value| value.min(4.0 * used));
     let stacked = Panel::new(x.clone(), |values| Axis::linear("bytes", Unit::Bytes, within(values)), stacked);
     let apart = Panel::new(x, |values| Axis::log("bytes", Unit::Bytes, values), apart);
@@ -91,84 +98,13 @@ pub(super) fn memory(history: &History) -> Chart {
         title: "Memory by structure",
         caption: "Above, the structures add up to what the search holds; the resident size is what the \
                   system reports for the whole process. Below, the same structures stand alone on a \
-                  logarithmic scale, beside the run folder.",
+                  logarithmic scale, beside the run folder; a gap in a line is zero.",
         columns: 1,
         panels: vec![
             Panel { title, ..marked(stacked, history) },
             Panel { title: format!("Each structure alone{on_disk}"), ..marked(apart, history) },
         ],
         data: samples_table(history, |sample| sample.memory.figures()),
-    }
-}
-
-/// The work done between two samples.
-struct Interval {
-    from: f64,
-    to: f64,
-    computed: u64,
-    looked: u64,
-}
-
-/// The run in stretches long enough for a steady rate. Together they hold all of its work.
-fn intervals(history: &History) -> Vec<Interval> {
-    const MOST: f64 = 100.0;
-    let end = history.latest().seconds;
-    let mut intervals: Vec<Interval> = Vec::new();
-    let (mut computed, mut looked) = (0, 0);
-    for Sample { seconds, counts, .. } in &history.samples {
-        let from = intervals.last().map_or(0.0, |last| last.to);
-        // A stop may drop waiting candidates, which lowers the total; work once done stays done.
-        let more =
-            ((counts.work() - counts.looked).saturating_sub(computed), counts.looked.saturating_sub(looked));
-        (computed, looked) = (computed + more.0, looked + more.1);
-        match intervals.last_mut() {
-            Some(last) if (last.to - last.from).min(end - last.to) <= end / MOST => {
-                (last.to, last.computed, last.looked) =
-                    (*seconds, last.computed + more.0, last.looked + more.1);
-            }
-            _ => intervals.push(Interval { from, to: *seconds, computed: more.0, looked: more.1 }),
-        }
-    }
-    intervals
-}
-
-/// The rate of work.
-pub(super) fn throughput(history: &History) -> Chart {
-    let intervals = intervals(history);
-    let rate = |count: u64, seconds: f64| if seconds > 0.0 { count as f64 / seconds } else { 0.0 };
-    let panel = |what: &str, label: &str, color, count: fn(&Interval) -> u64| {
-        let steps =
-            intervals.iter().flat_map(|i| [i.from, i.to].map(|at| (at, rate(count(i), i.to - i.from))));
-        let (total, end) = (intervals.iter().map(count).sum(), history.latest().seconds);
-        let mean = rate(total, end);
-        let series = vec![
-            Series::new(label, color, Area, steps),
-            Series::new("mean over the run", INK, Line(Dashed), [(0.0, mean), (end, mean)]),
-        ];
-        let x = Axis::linear(TIME, Unit::Seconds, times(history));
-        let y = |values| Axis::linear(&format!("{what} per second"), Unit::Count, values);
-        let [total, mean] = [total as f64, mean].map(|count| Unit::Count.show(count));
-        let title = format!("{total} {label}, {mean} per second on average");
-        Panel { title, ..marked(Panel::new(x, y, series), history) }
-    };
-    let mut panels = vec![panel("vectors", "vectors computed", SKY, |interval| interval.computed)];
-    if history.latest().counts.looked > 0 {
-        panels.push(panel("operands", "operands looked at", PINK, |interval| interval.looked));
-    }
-    let row = |&Interval { from, to, computed, looked }: &Interval| {
-        let rates = [computed, looked].map(|count| format!("{:.0}", rate(count, to - from)));
-        [[seconds(from), seconds(to)], [computed.to_string(), looked.to_string()], rates].concat()
-    };
-    let header =
-        ["from_seconds", "to_seconds", "computed", "looked", "computed_per_second", "looked_per_second"];
-    Chart {
-        name: "throughput",
-        title: "Vectors computed in each second",
-        caption: "A vector counts when it is computed, even if it then waits. The rate falls while the \
-                  waiting candidates are sifted for duplicates, and during checkpoints.",
-        columns: 1,
-        panels,
-        data: Table::new(0, header, intervals.iter().map(row)),
     }
 }
 
@@ -184,8 +120,7 @@ pub(super) fn growth(runs: &[Run]) -> Chart {
             Series::new(&run.name, colors[number % colors.len()], Line(dash), points)
         };
         let series: Vec<_> = runs.iter().enumerate().map(line).collect();
-        let shown = series.iter().flat_map(|series| &series.points).filter(|point| point.1 > 0.0);
-        let x = scale(title, unit, shown.map(|point| point.0).collect());
+        let x = scale(title, unit, places(&series));
         Panel::new(x, |values| scale("stored terms", Unit::Count, values), series)
     };
     let rows = runs.iter().flat_map(|run| {
@@ -221,10 +156,10 @@ fn stored(history: &History) -> impl Iterator<Item = (&Sample, u64)> {
     })
 }
 
-/// Whether half of the levels end within the first fiftieth of the run, where a linear axis hides them.
+/// Whether half of the levels end within the first tenth of the run, where a linear axis hides them.
 fn is_exponential(history: &History) -> bool {
     let ends: Vec<_> = history.marks.iter().filter(|mark| weight_of(mark.kind).is_some()).collect();
-    ends.get(ends.len() / 2).is_some_and(|middle| middle.seconds < history.latest().seconds / 50.0)
+    ends.get(ends.len() / 2).is_some_and(|middle| middle.seconds < history.latest().seconds / 10.0)
 }
 
 /// Whether one run is so much longer than another that a linear axis hides the shorter.
@@ -245,8 +180,11 @@ fn weight_of(kind: MarkKind) -> Option<u64> {
 }
 
 /// `panel` with a rule at each level's end, spill, resume and added row.
-fn marked(panel: Panel, history: &History) -> Panel {
-    let rules = history.marks.iter().filter(|mark| mark.seconds >= panel.x.min).map(|mark| {
+pub(super) fn marked(panel: Panel, history: &History) -> Panel {
+    // A weight that was looked at and then stored gets one rule.
+    let is_stored = |weight| history.weights.iter().any(|record| record.weight == weight && record.stored);
+    let marks = history.marks.iter().filter(|mark| !matches!(mark.kind, MarkKind::Looked(w) if is_stored(w)));
+    let rules = marks.filter(|mark| (panel.x.min..=panel.x.max).contains(&mark.seconds)).map(|mark| {
         let (kind, color, dash) = match mark.kind {
             MarkKind::Stored(_) => ("level stored", SILVER, Solid),
             MarkKind::Looked(_) => ("look-ahead done", SILVER, Dashed),
@@ -259,8 +197,19 @@ fn marked(panel: Panel, history: &History) -> Panel {
     Panel { rules: rules.collect(), ..panel }
 }
 
-fn times(history: &History) -> Vec<f64> {
-    history.samples.iter().map(|sample| sample.seconds).collect()
+/// The x of each point of `series` that is not zero.
+fn places(series: &[Series]) -> Vec<f64> {
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .filter(|point| point.1 > 0.0)
+        .map(|point| point.0)
+        .collect()
+}
+
+/// A linear axis for the whole run.
+pub(super) fn time_axis(history: &History) -> Axis {
+    Axis::linear(TIME, Unit::Seconds, [history.latest().seconds])
 }
 
 fn over_time(history: &History, figure: impl Fn(&Sample) -> u64) -> Vec<(f64, f64)> {

@@ -8,7 +8,7 @@ use super::chart::{BLUE, Chart, Dash, GREEN, GREY, ORANGE, PINK, Panel, Series, 
 use super::table::Table;
 use super::timeline::seconds;
 use super::unit::Unit;
-use crate::stats::{History, WeightRecord};
+use crate::stats::{History, MarkKind, WeightRecord};
 
 /// With more weights than this, bars are too thin to read and lines take their place.
 const MOST_BARS: usize = 24;
@@ -32,10 +32,11 @@ enum State {
 }
 
 impl State {
-    fn of(record: &WeightRecord) -> Self {
+    fn of(record: &WeightRecord, history: &History) -> Self {
+        let finished = || history.marks.iter().any(|mark| mark.kind == MarkKind::Looked(record.weight));
         match record {
             WeightRecord { stored: true, .. } => Self::Stored,
-            _ if computed(record) == 0 && record.looked > 0 => Self::Looked,
+            _ if computed(record) == 0 && (record.looked > 0 || finished()) => Self::Looked,
             _ => Self::Partial,
         }
     }
@@ -58,7 +59,7 @@ pub(super) fn chart(history: &History) -> Chart {
         true => Axis::slots("weight", records.iter().map(|record| record.weight.to_string())),
         false => Axis::linear("weight", Unit::Plain, places.clone()),
     };
-    let shape = |width| if bars { Shape::Bars(width) } else { Shape::Line(Dash::Solid) };
+    let shape = |width, dash| if bars { Shape::Bars(width) } else { Shape::Line(dash) };
     let present =
         |record, upto: usize| COUNTS[..upto].iter().filter(|(.., count)| count(record) > 0).count() as f64;
     let width = 0.8 / records.iter().map(|record| present(record, COUNTS.len())).fold(2.0, f64::max);
@@ -67,27 +68,31 @@ pub(super) fn chart(history: &History) -> Chart {
         let shift = |record| (present(record, at) - (present(record, COUNTS.len()) - 1.0) / 2.0) * width;
         let points =
             places.iter().zip(records).map(|(x, r)| (x + if bars { shift(r) } else { 0.0 }, count(r) as f64));
-        Series::new(label, color, shape(width), points)
+        Series::new(label, color, shape(width, [Dash::Solid, Dash::Dashed][at % 2]), points)
     });
     let times = places.iter().zip(records).map(|(&x, record)| (x, record.seconds));
-    let time = Series::new("time spent", GREY, shape(0.4), times);
+    let time = Series::new("time spent", GREY, shape(0.4, Dash::Solid), times);
     let band = |label: &str, color, state: State| {
         let edge = |at: usize, other: Option<usize>, end: f64| {
             other.and_then(|other| places.get(other)).map_or(end, |other| places[at].midpoint(*other))
         };
-        let chosen = (0..records.len()).filter(|&at| State::of(&records[at]) == state);
+        let chosen = (0..records.len()).filter(|&at| State::of(&records[at], history) == state);
         let stretches = chosen.map(|at| (edge(at, at.checked_sub(1), x.min), edge(at, Some(at + 1), x.max)));
         Series::new(label, color, Shape::Band, stretches)
     };
     let panel = |title: &str, unit, mut series: Vec<Series>| {
         series.push(band("only looked at, not stored", RGBColor(0xde, 0xdc, 0xee), State::Looked));
         series.push(band("level not complete", RGBColor(0xfd, 0xf3, 0xd0), State::Partial));
-        Panel::new(x.clone(), |values| Axis::log(title, unit, values), series)
+        let y = |values: Vec<f64>| match is_steep(&values) {
+            true => Axis::log(title, unit, values),
+            false => Axis::linear(title, unit, values),
+        };
+        Panel::new(x.clone(), y, series)
     };
 
     let row = |record: &WeightRecord| {
         let counts = [record.new, record.again, record.undefined, computed(record), record.looked];
-        let name = [record.weight.to_string(), State::of(record).name().into()];
+        let name = [record.weight.to_string(), State::of(record, history).name().into()];
         name.into_iter()
             .chain(counts.map(|count| count.to_string()))
             .chain([seconds(record.seconds)])
@@ -108,6 +113,13 @@ pub(super) fn chart(history: &History) -> Chart {
     }
 }
 
+/// Whether a quarter of the `values` that are not zero would be lost beside the greatest on a linear axis.
+fn is_steep(values: &[f64]) -> bool {
+    let most = values.iter().copied().fold(0.0, f64::max);
+    let shown = values.iter().filter(|&&value| value > 0.0);
+    4 * shown.clone().filter(|&&value| value < most / 20.0).count() >= shown.count()
+}
+
 /// A row for each weight and one for the totals, for people to read.
 pub(crate) fn table(history: &History) -> Table {
     let row = |weight: String, state: &str, records: &[WeightRecord]| {
@@ -116,8 +128,9 @@ pub(crate) fn table(history: &History) -> Table {
         [weight, state.into()].into_iter().chain(counts).chain([time]).collect()
     };
     let records = &history.weights;
-    let rows =
-        records.iter().map(|r| row(r.weight.to_string(), State::of(r).name(), std::slice::from_ref(r)));
+    let rows = records
+        .iter()
+        .map(|r| row(r.weight.to_string(), State::of(r, history).name(), std::slice::from_ref(r)));
     let total = (!records.is_empty()).then(|| row("total".into(), "", records));
     let header = ["weight", "state"].into_iter().chain(COUNTS.map(|count| count.0)).chain(["time"]);
     Table::new(2, header, rows.chain(total))
