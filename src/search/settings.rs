@@ -83,7 +83,11 @@ pub struct Search<'a> {
 pub(super) struct Rig {
     pub agenda: Option<usize>,
     pub index_room: Option<u64>,
+    /// The candidates of a buffer, and the segments of waiting candidates in a round.
     pub buffer: Option<u64>,
+    pub runs: Option<usize>,
+    /// Starts threads for any job, however brief.
+    pub eager: bool,
     /// Stands in for the folder's files.
     pub files: Option<Arc<dyn Disk>>,
 }

@@ -335,10 +335,8 @@ impl Table {
         Ok(())
     }
 
-    /// Checks every segment.
-    pub fn verify(&self) -> Result<(), Fault> {
-        let reader = &mut Reader::default();
-        (0..self.entries.len()).try_for_each(|number| self.words(number, reader).map(drop))
+    pub fn segments(&self) -> usize {
+        self.entries.len()
     }
 }
 

@@ -17,7 +17,7 @@ const MOST_SPILLED: u64 = 256 * MIB;
 impl Draft {
     /// Whether the level takes too little time to start a thread for.
     pub(super) fn is_brief_for(&self, site: Site) -> bool {
-        strategy::store_cost(site.stage, &self.sources) < 300_000.0
+        !site.resources.rig.eager && strategy::store_cost(site.stage, &self.sources) < 300_000.0
     }
 
     pub(super) fn threads(&self, site: Site) -> usize {
@@ -79,7 +79,7 @@ impl Draft {
         let level_bytes = self.expected.saturating_mul(site.stage.machine.layout.term_bytes());
         let needed = (draft + runs.table.bytes()).min(level_bytes.max(draft) / 4 * 5)
             + 2 * self.buffer.as_ref().map_or(0, |(buffer, _)| 8 * buffer.len() as u64);
-        site.folder.is_some_and(|folder| folder.free() > needed)
+        site.resources.rig.runs.is_none_or(|most| runs.table.segments() < most) && site.folder.is_some_and(|folder| folder.free() > needed)
             && runs.table.directory_bytes() < site.resources.usable / 6
     }
 

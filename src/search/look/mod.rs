@@ -111,7 +111,7 @@ impl Lookout {
             pass: 0,
             grain: 0,
         });
-        let brief = request.plan.blind_cost() < BRIEF;
+        let brief = !request.resources.rig.eager && request.plan.blind_cost() < BRIEF;
         let threads = if brief { 1 } else { request.resources.threads };
         let (shared, grains, mut cursor) =
             (Shared::new(request, threads), request.plan.grains() as f64, start);

@@ -1,0 +1,168 @@
+//! Seeded property tests: every fast path gives what the reference gives.
+
+use fastrand::Rng;
+
+use super::reference::{Census, Language, Weighs};
+use super::{essence, level_sizes, on_disk, random, search, seeds};
+use crate::store::faulty::FaultyDisk;
+use crate::{Cases, GoalOutcome, Search, Simd, Status, Stop, Weight};
+
+const LEVELS: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
+
+/// Makes a small search work like a large one: on threads, in rounds and passes, on disk.
+fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
+    let mut search = search.threads(rng.usize(1..4)).simd(LEVELS[rng.usize(..3)]).memory(128 << 20);
+    search.rig.buffer = rng.bool().then(|| rng.u64(50..2000));
+    search.rig.index_room = rng.bool().then(|| rng.u64(2_000..50_000));
+    search.rig.eager = true;
+    if rng.bool() { on_disk(search, &FaultyDisk::default()) } else { search }
+}
+
+/// Checks a result against the least weight that the reference found within its reach.
+#[track_caller]
+fn assert_true(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, context: &dyn std::fmt::Debug) {
+    let weight = goal.solutions.first().map(|best| best.weight.0);
+    assert!(lightest.is_none_or(|lightest| goal.ruled_out.0 < lightest), "ruled out too much: {goal:?} for {context:?}");
+    assert!(weight.is_none_or(|weight| weight > census.reach || lightest.is_some_and(|lightest| weight >= lightest)), "{goal:?} for {context:?}");
+    match goal.status {
+        Status::Minimal => assert_eq!(weight, lightest, "{context:?}"),
+        Status::Impossible => assert_eq!(lightest, None, "{context:?}"),
+        _ => {}
+    }
+}
+
+/// Like [`assert_true`], for a search that had all it needed.
+#[track_caller]
+fn assert_complete(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, context: &dyn std::fmt::Debug) {
+    assert_true(goal, lightest, census, context);
+    match lightest {
+        Some(_) => assert_eq!(goal.status, Status::Minimal, "{goal:?} for {context:?}"),
+        None => assert!(goal.status == Status::Impossible || goal.ruled_out.0 >= census.reach, "{goal:?} for {context:?}"),
+    }
+}
+
+fn assert_same_levels(language: &Language, rng: &mut Rng) {
+    let census = language.census(100_000);
+    let mut builder = random::builder(language, &[]);
+    if language.partial {
+        builder.cases(Cases::Idx, crate::WeightFn::cost(1));
+    }
+    let pruned = builder.clone().build().unwrap();
+    let plain = search(&pruned, census.reach).census().run().unwrap();
+    assert_eq!(level_sizes(&plain), census.level_sizes(), "{language:?}");
+    assert!(census.exhausted || plain.stop == Stop::MaxWeight || language.census(2_000_000).level_sizes() == census.level_sizes());
+    let again = strained(search(&pruned, census.reach).census(), rng).run().unwrap();
+    assert_eq!(essence(&again), essence(&plain), "{language:?}");
+    builder.pruning(false);
+    let unpruned = search(&builder.build().unwrap(), census.reach).census().simd(LEVELS[rng.usize(..3)]).run().unwrap();
+    assert_eq!(level_sizes(&unpruned), census.level_sizes(), "{language:?}");
+}
+
+/// Solves a few goals with the engine's own choices, and then with hardly any level stored.
+/// Gives the number of goals that were proved by the look-ahead alone, two levels or more out.
+fn assert_same_weights(language: &Language, rng: &mut Rng) -> usize {
+    let census = language.census(200_000);
+    let goals: Vec<_> = (0..rng.usize(1..5)).map(|_| random::goal(rng, language, &census)).collect();
+    let lightest: Vec<_> = goals.iter().map(|(sort, values)| census.lightest(*sort, values)).collect();
+    let (problem, context) = (random::builder(language, &goals).build().unwrap(), (language, &goals));
+    let outcome = search(&problem, census.reach).run().unwrap();
+    outcome.goals.iter().zip(&lightest).for_each(|(goal, &lightest)| assert_complete(goal, lightest, &census, &context));
+
+    let stored = Weight(rng.u64((census.reach / 2).saturating_sub(1)..=census.reach / 2 + 1));
+    let shallow = || search(&problem, census.reach).max_stored(stored);
+    let outcome = strained(shallow(), rng).run().unwrap();
+    outcome.goals.iter().zip(&lightest).for_each(|(goal, &lightest)| assert_true(goal, lightest, &census, &context));
+    assert_eq!(essence(&strained(shallow(), rng).run().unwrap()), essence(&outcome), "{context:?}");
+    outcome.goals.iter().filter(|goal| goal.status == Status::Minimal && goal.ruled_out > stored).count()
+}
+
+#[test]
+fn levels_of_numbers_agree_with_the_reference() {
+    for seed in seeds(210) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut language = random::numeric(rng, 1 + seed as usize % 70, seed as usize / 2);
+        language.partial = rng.u8(..4) == 0;
+        assert_same_levels(&language, rng);
+    }
+}
+
+#[test]
+fn levels_of_finite_algebras_agree_with_the_reference() {
+    for seed in seeds(150) {
+        let rng = &mut Rng::with_seed(seed);
+        assert_same_levels(&random::algebra(rng, false), rng);
+    }
+}
+
+#[test]
+fn the_look_ahead_proves_the_references_weights_for_every_operator() {
+    let mut deep = vec![0; random::builtins().len()];
+    for seed in seeds(12 * deep.len() as u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let rows = if rng.u8(..4) == 0 { rng.usize(1..=70) } else { rng.usize(1..7) };
+        let featured = seed as usize % deep.len();
+        deep[featured] += assert_same_weights(&random::numeric(rng, rows, featured), rng);
+    }
+    assert!(deep.iter().all(|&goals| goals >= 3), "{deep:?}");
+}
+
+#[test]
+fn weights_of_finite_algebras_agree_with_the_reference_with_and_without_redexes() {
+    let deep: usize = seeds(300).map(|seed| (seed, Rng::with_seed(seed))).map(|(seed, mut rng)| assert_same_weights(&random::algebra(&mut rng, seed % 2 == 0), &mut rng)).sum();
+    assert!(deep >= 50, "{deep}");
+}
+
+#[test]
+fn a_goal_is_impossible_only_when_the_reference_runs_out_without_it() {
+    let mut impossible = 0;
+    for seed in seeds(200) {
+        let rng = &mut Rng::with_seed(seed);
+        let language = random::algebra(rng, seed % 2 == 0);
+        let census = language.census(100_000);
+        if census.exhausted {
+            let goal = (0, (0..language.rows).map(|_| rng.i128(0..2)).collect::<Vec<_>>());
+            let outcome = search(&random::builder(&language, std::slice::from_ref(&goal)).build().unwrap(), 1 << 40).run().unwrap();
+            let expected = if census.lightest(0, &goal.1).is_some() { (Status::Minimal, Stop::Solved) } else { (Status::Impossible, Stop::Exhausted) };
+            assert_eq!((outcome.goals[0].status, outcome.stop), expected, "{language:?} {goal:?}");
+            impossible += usize::from(expected.0 == Status::Impossible);
+        }
+    }
+    assert!(impossible >= 20, "{impossible}");
+}
+
+#[test]
+fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
+    let mut roots = std::collections::BTreeMap::new();
+    for seed in seeds(400) {
+        let rng = &mut Rng::with_seed(seed);
+        let (is_if, rows) = (seed % 2 == 0, rng.usize(2..6));
+        let featured = if is_if { rng.usize(19..25) } else { [3, 4, 5, 7][rng.usize(..4)] };
+        let language = Language { partial: true, ..random::numeric(rng, rows, featured) };
+        let census = language.census(6_000);
+        let parts: Vec<_> = census.entries.iter().filter(|entry| entry.sort == 0).take(8).collect();
+        let (pieces, first) = ([0; 3].map(|_| parts[rng.usize(..parts.len())]), parts[0].vector.clone());
+        let goal: Vec<_> = (0..rows).map(|row| pieces[rng.usize(..3)].vector[row].or(first[row]).unwrap()).collect();
+        let weighs = if matches!(language.ops[0].weighs, Weighs::Max(_)) || rng.u8(..4) == 0 { Weighs::Max(1) } else { Weighs::Sum(rng.u64(1..3), Vec::new()) };
+        let mut builder = random::builder(&language, &[(0, goal.clone())]);
+        builder.cases(if is_if { Cases::If } else { Cases::Idx }, random::weight_fn(&weighs));
+        let lightest = census.lightest_split(0, &goal, usize::from(is_if), is_if, &weighs);
+        let problem = builder.build().unwrap();
+        let context = (&language, &goal, &weighs);
+
+        // The reference is exact within its reach, and its splits exist past it.
+        let outcome = strained(search(&problem, census.reach), rng).run().unwrap();
+        assert_complete(&outcome.goals[0], lightest.filter(|&weight| weight <= census.reach), &census, &context);
+        if let Some(weight) = lightest.filter(|&weight| weight <= census.reach + 4 && language.ops.iter().all(|op| matches!(op.weighs, Weighs::Sum(..)))) {
+            let outcome = search(&problem, weight).run().unwrap();
+            let best = &outcome.goals[0].solutions[0];
+            let mut parts = vec![&best.term];
+            while let Some(at) = parts.iter().position(|part| part.args.len() > 2 && part.function.as_builtin().is_none()) {
+                let split = parts.swap_remove(at);
+                parts.extend(&split.args);
+            }
+            assert!(best.weight.0 == weight || best.weight.0 > census.reach, "{best:?} for {context:?}");
+            *roots.entry(best.term.name().to_owned()).or_insert(0) += usize::from(parts.len() > 1);
+        }
+    }
+    assert!(roots["idx"] >= 10 && roots["if"] >= 10, "{roots:?}");
+}
