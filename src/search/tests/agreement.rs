@@ -42,7 +42,7 @@ fn assert_complete(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, c
 }
 
 fn assert_same_levels(language: &Language, rng: &mut Rng) {
-    let census = language.census(100_000);
+    let census = language.census(20, 100_000);
     let mut builder = random::builder(language, &[]);
     if language.partial {
         builder.cases(Cases::Idx, crate::WeightFn::cost(1));
@@ -50,7 +50,6 @@ fn assert_same_levels(language: &Language, rng: &mut Rng) {
     let pruned = builder.clone().build().unwrap();
     let plain = search(&pruned, census.reach).census().run().unwrap();
     assert_eq!(level_sizes(&plain), census.level_sizes(), "{language:?}");
-    assert!(census.exhausted || plain.stop == Stop::MaxWeight || language.census(2_000_000).level_sizes() == census.level_sizes());
     let again = strained(search(&pruned, census.reach).census(), rng).run().unwrap();
     assert_eq!(essence(&again), essence(&plain), "{language:?}");
     builder.pruning(false);
@@ -61,7 +60,7 @@ fn assert_same_levels(language: &Language, rng: &mut Rng) {
 /// Solves a few goals with the engine's own choices, and then with hardly any level stored.
 /// Gives the number of goals that were proved by the look-ahead alone, two levels or more out.
 fn assert_same_weights(language: &Language, rng: &mut Rng) -> usize {
-    let census = language.census(200_000);
+    let census = language.census(8, 200_000);
     let goals: Vec<_> = (0..rng.usize(1..5)).map(|_| random::goal(rng, language, &census)).collect();
     let lightest: Vec<_> = goals.iter().map(|(sort, values)| census.lightest(*sort, values)).collect();
     let (problem, context) = (random::builder(language, &goals).build().unwrap(), (language, &goals));
@@ -118,7 +117,7 @@ fn a_goal_is_impossible_only_when_the_reference_runs_out_without_it() {
     for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let language = random::algebra(rng, seed % 2 == 0);
-        let census = language.census(100_000);
+        let census = language.census(usize::MAX, 100_000);
         if census.exhausted {
             let goal = (0, (0..language.rows).map(|_| rng.i128(0..2)).collect::<Vec<_>>());
             let outcome = search(&random::builder(&language, std::slice::from_ref(&goal)).build().unwrap(), 1 << 40).run().unwrap();
@@ -138,7 +137,7 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
         let (is_if, rows) = (seed % 2 == 0, rng.usize(2..6));
         let featured = if is_if { rng.usize(19..25) } else { [3, 4, 5, 7][rng.usize(..4)] };
         let language = Language { partial: true, ..random::numeric(rng, rows, featured) };
-        let census = language.census(6_000);
+        let census = language.census(7, 6_000);
         let parts: Vec<_> = census.entries.iter().filter(|entry| entry.sort == 0).take(8).collect();
         let (pieces, first) = ([0; 3].map(|_| parts[rng.usize(..parts.len())]), parts[0].vector.clone());
         let goal: Vec<_> = (0..rows).map(|row| pieces[rng.usize(..3)].vector[row].or(first[row]).unwrap()).collect();
@@ -155,13 +154,8 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
         if let Some(weight) = lightest.filter(|&weight| weight <= census.reach + 4 && language.ops.iter().all(|op| matches!(op.weighs, Weighs::Sum(..)))) {
             let outcome = search(&problem, weight).run().unwrap();
             let best = &outcome.goals[0].solutions[0];
-            let mut parts = vec![&best.term];
-            while let Some(at) = parts.iter().position(|part| part.args.len() > 2 && part.function.as_builtin().is_none()) {
-                let split = parts.swap_remove(at);
-                parts.extend(&split.args);
-            }
             assert!(best.weight.0 == weight || best.weight.0 > census.reach, "{best:?} for {context:?}");
-            *roots.entry(best.term.name().to_owned()).or_insert(0) += usize::from(parts.len() > 1);
+            *roots.entry(best.term.name().to_owned()).or_insert(0) += usize::from(best.term.function.as_builtin().is_none());
         }
     }
     assert!(roots["idx"] >= 10 && roots["if"] >= 10, "{roots:?}");

@@ -154,8 +154,8 @@ impl Language {
         (0..self.rows).map(row).collect()
     }
 
-    /// Builds weight after weight, for as long as that takes at most `effort` values.
-    pub fn census(&self, mut effort: usize) -> Census {
+    /// Builds weight after weight, up to this many `weights`, while that takes at most `effort` values.
+    pub fn census(&self, mut weights: usize, mut effort: usize) -> Census {
         let (mut entries, mut seen) = (Vec::<Entry>::new(), HashSet::new());
         let mut reach = 0;
         loop {
@@ -171,8 +171,8 @@ impl Language {
             let planning = lists.len();
             lists.retain(|list| list.0 == weight);
             let candidates: usize = lists.iter().map(|(_, root, args)| operands(*root, args).iter().map(Vec::len).product::<usize>()).sum();
-            let Some(left) = effort.checked_sub(candidates * (self.rows + 4) + planning) else { return Census { entries, reach: weight - 1, exhausted: false } };
-            (effort, reach) = (left, weight);
+            let Some(left) = effort.checked_sub(candidates * (self.rows + 4) + planning).filter(|_| weights > 0) else { return Census { entries, reach: weight - 1, exhausted: false } };
+            (effort, reach, weights) = (left, weight, weights - 1);
             for (_, root, args) in &lists {
                 for tuple in product(&operands(*root, args)) {
                     let args: Vec<_> = tuple.iter().map(|&at| &entries[at]).collect();
