@@ -19,7 +19,7 @@ fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
 }
 
 fn numbers() -> Problem {
-    integers(&[("n", &[1, 2, 3, 4])], "+ * //", 2..4, &[15, 30, 57, 102]).build().unwrap()
+    integers(&[("n", &[1, 2, 3, 4])], "+ * //", 2..4, &[7, 16, 33, 61]).build().unwrap()
 }
 
 /// Its values are too long to be their own codes, so they are interned.
@@ -107,7 +107,7 @@ fn a_newer_format_a_changed_problem_and_a_second_start_are_refused() {
     let (problem, disk) = (numbers(), FaultyDisk::default());
     small(&problem, &disk).max_weight(Weight(3)).run().unwrap();
     assert!(small(&problem, &disk).run().unwrap_err().to_string().contains("egen resume run"));
-    let changed = integers(&[("n", &[1, 2, 3, 4])], "+ - //", 2..4, &[15, 30, 57, 102]).build().unwrap();
+    let changed = integers(&[("n", &[1, 2, 3, 4])], "+ - //", 2..4, &[7, 16, 33, 61]).build().unwrap();
     assert!(small(&changed, &disk).resume().unwrap_err().to_string().contains("the run has the symbol * (cost 1) where this has - (cost 1)"));
     disk.change("manifest", |bytes| bytes[8] = 2);
     assert!(matches!(small(&problem, &disk).resume(), Err(Error::NewerFormat { version: 2, .. })));
