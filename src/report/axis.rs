@@ -6,7 +6,7 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 
 use super::unit::{DAY, HOUR, MINUTE, Unit};
 
-/// The most steps between ticks that an axis has.
+/// The most steps between the ticks of a linear axis.
 const STEPS: usize = 7;
 
 /// A linear or logarithmic axis. Its range is never empty.
@@ -16,8 +16,11 @@ pub(super) struct Axis {
     pub log: bool,
     pub min: f64,
     pub max: f64,
-    ticks: Vec<(f64, String)>,
+    /// The sets of labelled ticks that suit it, finest first. The first is the one drawn.
+    choices: Vec<Ticks>,
 }
+
+type Ticks = Vec<(f64, String)>;
 
 impl Axis {
     /// From 0 to a little past the greatest of `values`.
@@ -27,7 +30,13 @@ impl Axis {
         let step = round_step(unit, (max / STEPS as f64).max(least / 10.0));
         let ticks = (0..).map(|n| f64::from(n) * step).take_while(|&tick| tick <= max);
         let label = |tick: f64| if tick == 0.0 { "0".into() } else { unit.show(tick) };
-        Self { title: title.into(), log: false, min: 0.0, max, ticks: ticks.map(|t| (t, label(t))).collect() }
+        Self {
+            title: title.into(),
+            log: false,
+            min: 0.0,
+            max,
+            choices: vec![ticks.map(|t| (t, label(t))).collect()],
+        }
     }
 
     /// Around those of `values` that are positive.
@@ -38,17 +47,44 @@ impl Axis {
         let margin = (most / least).powf(0.03).max(1.2);
         let min = least / margin;
         let max = (most * margin).max(min * 10.0);
-        let within = |ladder: Vec<f64>| ladder.into_iter().filter(|t| (min..=max).contains(t)).collect();
-        let mut choices: Vec<Vec<f64>> = ladders(unit).into_iter().map(within).collect();
-        let at = choices.iter().position(|ticks| ticks.len() <= STEPS + 3).unwrap_or(choices.len() - 1);
-        let ticks = choices.swap_remove(at).into_iter().map(|tick| (tick, unit.show(tick))).collect();
-        Self { title: format!("{title} (log scale)"), log: true, min, max, ticks }
+        let within = |ladder: Vec<f64>| {
+            ladder
+                .into_iter()
+                .filter(|t| (min..=max).contains(t))
+                .map(|tick| (tick, unit.show(tick)))
+                .collect()
+        };
+        let mut choices: Vec<Ticks> = ladders(unit).into_iter().map(within).collect();
+        choices.retain(|ticks| ticks.len() >= 2);
+        Self { title: format!("{title} (log scale)"), log: true, min, max, choices }
     }
 
     /// One slot for each label. The middle of slot `n` is at `n`.
     pub fn slots(title: &str, labels: impl IntoIterator<Item = String>) -> Self {
         let ticks: Vec<_> = (0..).map(f64::from).zip(labels).collect();
-        Self { title: title.into(), log: false, min: -0.5, max: ticks.len().max(1) as f64 - 0.5, ticks }
+        Self {
+            title: title.into(),
+            log: false,
+            min: -0.5,
+            max: ticks.len().max(1) as f64 - 0.5,
+            choices: vec![ticks],
+        }
+    }
+
+    /// This axis with the finest ticks that fit into `pixels`, where a label takes up `room`.
+    pub fn fitted(&self, pixels: i32, room: impl Fn(&str) -> i32) -> Self {
+        let fits = |ticks: &Ticks| {
+            let place = |tick: f64| self.map(&tick, (0, pixels));
+            ticks.array_windows().all(|[a, b]| 2 * (place(b.0) - place(a.0)) >= room(&a.1) + room(&b.1))
+        };
+        let coarsest = self.choices.last().map_or(&[][..], Vec::as_slice);
+        let thinned = (2..=coarsest.len()).map(|stride| coarsest.iter().step_by(stride).cloned().collect());
+        let chosen = self.choices.iter().cloned().chain(thinned).find(fits);
+        Self { choices: chosen.into_iter().collect(), ..self.clone() }
+    }
+
+    fn ticks(&self) -> &[(f64, String)] {
+        self.choices.first().map_or(&[], Vec::as_slice)
     }
 
     /// Whether `value` has a place on this kind of scale.
@@ -109,7 +145,7 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        self.ticks.iter().map(|tick| tick.0).filter(|_| !hint.weight().allow_light_points()).collect()
+        self.ticks().iter().map(|tick| tick.0).filter(|_| !hint.weight().allow_light_points()).collect()
     }
 
     fn range(&self) -> Range<f64> {
@@ -119,7 +155,7 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
-        self.ticks.iter().find(|tick| tick.0 == *value).map(|tick| tick.1.clone()).unwrap_or_default()
+        self.ticks().iter().find(|tick| tick.0 == *value).map(|tick| tick.1.clone()).unwrap_or_default()
     }
 }
 
@@ -137,8 +173,9 @@ mod tests {
             let values = [(); 2].map(|()| least * 10_f64.powf(random.f64() * decades));
             for axis in [Axis::linear("", unit, values), Axis::log("", unit, values)] {
                 assert!(values.iter().all(|value| axis.range().contains(value)), "{axis:?}");
-                assert!((2..=STEPS + 3).contains(&axis.ticks.len()), "{axis:?}");
-                assert!(axis.ticks.windows(2).all(|t| t[0].0 < t[1].0 && t[0].1 != t[1].1), "{axis:?}");
+                let axis = axis.fitted(700, |_| 100);
+                assert!((2..=8).contains(&axis.ticks().len()), "{axis:?}");
+                assert!(axis.ticks().windows(2).all(|t| t[0].0 < t[1].0 && t[0].1 != t[1].1), "{axis:?}");
             }
         }
     }

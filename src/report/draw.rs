@@ -120,13 +120,17 @@ impl<'a> Figure<'a> {
 fn draw_panel<B: DrawingBackend>(root: &Area<B>, area: &Area<B>, panel: &Panel) -> Drawn<B> {
     let labelled = panel.rules.iter().any(|rule| rule.label.is_some());
     let above = 16 + if labelled { 38 } else { 0 } + if panel.title.is_empty() { 0 } else { 40 };
+    let (left, right, below) = (168, MARGIN + 10, 104);
+    let (wide, high) = area.dim_in_pixel();
+    let x = panel.x.fitted(wide as i32 - left - right, |label| width(label, TEXT) + 24);
+    let y = panel.y.fitted(high as i32 - above - below, |_| 42);
     let mut plot = ChartBuilder::on(area)
         .margin_top(above)
-        .margin_right(MARGIN + 10)
+        .margin_right(right)
         .margin_bottom(16)
-        .x_label_area_size(88)
-        .y_label_area_size(168)
-        .build_cartesian_2d(panel.x.clone(), panel.y.clone())?;
+        .x_label_area_size(below - 16)
+        .y_label_area_size(left)
+        .build_cartesian_2d(x, y)?;
     let (across, down) = plot.plotting_area().get_pixel_range();
     let coordinates = plot.as_coord_spec().clone();
     let place = |x: f64, y: f64| plotters::coord::CoordTranslate::translate(&coordinates, &(x, y));

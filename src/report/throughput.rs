@@ -90,8 +90,8 @@ pub(super) fn chart(history: &History) -> Chart {
     Chart {
         name: "throughput",
         title: "Vectors computed in each second",
-        caption: "The search takes turns: it computes a round of candidates, and then looks them up, one \
-                  partition at a time. A vector counts here when it is computed, even if it then waits.",
+        caption: "The search takes turns. It computes a round of candidates and drops the recent duplicates; \
+                  then it looks up the rest, one partition at a time, and computes nothing.",
         columns: 1,
         panels,
         data: Table::new(0, header.into_iter().chain(rates), intervals.iter().map(row)),

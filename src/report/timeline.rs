@@ -112,17 +112,23 @@ pub(super) fn memory(history: &History) -> Chart {
 pub(super) fn growth(runs: &[Run]) -> Chart {
     let colors = [BLUE, ORANGE, GREEN, PINK, SKY, RED, INK];
     let histories = || runs.iter().map(|run| &run.outcome.history);
-    let scale = scale(histories().any(is_exponential) || differ_widely(histories()));
-    let panel = |title: &str, unit, place: fn(&Sample) -> f64| {
+    let panel = |log: bool, title: &str, unit, place: fn(&Sample) -> f64| {
         let line = |(number, run): (usize, &Run)| {
             let points = stored(&run.outcome.history).map(|(sample, terms)| (place(sample), terms as f64));
             let dash = [Solid, Dashed, Dotted][number % 3];
             Series::new(&run.name, colors[number % colors.len()], Line(dash), points)
         };
         let series: Vec<_> = runs.iter().enumerate().map(line).collect();
-        let x = scale(title, unit, places(&series));
-        Panel::new(x, |values| scale("stored terms", Unit::Count, values), series)
+        let x = scale(log)(title, unit, places(&series));
+        Panel::new(x, |values| scale(log)("stored terms", Unit::Count, values), series)
     };
+    let pair = |log| {
+        [
+            panel(log, TIME, Unit::Seconds, |sample| sample.seconds),
+            panel(log, "vectors computed", Unit::Count, |sample| sample.counts.computed() as f64),
+        ]
+    };
+    let steep = histories().any(is_exponential) || differ_widely(histories());
     let rows = runs.iter().flat_map(|run| {
         stored(&run.outcome.history).map(|(sample, terms)| {
             let counts = [sample.weight, terms, sample.counts.computed()].map(|count| count.to_string());
@@ -132,13 +138,10 @@ pub(super) fn growth(runs: &[Run]) -> Chart {
     Chart {
         name: "growth",
         title: "Growth of the stored terms",
-        caption: "The further left a curve, the sooner its run has a given number of terms. The second \
-                  panel counts work in place of time, and so does not depend on the machine.",
+        caption: "The further left a curve, the sooner its run has a given number of terms. On the right, \
+                  work takes the place of time, so the machine's speed plays no part.",
         columns: 2,
-        panels: vec![
-            panel(TIME, Unit::Seconds, |sample| sample.seconds),
-            panel("vectors computed", Unit::Count, |sample| sample.counts.computed() as f64),
-        ],
+        panels: [false].into_iter().chain(steep.then_some(true)).flat_map(pair).collect(),
         data: Table::new(1, ["run", "seconds", "weight", "terms", "computed"], rows),
     }
 }
@@ -162,10 +165,10 @@ fn is_exponential(history: &History) -> bool {
     ends.get(ends.len() / 2).is_some_and(|middle| middle.seconds < history.latest().seconds / 10.0)
 }
 
-/// Whether one run is so much longer than another that a linear axis hides the shorter.
+/// Whether one run did so much more work than another that a linear axis hides the smaller.
 fn differ_widely<'a>(histories: impl Iterator<Item = &'a History> + Clone) -> bool {
-    let lengths = histories.map(|history| history.latest().seconds);
-    lengths.clone().fold(0.0, f64::max) > 10.0 * lengths.fold(f64::INFINITY, f64::min)
+    let work = histories.map(|history| history.latest().counts.computed());
+    work.clone().max().map(|most| most / 10) > work.min()
 }
 
 fn scale(log: bool) -> fn(&str, Unit, Vec<f64>) -> Axis {

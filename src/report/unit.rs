@@ -6,7 +6,7 @@ pub(super) const DAY: f64 = 24.0 * HOUR;
 
 /// What a number measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
+pub(crate) enum Unit {
     Count,
     Bytes,
     Seconds,
