@@ -3,10 +3,12 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
+use crate::report::Unit;
 use crate::term::{is_steering, printable};
 
 /// Writes results to standard output. `text` brings its own line ends.
@@ -32,8 +34,13 @@ pub(super) fn print_json(object: Map<String, Value>, more: &[(&str, String)]) ->
 
 /// Writes a line to standard error.
 pub(super) fn aside(line: impl Display) {
+    draw(format_args!("{line}\n"));
+}
+
+/// Writes text to standard error in one piece.
+pub(super) fn draw(text: impl Display) {
     // With standard error gone there is nowhere to complain, and the result still counts.
-    let _ = try_aside(line);
+    let _ = io::stderr().write_all(text.to_string().as_bytes());
 }
 
 /// Like [`aside`], and tells whether it worked.
@@ -70,13 +77,9 @@ pub(super) fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }
 
-/// A time to about three digits: `4 ms`, `1.25 s`, `2h 3m 4s`.
-pub(super) fn time(time: std::time::Duration) -> String {
-    match time.as_secs() {
-        0 => format!("{} ms", time.as_millis()),
-        1..60 => format!("{:.1} s", time.as_secs_f64()),
-        seconds => humantime::format_duration(std::time::Duration::from_secs(seconds)).to_string(),
-    }
+/// A time to three digits: `4 ms`, `1.25 s`, `2.5 h`.
+pub(super) fn time(time: Duration) -> String {
+    Unit::Seconds.show(time.as_secs_f64())
 }
 
 /// Lays out rows in columns two spaces apart, each cell to the right or to the left.

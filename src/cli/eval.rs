@@ -41,7 +41,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let source = Source::new("the term", args.term);
     let located = |fault: Fault| source.error(fault.at, fault.message);
     let expr = Expr::parse(&source.text).map_err(located)?;
-    let table = args.table.read(&args.file)?;
+    let table = args.table.read(&args.file, None)?;
     let language =
         Language { numbers: args.numbers.domain()?, consts: Some(expr.literals()), ..Language::default() };
     let vocabulary = table.vocabulary(&language)?;

@@ -141,19 +141,19 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
     Some(format!("{why} after {}; {how}", console::time(outcome.elapsed)))
 }
 
-/// For each goal that no term can fit, the two rows that show it. `rows` names them.
+/// For each goal that no term can fit, the two rows that show it and a note on them. `rows` says
+/// where they are.
 pub(super) fn contradictions(
     session: &Session,
     problem: &Problem,
     rows: impl Fn(usize, usize) -> String,
-) -> impl Iterator<Item = String> {
+) -> Vec<((usize, usize), String)> {
     let goals = problem.goals.iter().enumerate().filter(|_| !session.settings.census);
-    goals.filter_map(move |(number, goal)| {
+    let found = goals.filter_map(|(number, goal)| {
         let (a, b) = problem.contradiction(number)?;
         let (name, first, second) = (printable(&goal.name), &goal.values[a], &goal.values[b]);
-        Some(format!(
-            "{} contradict each other: their inputs are equal, but {name} is {first} and {second}",
-            rows(a, b)
-        ))
-    })
+        let cause = format!("their inputs are equal, but {name} is {first} and {second}");
+        Some(((a, b), format!("{} contradict each other: {cause}", rows(a, b))))
+    });
+    found.collect()
 }

@@ -4,15 +4,16 @@ use std::io;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use bytesize::ByteSize;
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::{console, signals};
+use crate::report::Unit;
 use crate::search::{Event, Progress, Status};
 use crate::term::{Term, printable};
 
 /// A search that ends sooner than this shows nothing but its result.
 const QUIET_TIME: Duration = Duration::from_millis(250);
+
+/// Clears the line that the cursor is on.
+const ERASE: &str = "\r\x1b[K";
 
 /// Shows the events of a search. Dropping it clears the progress line.
 pub(super) struct Watcher {
@@ -21,7 +22,8 @@ pub(super) struct Watcher {
     several: bool,
     started: Instant,
     terminal: bool,
-    line: Option<ProgressBar>,
+    /// Whether the progress line is on the screen.
+    drawn: bool,
     /// Preliminary terms that wait for the quiet time to end.
     held: Vec<String>,
 }
@@ -29,19 +31,17 @@ pub(super) struct Watcher {
 impl Watcher {
     pub fn new(spell: fn(&Term) -> String, several: bool) -> Self {
         let terminal = console::is_capable(&io::stderr());
-        Self { spell, several, started: Instant::now(), terminal, line: None, held: Vec::new() }
+        Self { spell, several, started: Instant::now(), terminal, drawn: false, held: Vec::new() }
     }
 
     pub fn see(&mut self, event: Event) {
         let quiet = self.started.elapsed() < QUIET_TIME;
         match event {
             Event::Progress(progress) if self.terminal && !quiet => {
-                let line = self.line.get_or_insert_with(|| {
-                    let style = ProgressStyle::with_template("{wide_msg}");
-                    ProgressBar::no_length()
-                        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-                });
-                line.set_message(describe(progress));
+                // Wrapping is off, and the cursor goes back to the start, so that neither a narrow
+                // window nor the echo of Ctrl-C leaves a line that cannot be erased.
+                console::draw(format_args!("{ERASE}\x1b[?7l{}\x1b[?7h\r", describe(progress)));
+                self.drawn = true;
             }
             Event::Progress(_) => {}
             Event::Solution { status: Status::Minimal, .. } if !self.several => {}
@@ -54,55 +54,50 @@ impl Watcher {
                     solution.weight
                 ));
             }
-            Event::Trace(line) => self.above(|| {
+            Event::Trace(line) => {
+                self.erase();
                 // A trace is what the search is run for, so it stops when the reader has gone.
                 if console::try_aside(printable(line)).is_err() {
                     signals::interrupt().store(true, Ordering::Relaxed);
                 }
-            }),
-            Event::Note(remark) => self.above(|| console::note(remark)),
-        }
-        if !quiet {
-            for line in std::mem::take(&mut self.held) {
-                self.above(|| console::aside(line));
             }
+            Event::Note(remark) => {
+                self.erase();
+                console::note(remark);
+            }
+        }
+        if !quiet && !self.held.is_empty() {
+            self.erase();
+            self.held.drain(..).for_each(console::aside);
         }
     }
 
-    /// Prints above the progress line.
-    fn above(&self, print: impl FnOnce()) {
-        match &self.line {
-            Some(line) => line.suspend(print),
-            None => print(),
+    /// Removes the progress line, which the next progress event draws again.
+    fn erase(&mut self) {
+        if std::mem::take(&mut self.drawn) {
+            console::draw(ERASE);
         }
     }
 }
 
 impl Drop for Watcher {
     fn drop(&mut self) {
-        self.line.iter().for_each(ProgressBar::finish_and_clear);
+        self.erase();
     }
 }
 
 /// Where a search stands, in one line.
 pub(super) fn describe(progress: &Progress) -> String {
-    let doing = if progress.storing { "storing" } else { "looking at" };
+    let doing = if progress.storing { "storing" } else { "trying" };
     let mut line = format!("{doing} weight {}: {:.0}%", progress.weight, (progress.fraction * 100.0).floor());
     if let Some(left) = progress.remaining {
         line += &format!(", {} left", console::time(left));
     }
-    line += &format!(" | {} terms | {}/s", brief(progress.terms as f64), brief(progress.rate));
-    line += &format!(" | {}", ByteSize(progress.memory));
+    let (terms, rate) = (Unit::Count.show(progress.terms as f64), Unit::Count.show(progress.rate));
+    line += &format!(" | {terms} terms | {rate}/s | {}", Unit::Bytes.show(progress.memory as f64));
+    line += &format!(" | {}", console::time(progress.elapsed));
     if progress.disk > 0 {
-        line += &format!(" + {} on disk", ByteSize(progress.disk));
+        line += &format!(" | {} on disk", Unit::Bytes.show(progress.disk as f64));
     }
-    line + &format!(" | {}", console::time(progress.elapsed))
-}
-
-/// `950`, `12.3k`, `4.1M`.
-fn brief(count: f64) -> String {
-    match [(1e12, 'T'), (1e9, 'G'), (1e6, 'M'), (1e3, 'k')].into_iter().find(|&(unit, _)| count >= unit) {
-        Some((unit, letter)) => format!("{:.1}{letter}", count / unit),
-        None => format!("{count:.0}"),
-    }
+    line
 }

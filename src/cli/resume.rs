@@ -87,7 +87,9 @@ impl Args {
         let input = &self.table.input;
         Ok(match origin {
             // A table says nothing about the terms, so the options need not be given again.
-            Origin::Table => saved.difference(&self.table.read(file)?.in_place_of(saved, goals)?),
+            Origin::Table => {
+                saved.difference(&self.table.read(file, self.limits.memory)?.in_place_of(saved, goals)?)
+            }
             Origin::Problem => saved.difference(&problem::read(&input.read(file)?, file, language)?.problem),
             Origin::Sygus => saved.difference(&sygus::problem(&input.read(file)?, language)?),
             _ => {

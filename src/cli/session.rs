@@ -111,6 +111,22 @@ impl Session {
         self.print(problem, &outcome, Extra::default())
     }
 
+    /// Like [`Self::solve`] for a problem from a file, where `rows` says where two rows stand.
+    pub fn solve_file(&self, problem: &Problem, rows: impl Fn(usize, usize) -> String) -> Result<Exit> {
+        let contradictions = present::contradictions(self, problem, rows);
+        if contradictions.len() < problem.goals.len() {
+            // The other goals may take long, and this is known now.
+            contradictions.iter().for_each(|(_, note)| console::note(note));
+        }
+        let mut outcome = self.drive(self.search(problem))?;
+        // The search's own notes on these rows know only their numbers.
+        for ((a, b), _) in &contradictions {
+            outcome.notes.retain(|note| !note.starts_with(&format!("rows {} and {} ", a + 1, b + 1)));
+        }
+        outcome.notes.extend(contradictions.into_iter().map(|(_, note)| note));
+        self.print(problem, &outcome, Extra::default())
+    }
+
     /// Prints the result as text, JSON or code, and then does [`Self::finish`].
     pub fn print(&self, problem: &Problem, outcome: &Outcome, extra: Extra) -> Result<Exit> {
         let text = || present::text(self, problem, outcome, &extra.text);

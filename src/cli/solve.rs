@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Origin, Session};
-use super::{Exit, console, present, sygus};
+use super::{Exit, console, sygus};
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::input::problem::{self, Posed};
@@ -44,8 +44,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     notes.iter().for_each(console::note);
     let session = Session::new(&args.run, Origin::Problem)?;
     let rows = |a: usize, b: usize| format!("{name}: rows {} and {}", a + 1, b + 1);
-    present::contradictions(&session, &problem, rows).for_each(console::note);
-    session.solve(&problem)
+    session.solve_file(&problem, rows)
 }
 
 /// Tells the kind of a file by its name, or else by its first character.

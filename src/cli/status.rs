@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use bytesize::ByteSize;
 use serde_json::{Value, json};
 
 use super::args::OutputArgs;
 use super::session::Session;
 use super::{Exit, console, present, progress, stats};
 use crate::error::Result;
+use crate::report::Unit;
 use crate::search::SavedRun;
 
 /// Show where a run stands, live or stopped
@@ -53,8 +53,11 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         json.extend(fields.map(|(name, value)| (name.into(), value)));
         return console::print_json(json, &[]).map(|()| Exit::Success);
     }
-    let size =
-        format!("{} terms stored, {} on disk", console::grouped(progress.terms), ByteSize(progress.disk));
+    let size = format!(
+        "{} terms stored, {} on disk",
+        console::grouped(progress.terms),
+        Unit::Bytes.show(progress.disk as f64)
+    );
     let after = console::time(outcome.elapsed);
     let mut text = match stop.as_str() {
         _ if live => format!("{folder}: {state}; {}\n", progress::describe(&progress)),

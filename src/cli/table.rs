@@ -6,7 +6,7 @@ use clap::ValueEnum;
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Origin, Session};
-use super::{Exit, console, present};
+use super::{Exit, console};
 use crate::error::{Error, Result};
 use crate::input::number::DecimalMark;
 use crate::input::table::{Delimiter, Format, Table};
@@ -67,7 +67,7 @@ enum MarkName {
 
 impl TableArgs {
     /// Reads a table, and tells the user what was passed over or assumed.
-    pub fn read(&self, path: &Path) -> Result<Table> {
+    pub fn read(&self, path: &Path, memory: Option<u64>) -> Result<Table> {
         let format = Format {
             delimiter: self.delimiter,
             header: (self.header || self.no_header).then_some(self.header),
@@ -76,6 +76,7 @@ impl TableArgs {
                 .map(|name| if name == MarkName::Point { DecimalMark::Point } else { DecimalMark::Comma }),
             text: self.text.clone(),
             ignore: self.ignore.clone(),
+            memory,
         };
         let table = Table::of(&self.input.read(path)?, &format)?;
         table.notes().iter().for_each(console::note);
@@ -94,7 +95,7 @@ fn delimiter(text: &str) -> Result<Delimiter, String> {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let language = args.language.language()?;
-    let table = args.table.read(&args.file)?;
+    let table = args.table.read(&args.file, args.run.limits.memory)?;
     let places = table.places.clone();
     if table.columns.len() == 1 {
         return Err(Error::invalid(format!(
@@ -106,6 +107,5 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let session = Session::new(&args.run, Origin::Table)?;
     let lines =
         |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);
-    present::contradictions(&session, &problem, lines).for_each(console::note);
-    session.solve(&problem)
+    session.solve_file(&problem, lines)
 }

@@ -7,6 +7,9 @@ use crate::term::{Expr, Fault, Node, Term};
 use crate::theory::builtin::{Builtin, Slot};
 use crate::theory::{Domain, Function, Meaning, Value};
 
+/// Whether the operand of a case split at this position is a branch.
+type IsBranch = fn(usize) -> bool;
+
 /// The names that a term may use, besides the built-in operators.
 pub(crate) struct Vocabulary {
     /// Variables and operators. An earlier one hides a later one of its name and arity.
@@ -33,7 +36,7 @@ impl Vocabulary {
     }
 
     /// The meaning of a case split, with whether each operand is a branch.
-    fn split(&self, name: &str, arity: usize) -> Option<(Meaning, fn(usize) -> bool)> {
+    fn split(&self, name: &str, arity: usize) -> Option<(Meaning, IsBranch)> {
         match (name, arity) {
             _ if !self.splits => None,
             ("if", 3) => Some((Meaning::IfSplit, |at| at > 0)),

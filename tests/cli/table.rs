@@ -80,7 +80,10 @@ fn count_gives_several_solutions_that_all_evaluate_to_the_goal() {
 #[test]
 fn contradictory_rows_are_named_by_their_lines() {
     let ran = table("x,y\n1,2\n\n3,4\n1,5\n", "--json");
-    assert!(ran.err.contains("lines 2 and 5 contradict each other"), "{ran:?}");
+    assert!(
+        ran.err.contains("lines 2 and 5 contradict each other") && ran.err.lines().count() == 1,
+        "{ran:?}"
+    );
     assert_eq!((&ran.json()["goals"][0]["status"], ran.code), (&json!("impossible"), 1));
 }
 

@@ -75,6 +75,11 @@ impl Survey {
         self.counts == [0; 3]
     }
 
+    /// Whether it has no numbers or truth values, by which a header could be told from a row.
+    pub fn is_text(&self) -> bool {
+        matches!(self.counts, [0, 0, _])
+    }
+
     /// How the column is read. One number or truth value is enough to keep it from being text.
     pub fn reader(&self, as_text: bool, given: Option<DecimalMark>, delimiter: Delimiter) -> Reader {
         let kind = match self.counts {

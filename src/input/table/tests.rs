@@ -101,6 +101,18 @@ fn no_line_is_passed_over_without_a_note() {
 }
 
 #[test]
+fn a_header_that_could_be_data_gets_a_note() {
+    assert!(Table::parse("ab,ba\ncd,dc\n").unwrap().notes()[0].contains("--no-header"));
+    assert!(Table::parse("s,n\ncd,2\n").unwrap().notes().is_empty());
+}
+
+#[test]
+fn a_table_past_the_budget_is_refused_before_its_values_are_built() {
+    let format = Format { memory: Some(100), ..Format::default() };
+    assert!(shown("x,y\n1,2\n3,4\n", &format).contains("give more --memory"));
+}
+
+#[test]
 fn damaged_tables_are_refused_or_stay_rectangular() {
     for text in mutated(&SAVED, 4000) {
         if let Ok(table) = Table::parse(&text) {
