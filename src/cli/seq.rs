@@ -192,8 +192,10 @@ fn print(session: &Session, sequence: &Sequence, answer: Answer, wanted: usize) 
 /// Where the law holds, which also shows what `vp` counts from.
 fn reach(sequence: &Sequence, law: &Law) -> String {
     let start = law.start();
+    let padded = law.support().explained > sequence.terms.len() - start;
+    let earlier = if padded { ", and earlier if the terms before the first count as 0" } else { "" };
     format!(
-        "holds from term {} of {} on, where vp = {}",
+        "holds from term {} of {} on, where vp = {}{earlier}",
         start + 1,
         sequence.terms.len(),
         sequence.position(start)

@@ -23,8 +23,8 @@ const DEPTH: u64 = 11;
 const CHALLENGE: u64 = 9;
 /// About the fewest bits that a unit of weight adds to a term.
 const BITS_PER_WEIGHT: f64 = 2.4;
-/// While there is no law at all, one may be this many bits longer than the terms themselves.
-const GUESS_BITS: f64 = 16.0;
+/// For want of a better one, a law may be this many bits longer than the terms that it gives.
+const GUESS_BITS: f64 = 20.0;
 /// Laws that agree on this many further terms count as one.
 const HORIZON: usize = 12;
 /// The rows on which a lighter term than the chosen one is looked for.
@@ -85,6 +85,7 @@ impl Contest<'_> {
         let support = self.inquiry.support(&find.law, false);
         let next: Vec<_> = candidate::continuation(&solution.term, sequence).take(HORIZON).collect();
         if !next.is_empty()
+            && f64::from(support.law_bits) <= f64::from(support.data_bits) + GUESS_BITS
             && settings.max_weight.is_none_or(|limit| solution.weight <= limit)
             && (2 * support.explained >= self.inquiry.count() || support.verdict > Verdict::Coincidence)
         {
@@ -233,7 +234,9 @@ impl Contest<'_> {
             law.predicted =
                 inquiry.predicted(source, *weight, inquiry.count() - law.stated, self.deadline)?;
         }
-        law.start = shown.start;
+        law.bits +=
+            inquiry.surprise.before(law.stated) - inquiry.surprise.before(law.stated.min(shown.start));
+        (law.start, law.stated) = (shown.start, law.stated.min(shown.start));
         let close = |entry: &&Entry| self.total(entry) < self.total(leader) + RIVAL_BITS;
         let has_rival = self.entries.iter().filter(close).any(|entry| entry.next != leader.next);
         let law = inquiry.finish(&problem, &mut outcome, &law, has_rival);

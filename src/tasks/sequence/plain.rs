@@ -39,7 +39,9 @@ impl Inquiry<'_> {
         let numbers = Language::default().numbers(problem.domain(problem.goals[0].sort).clone());
         let fits = self.fits(&numbers, frame.history, problem.cases).into_iter();
         let fits = fits.filter(|fit| {
-            fit.start <= frame.start && self.support(fit, false).verdict > Verdict::Coincidence
+            fit.start <= frame.start
+                && fit.predicted > Some(0)
+                && self.support(fit, false).verdict > Verdict::Coincidence
         });
         fits.filter_map(|fit| adopt(problem, &fit.term).map(|solution| (fit, solution))).collect()
     }

@@ -7,8 +7,9 @@ use serde::Serialize;
 use super::bits::Surprise;
 use super::candidate::Candidate;
 
-/// A law that saves fewer bits than this is a coincidence.
-const PLAUSIBLE_BITS: f64 = 3.0;
+/// A law that saves fewer bits than this for each given term is a coincidence: a better guesser
+/// might save as many without any law.
+const CHANCE_BITS_PER_TERM: f64 = 0.6;
 /// A well-supported law saves this many bits, and predicts this many terms.
 const CONVINCING_BITS: f64 = 14.0;
 const CONVINCING_TERMS: usize = 3;
@@ -27,7 +28,8 @@ pub(super) const RIVAL_BITS: f64 = 4.0;
 pub struct Support {
     /// The other fields in one word.
     pub verdict: Verdict,
-    /// The given terms that the law reproduces.
+    /// The given terms that the law reproduces. A recurrence may give some of those that start it
+    /// too, if the terms before the first count as 0.
     pub explained: usize,
     /// Those among them that it gives without having been fitted to them. `None` if finding that
     /// out would repeat a long search.
@@ -43,10 +45,10 @@ pub struct Support {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The law is no shorter than the terms that it gives, so chance would have offered one like it.
+    /// The law is hardly shorter than the terms that it gives, so chance would have offered one like it.
     Coincidence,
     /// The law is shorter than its terms, but more terms could well overturn it.
-    Plausible,
+    Tentative,
     /// The law is much shorter than its terms, predicts several, and has no close rival.
     WellSupported,
 }
@@ -55,14 +57,14 @@ impl Support {
     /// The support of `law` by `count` terms.
     pub(super) fn of(law: &Candidate, count: usize, surprise: &Surprise, has_rival: bool) -> Self {
         let data_bits = surprise.from(law.stated);
-        let explained = count - law.start;
+        let explained = count - law.stated;
         let saved = data_bits - law.bits;
         let predicts = law.predicted.unwrap_or(explained) >= CONVINCING_TERMS;
-        let covers = explained >= law.start || saved >= OVERWHELMING_BITS;
+        let covers = count >= 2 * law.start || saved >= OVERWHELMING_BITS;
         let verdict = if saved >= CONVINCING_BITS && predicts && covers && !has_rival {
             Verdict::WellSupported
-        } else if saved >= PLAUSIBLE_BITS {
-            Verdict::Plausible
+        } else if saved >= CONVINCING_BITS.min(CHANCE_BITS_PER_TERM * count as f64) {
+            Verdict::Tentative
         } else {
             Verdict::Coincidence
         };
@@ -81,7 +83,7 @@ impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Coincidence => "likely a coincidence",
-            Self::Plausible => "plausible",
+            Self::Tentative => "tentative",
             Self::WellSupported => "well supported",
         })
     }

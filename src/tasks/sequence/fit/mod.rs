@@ -93,12 +93,14 @@ impl Fitter<'_> {
         for shape in shapes::whole(count, self.history) {
             // Zeros before the first term would satisfy any equation that multiplies by them.
             let rows = (if shape.is_linear() { 0 } else { shape.history() }..count).rev();
+            // Interpolation predicts nothing, yet small differences still make it a short description.
+            let spare = usize::from(!shape.is_polynomial() || shape.products.len() <= count);
             let confirmed = self.probe(&shape, rows.clone()).is_some_and(|found| {
-                found.holds > found.fitted
+                found.holds >= found.fitted + spare
                     && !(shape.sparse && found.coefficients.iter().any(Residue::is_zero))
             });
             if confirmed {
-                drafts.extend(self.solve(&shape, rows).filter(|draft| draft.predicted > 0));
+                drafts.extend(self.solve(&shape, rows).filter(|draft| draft.predicted >= spare));
             }
         }
     }

@@ -45,7 +45,7 @@ fn polynomial(coefficients: usize) -> impl Iterator<Item = Product> {
 }
 
 /// Every shape for a whole sequence that reads at most `history` predecessors, and that `terms`
-/// terms can over-determine.
+/// terms can determine.
 pub(super) fn whole(terms: usize, history: usize) -> Vec<Shape> {
     let mut shapes: Vec<_> =
         (1..UNKNOWNS).map(|count| Shape::linear(2.0 + natural(count - 1, 3.0), polynomial(count))).collect();
@@ -62,7 +62,10 @@ pub(super) fn whole(terms: usize, history: usize) -> Vec<Shape> {
         shapes.push(Shape::new(bits, Product::pair(0, far), pairs.chain([Product::ONE])));
     }
     few_products(history, &mut shapes);
-    shapes.retain(|shape| shape.history() <= history && shape.products.len() <= terms.min(UNKNOWNS));
+    shapes.retain(|shape| {
+        shape.history() <= history
+            && shape.products.len() <= UNKNOWNS.min(terms + usize::from(shape.is_polynomial()))
+    });
     shapes
 }
 
