@@ -169,10 +169,13 @@ impl<'a> Saver<'a> {
     /// Interns the saved values, in the order that gave them their ids.
     pub fn load_values(&mut self) -> Flow {
         let Some(state) = &self.manifest.values else { return Ok(()) };
-        let (file, segments, _) = SegmentFile::open(&self.folder, state, true)?;
-        for segment in &segments {
-            let mut bytes = vec![0; segment.bytes as usize];
-            file.read(segment, &mut bytes)?;
+        let (file, mut segments) = (SegmentFile::open(&self.folder, state, true)?, Vec::new());
+        file.directory(|block| {
+            segments.extend(block.iter().rev().copied());
+            Ok(())
+        })?;
+        for segment in segments.iter().rev() {
+            let bytes = file.bytes(segment)?;
             let mut rest = &bytes[..];
             while let Some((len, tail)) = rest.split_first_chunk()
                 && let Some((value, tail)) = tail.split_at_checked(u32::from_le_bytes(*len) as usize)
@@ -195,13 +198,16 @@ impl<'a> Saver<'a> {
                 bytes.extend((value.len() as u32).to_le_bytes().iter().chain(&*value));
                 count += 1;
             }
+            if let Some(fault) = self.pool.take_fault() {
+                return Err(fault.into());
+            }
             let file = match &mut self.values {
                 Some(file) => file,
                 none => none.insert(SegmentFile::create(&self.folder, "values")?),
             };
             let mut segment = [Segment { bytes: bytes.len() as u32, count, ..Segment::default() }];
             file.append(&bytes, &mut segment)?;
-            file.adopt(&segment);
+            file.adopt(&segment)?;
         }
         self.values_end = end;
         Ok(())

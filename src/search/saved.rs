@@ -45,10 +45,8 @@ impl SavedRun {
         let (manifest, book) = Manifest::read(folder)?;
         let problem = read_problem(folder)?;
         for state in manifest.files().filter(|_| verify) {
-            let (file, segments, _) = SegmentFile::open(folder, state, false)?;
-            segments
-                .iter()
-                .try_for_each(|segment| file.read(segment, &mut vec![0; segment.bytes as usize]))?;
+            let file = SegmentFile::open(folder, state, false)?;
+            file.directory(|segments| segments.iter().try_for_each(|segment| file.bytes(segment).map(drop)))?;
         }
         let (fraction, storing) = manifest.progress;
         let mut state = Live { history: manifest.history, fraction, storing, rate: 0.0, remaining: None };

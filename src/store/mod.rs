@@ -2,12 +2,14 @@
 
 mod arena;
 mod budget;
+mod directory;
 mod disk;
 mod envelope;
 #[cfg(test)]
 pub(crate) mod faulty;
 mod folder;
 mod segments;
+mod sink;
 mod system;
 mod table;
 mod vector;
@@ -19,7 +21,8 @@ pub(crate) use envelope::{decode, encode};
 pub(crate) use folder::Folder;
 pub(crate) use segments::{FileState, Segment, SegmentFile};
 pub(crate) use system::{default_memory, resident_bytes};
-pub(crate) use table::{Columns, Reader, Sink, Table};
+pub(crate) use sink::Sink;
+pub(crate) use table::{Reader, Table};
 pub(crate) use vector::{Prefix, Width, hash, with_width};
 
 use crate::error::Error;

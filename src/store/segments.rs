@@ -1,20 +1,25 @@
 //! Append-only files of checksummed segments.
 //!
-//! A commit appends a directory block that lists the segments written since the last commit and
-//! points to the block before it. The manifest keeps only the place and checksum of the last
-//! block, so a checkpoint writes what is new and nothing else.
+//! Directory blocks stand between the segments. Each lists some segments and points to the block
+//! before it. The manifest keeps only the place and checksum of the last block, so a checkpoint
+//! writes what is new and nothing else.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::disk::File;
 use super::{Fault, Folder, decode, encode};
 use crate::error::Error;
 
+/// The most segments of one directory block.
+const BLOCK: usize = 4096;
+
 /// A run of words that never changes.
-#[derive(Clone, Copy, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[repr(C)]
 pub(crate) struct Segment {
     /// What its owner finds it by: the least hash that it can hold.
     pub key: u64,
@@ -50,63 +55,41 @@ pub(crate) struct SegmentFile {
     file: OnceLock<Box<dyn File>>,
     end: AtomicU64,
     last: Option<Segment>,
-    /// The segments written since the last commit.
-    uncommitted: Vec<Segment>,
+    /// Whether the last block may not be on the disk yet.
+    dirty: bool,
 }
 
 impl SegmentFile {
     pub fn create(folder: &Arc<Folder>, kind: &str) -> Result<Self, Fault> {
         let (name, file) = folder.create(kind)?;
-        Ok(Self {
-            folder: folder.clone(),
-            name,
-            file: file.into(),
-            end: AtomicU64::new(0),
-            last: None,
-            uncommitted: Vec::new(),
-        })
+        Ok(Self { folder: folder.clone(), name, file: file.into(), end: 0.into(), last: None, dirty: false })
     }
 
-    /// Opens a file with its segments, oldest first, and its last annex. To `append`, what was
-    /// written after that commit is cut off.
-    pub fn open(
-        folder: &Arc<Folder>,
-        state: &FileState,
-        append: bool,
-    ) -> Result<(Self, Vec<Segment>, Vec<u64>), Fault> {
+    /// Opens a file as of a commit. To `append`, what was written after it is cut off.
+    pub fn open(folder: &Arc<Folder>, state: &FileState, append: bool) -> Result<Self, Fault> {
         let (name, end) = (state.name.clone(), state.last.offset + u64::from(state.last.bytes));
         let file = folder.open(&name, append)?;
         let len = file.len().map_err(|error| folder.fault(&name, error))?;
         if len < end {
-            return Err(Error::damaged(
-                &folder.path().join(&name),
-                format!("it holds {len} bytes in place of {end}"),
-            )
-            .into());
+            return Err(Error::damaged(&folder.path().join(&name), format!("it holds {len} bytes in place of {end}")).into());
         }
         if append && len > end {
             file.truncate(end).map_err(|error| folder.fault(&name, error))?;
             folder.refund(len - end);
         }
-        let file = Self {
-            folder: folder.clone(),
-            name,
-            file: file.into(),
-            end: end.into(),
-            last: Some(state.last),
-            uncommitted: Vec::new(),
-        };
-        let (mut segments, mut annex, mut next) = (Vec::new(), None, file.last);
+        Ok(Self { folder: folder.clone(), name, file: file.into(), end: end.into(), last: Some(state.last), dirty: false })
+    }
+
+    /// Visits the segments of each directory block, newest block first, and gives the last annex.
+    pub fn directory(&self, mut visit: impl FnMut(&[Segment]) -> Result<(), Fault>) -> Result<Vec<u64>, Fault> {
+        let (mut annex, mut next) = (None, self.last);
         while let Some(place) = next {
-            let mut bytes = vec![0; place.bytes as usize];
-            file.read(&place, &mut bytes)?;
-            let block: Block = decode(&folder.path().join(&file.name), &bytes)?;
-            segments.extend(block.segments.into_iter().rev());
+            let block: Block = decode(&self.folder.path().join(&self.name), &self.bytes(&place)?)?;
+            visit(&block.segments)?;
             annex.get_or_insert(block.annex);
             next = block.previous;
         }
-        segments.reverse();
-        Ok((file, segments, annex.unwrap_or_default()))
+        Ok(annex.unwrap_or_default())
     }
 
     pub fn name(&self) -> &str {
@@ -150,8 +133,27 @@ impl SegmentFile {
         self.folder.timed(&self.name, || file.write_at(offset, bytes))
     }
 
-    pub fn adopt(&mut self, segments: &[Segment]) {
-        self.uncommitted.extend(segments);
+    /// Lists written segments in the directory: all of them, or on failure none.
+    pub fn adopt(&mut self, segments: &[Segment]) -> Result<(), Fault> {
+        let mut last = self.last;
+        for segments in segments.chunks(BLOCK) {
+            last = Some(self.write_block(last, segments, &[], false)?);
+        }
+        (self.last, self.dirty) = (last, self.dirty || !segments.is_empty());
+        Ok(())
+    }
+
+    fn write_block(&self, previous: Option<Segment>, segments: &[Segment], annex: &[u64], for_checkpoint: bool) -> Result<Segment, Fault> {
+        let bytes = encode(&Block { previous, segments: segments.into(), annex: annex.into() })?;
+        let mut place = [Segment { bytes: u32::try_from(bytes.len()).map_err(|_| Fault::Memory)?, ..Segment::default() }];
+        self.write(&bytes, &mut place, for_checkpoint)?;
+        Ok(place[0])
+    }
+
+    /// A segment's bytes, checked.
+    pub fn bytes(&self, segment: &Segment) -> Result<Vec<u8>, Fault> {
+        let mut bytes = vec![0; segment.bytes as usize];
+        self.read(segment, &mut bytes).map(|()| bytes)
     }
 
     /// Reads a segment into a buffer of its length, and checks it.
@@ -185,20 +187,13 @@ impl SegmentFile {
     /// nothing new, it writes nothing.
     pub fn commit(&mut self, annex: &[u64]) -> Result<FileState, Fault> {
         let last = match self.last {
-            Some(last) if self.uncommitted.is_empty() && annex.is_empty() => last,
-            previous => {
-                let bytes =
-                    encode(&Block { previous, segments: self.uncommitted.clone(), annex: annex.into() })?;
-                let mut place = [Segment {
-                    bytes: u32::try_from(bytes.len()).map_err(|_| Fault::Memory)?,
-                    ..Segment::default()
-                }];
-                self.write(&bytes, &mut place, true)?;
-                self.sync()?;
-                (self.last, self.uncommitted) = (Some(place[0]), Vec::new());
-                place[0]
-            }
+            Some(last) if annex.is_empty() => last,
+            previous => self.write_block(previous, &[], annex, true)?,
         };
+        if self.dirty || self.last.is_none() || !annex.is_empty() {
+            self.sync()?;
+        }
+        (self.last, self.dirty) = (Some(last), false);
         Ok(FileState { name: self.name.clone(), last })
     }
 }

@@ -8,37 +8,24 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 
-use super::arena::HUGE_PAGE;
-use super::{Arena, Budget, Fault, FileState, Folder, Lease, Prefix, Purpose, Segment, SegmentFile, hash};
+use super::directory::{Directory, Entry};
+use super::{Arena, Budget, Fault, FileState, Folder, Prefix, Purpose, SegmentFile, Sink, hash};
 
 /// The most words of a segment, unless one record has more.
 const SEGMENT_WORDS: usize = 16 << 10;
-/// The words that a [`Sink`] gathers for one write.
-const STAGING_WORDS: usize = 4 * SEGMENT_WORDS;
 
 pub(crate) struct Table {
     /// The words of a vector.
     width: usize,
-    entries: Vec<Entry>,
+    entries: Directory,
     /// The segments' words, if the table is in memory. A chunk goes once no entry needs it.
     chunks: Vec<Option<Arena>>,
     file: Option<SegmentFile>,
-    /// For `entries`.
-    lease: Lease,
+    pub(super) budget: Arc<Budget>,
     /// Tells this table from every other, for a [`Reader`].
     id: u64,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    segment: Segment,
-    /// The position of its first record.
-    first: u64,
-    chunk: u32,
-    /// Where it starts in its chunk.
-    word: u32,
 }
 
 /// Consecutive records of a table.
@@ -82,29 +69,24 @@ impl Table {
     /// An empty table, in `file` or else in memory.
     pub fn new(budget: &Arc<Budget>, width: usize, file: Option<SegmentFile>) -> Self {
         static TABLES: AtomicU64 = AtomicU64::new(0);
-        let (lease, id) = (budget.empty_lease(Purpose::Levels), TABLES.fetch_add(1, Relaxed));
-        Self { width, entries: Vec::new(), chunks: Vec::new(), file, lease, id }
+        Self { width, entries: Directory::default(), chunks: Vec::new(), file, budget: budget.clone(), id: TABLES.fetch_add(1, Relaxed) }
     }
 
     /// A committed table, and its annex.
-    pub fn open(
-        budget: &Arc<Budget>,
-        width: usize,
-        folder: &Arc<Folder>,
-        state: &FileState,
-        append: bool,
-    ) -> Result<(Self, Vec<u64>), Fault> {
-        let (file, segments, annex) = SegmentFile::open(folder, state, append)?;
-        let mut table = Self::new(budget, width, Some(file));
-        table.extend(
-            segments.into_iter().map(|segment| Entry { segment, first: 0, chunk: 0, word: 0 }).collect(),
-        )?;
-        Ok((table, annex))
+    pub fn open(budget: &Arc<Budget>, width: usize, folder: &Arc<Folder>, state: &FileState, append: bool) -> Result<(Self, Vec<u64>), Fault> {
+        let (file, mut entries) = (SegmentFile::open(folder, state, append)?, Directory::default());
+        let annex = file.directory(|segments| {
+            entries.reserve(budget, segments.len())?;
+            segments.iter().for_each(|&segment| entries.push(Entry { segment, first: 0, chunk: 0, word: 0 }));
+            Ok(())
+        })?;
+        entries.sort();
+        Ok((Self { entries, ..Self::new(budget, width, Some(file)) }, annex))
     }
 
     /// The number of records.
     pub fn len(&self) -> u64 {
-        self.entries.last().map_or(0, |entry| entry.first + u64::from(entry.segment.count))
+        self.entries.records()
     }
 
     /// The bytes of the records.
@@ -114,7 +96,7 @@ impl Table {
 
     /// The bytes of the directory, which is always in memory.
     pub fn directory_bytes(&self) -> u64 {
-        self.lease.bytes()
+        self.entries.bytes()
     }
 
     /// The most records of a segment.
@@ -134,40 +116,26 @@ impl Table {
         self.file.as_mut()
     }
 
-    /// Adds entries anywhere in the order of keys. Equal keys keep their order.
-    fn extend(&mut self, mut entries: Vec<Entry>) -> Result<(), Fault> {
-        // Growing a vector copies it, and sorting takes half as much again.
-        self.lease.grow(2 * size_of_val(&entries[..]) as u64)?;
-        entries.sort_by_key(|entry| entry.segment.key);
-        let Some(least) = entries.first().map(|entry| entry.segment.key) else { return Ok(()) };
-        let from = self.entries.partition_point(|entry| entry.segment.key <= least);
-        let mut first = self.entries.get(from).map_or(self.len(), |entry| entry.first);
-        self.entries.append(&mut entries);
-        self.entries[from..].sort_by_key(|entry| entry.segment.key);
-        for entry in &mut self.entries[from..] {
-            entry.first = first;
-            first += u64::from(entry.segment.count);
+    /// Takes over what `sinks` have written, or on failure none of it. Each must have been
+    /// flushed. The table cannot be read until it is [`Self::sort`]ed.
+    pub fn gather(&mut self, sinks: Vec<Sink>) -> Result<(), Fault> {
+        self.entries.reserve(&self.budget, sinks.iter().map(|sink| sink.entries.len()).sum())?;
+        if let Some(file) = &mut self.file {
+            file.adopt(&sinks.iter().flat_map(|sink| &sink.entries).map(|entry| entry.segment).collect::<Vec<_>>())?;
+        }
+        for sink in sinks {
+            let base = self.chunks.len() as u32;
+            sink.entries.into_iter().for_each(|entry| self.entries.push(Entry { chunk: entry.chunk + base, ..entry }));
+            if self.file.is_none() {
+                self.chunks.extend(sink.chunks.into_iter().map(Some));
+            }
         }
         Ok(())
     }
 
-    /// Takes over what `sinks` have written. Each must have been flushed.
-    pub fn gather<'s>(&mut self, sinks: impl Iterator<Item = &'s mut Sink>) -> Result<(), Fault> {
-        let mut entries = Vec::new();
-        for sink in sinks {
-            let base = self.chunks.len() as u32;
-            sink.flushed = 0;
-            entries.extend(sink.entries.drain(..).map(|entry| Entry { chunk: entry.chunk + base, ..entry }));
-            if self.file.is_none() {
-                self.chunks.extend(sink.chunks.drain(..).map(Some));
-            }
-        }
-        let segments: Vec<_> = entries.iter().map(|entry| entry.segment).collect();
-        self.extend(entries)?;
-        if let Some(file) = &mut self.file {
-            file.adopt(&segments);
-        }
-        Ok(())
+    /// Puts the segments in the order of their keys.
+    pub fn sort(&mut self) {
+        self.entries.sort();
     }
 
     /// Reads the whole table into memory.
@@ -176,7 +144,7 @@ impl Table {
         let mut chunks = Vec::new();
         for group in self.entries.chunks_mut(1024) {
             let words = group.iter().map(|entry| entry.segment.bytes as usize / 8).sum();
-            let (mut chunk, mut word) = (Arena::new(self.lease.budget(), Purpose::Levels, words)?, 0);
+            let (mut chunk, mut word) = (Arena::new(&self.budget, Purpose::Levels, words)?, 0);
             for entry in group {
                 let len = entry.segment.bytes as usize / 8;
                 file.read(&entry.segment, cast_slice_mut(&mut chunk[word..][..len]))?;
@@ -340,64 +308,3 @@ impl Table {
     }
 }
 
-/// One thread's way to add segments to a table, in any order. See [`Table::gather`].
-#[derive(Default)]
-pub(crate) struct Sink {
-    entries: Vec<Entry>,
-    /// The filled chunks and the current one. For a file, there is one, which is written when full.
-    chunks: Vec<Arena>,
-    /// The words used of the current chunk.
-    used: usize,
-    /// The entries before this one are written.
-    flushed: usize,
-    total_words: usize,
-}
-
-impl Sink {
-    /// Adds a segment of `count` records. `fill` gets `room` words, and says how many it used.
-    pub fn push(
-        &mut self,
-        table: &Table,
-        key: u64,
-        count: usize,
-        room: usize,
-        fill: impl FnOnce(&mut [u64]) -> usize,
-    ) -> Result<(), Fault> {
-        if self.chunks.last().is_none_or(|chunk| self.used + room > chunk.len()) {
-            self.flush(table)?;
-            let words = match self.total_words / 8 {
-                _ if table.file.is_some() => STAGING_WORDS,
-                // Chunks grow with the table, which keeps the unused end of the last one small.
-                words if words < HUGE_PAGE / 32 => words,
-                words => words.next_multiple_of(HUGE_PAGE / 8).min(HUGE_PAGE / 2),
-            };
-            if table.file.is_none() || self.chunks.last().is_none_or(|chunk| chunk.len() < room) {
-                self.chunks.retain(|_| table.file.is_none());
-                self.chunks.push(Arena::new(table.lease.budget(), Purpose::Levels, words.max(room))?);
-            }
-            self.used = 0;
-        }
-        let chunk = self.chunks.len() - 1;
-        let words = fill(&mut self.chunks[chunk][self.used..][..room]);
-        let bytes = u32::try_from(8 * words).map_err(|_| Fault::Memory)?;
-        let segment = Segment { key, bytes, count: count as u32, ..Segment::default() };
-        self.entries.push(Entry { segment, first: 0, chunk: chunk as u32, word: self.used as u32 });
-        (self.used, self.total_words) = (self.used + words, self.total_words + words);
-        Ok(())
-    }
-
-    /// Writes what is gathered for a file.
-    pub fn flush(&mut self, table: &Table) -> Result<(), Fault> {
-        if let (Some(file), Some(staging)) = (&table.file, self.chunks.last())
-            && self.used > 0
-        {
-            let entries = &mut self.entries[self.flushed..];
-            let mut segments: Vec<_> = entries.iter().map(|entry| entry.segment).collect();
-            file.append(cast_slice(&staging[..self.used]), &mut segments)?;
-            entries.iter_mut().zip(segments).for_each(|(entry, segment)| entry.segment = segment);
-            self.used = 0;
-        }
-        self.flushed = self.entries.len();
-        Ok(())
-    }
-}

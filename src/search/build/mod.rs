@@ -32,7 +32,7 @@ use super::levels::{Source, Stage};
 use super::monitor::Monitor;
 use super::resources::Resources;
 use crate::stats::{Counts, MarkKind, Measure};
-use crate::store::{Arena, Fault, Folder, Purpose, SegmentFile, Sink, Table};
+use crate::store::{Arena, Fault, Folder, Purpose, SegmentFile, Table};
 
 /// Partitions that each thread sifts between two chances for a checkpoint.
 const WAVE: usize = 32;
@@ -182,6 +182,7 @@ impl Draft {
         if site.folder.is_none() || self.runs.is_none() && next_item == self.work.items {
             let mut output = self.new_table(site, "level")?;
             self.sift(site, monitor, &pages, cut.bits, 0..1 << cut.bits, &mut output)?;
+            output.sort();
             (self.sifted, self.next_item) = (Some(output), next_item);
             return Ok(Step::Round);
         }
@@ -218,6 +219,7 @@ impl Draft {
     /// Sifts one wave of the partitions on disk.
     fn sift_runs(&mut self, site: Site, monitor: &mut Monitor) -> Flow<Step> {
         self.buffer = None;
+        self.runs.iter_mut().for_each(|runs| runs.table.sort());
         let bits = self.runs.as_ref().map_or(0, |runs| runs.bits);
         let (mut output, from) = match self.sifting.take() {
             Some(sifting) => sifting,
@@ -229,6 +231,7 @@ impl Draft {
             self.sifting = Some((output, if result.is_ok() { to } else { from }));
             return result.map(|()| Step::More);
         }
+        output.sort();
         (self.sifted, self.runs) = (Some(output), None);
         Ok(Step::Round)
     }
@@ -262,12 +265,11 @@ impl Draft {
             output,
         };
         let largest = partitions.clone().map(|partition| round.size(partition)).max().unwrap_or(0);
-        let room = budget.free() / if site.folder.is_some() { 3 } else { 8 }
-            * if site.folder.is_some() { 2 } else { 1 };
+        let room = if site.folder.is_some() { budget.free() / 3 * 2 } else { budget.free() / 8 };
         let capacity =
             largest.min(room / threads as u64 / Sifter::record_bytes(width)).clamp(1, 1 << 30) as usize;
         let mut sifters = (0..threads)
-            .map(|_| Sifter::new(budget, width, capacity, Sink::default()))
+            .map(|_| Sifter::new(budget, width, capacity))
             .collect::<Result<Vec<_>, _>>()?;
         let before = output.file().map_or(0, SegmentFile::len);
         for from in partitions.clone().step_by(WAVE * threads) {
@@ -315,11 +317,11 @@ impl Draft {
             lighter
                 .iter()
                 .copied()
-                .chain(&self.sifted)
+                .chain(&self.sifted).chain(self.runs.as_ref().map(|runs| &runs.table))
                 .filter(|table| !table.is_resident())
                 .for_each(Table::release);
         }
-        Ok(output.gather(sifters.iter_mut().map(|sifter| &mut sifter.sink))?)
+        Ok(output.gather(sifters.into_iter().map(|sifter| sifter.sink).collect())?)
     }
 }
 

@@ -52,7 +52,7 @@ impl Runs {
             monitor.tick();
             Ok(())
         })?;
-        Ok(self.table.gather(sinks.iter_mut())?)
+        Ok(self.table.gather(sinks)?)
     }
 
     fn write(&self, partition: usize, mut pages: &[&[u64]], sink: &mut Sink) -> Result<(), Fault> {

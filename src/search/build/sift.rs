@@ -72,13 +72,12 @@ impl Sifter {
         8 * (width as u64 + 3)
     }
 
-    pub fn new(budget: &Arc<Budget>, width: usize, capacity: usize, sink: Sink) -> Result<Self, Fault> {
+    pub fn new(budget: &Arc<Budget>, width: usize, capacity: usize) -> Result<Self, Fault> {
         let records = Arena::new(budget, Purpose::Cache, capacity * (width + 1))?;
         Ok(Self {
             records,
             slots: Arena::new(budget, Purpose::Cache, 2 * capacity + TAIL)?,
-            readers: Default::default(),
-            sink,
+            readers: Default::default(), sink: Sink::default(),
         })
     }
 

@@ -20,6 +20,7 @@ pub(super) const OPS: &[Builtin] = &[
     Builtin {
         name: "/",
         about: "exact quotient; undefined if there is a remainder",
+        within: &["//", "div"],
         plain: |args, _| on_numbers(args, |a, b| (a.checked_rem(b)? == 0).then(|| a / b)),
         int: Flavour::partial(
             kernel!(

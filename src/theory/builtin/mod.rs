@@ -27,6 +27,8 @@ pub(crate) struct Builtin {
     pub params: &'static [Slot],
     pub result: Slot,
     pub laws: Laws,
+    /// Operators that have the same result wherever this one is defined.
+    pub within: &'static [&'static str],
     /// The meaning on unbounded values. [`Function::apply`] then wraps it or checks its range.
     pub plain: fn(&[Value], &Function) -> Option<Value>,
     /// The forms that the engine runs, by the domain of the first operand: `int` for checked
@@ -154,6 +156,7 @@ impl Builtin {
         params: &[Slot::Number, Slot::Number],
         result: Slot::Number,
         laws: Laws::NONE,
+        within: &[],
         plain: |_, _| None,
         int: None,
         word: None,

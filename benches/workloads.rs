@@ -1,3 +1,0 @@
-//! The workloads benchmark.
-
-fn main() {}

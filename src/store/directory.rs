@@ -1,0 +1,80 @@
+//! Where the segments of a table are.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Arena, Budget, Fault, Purpose, Segment};
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Entry {
+    pub segment: Segment,
+    /// The position of its first record.
+    pub first: u64,
+    /// Its chunk of memory, and where it starts there.
+    pub chunk: u32,
+    pub word: u32,
+}
+
+/// A growing array of entries. It is an arena, since it grows with the data on disk and must stay
+/// within the budget.
+#[derive(Default)]
+pub(super) struct Directory {
+    entries: Option<Arena<Entry>>,
+    len: usize,
+    records: u64,
+    sorted: bool,
+}
+
+impl Directory {
+    pub fn records(&self) -> u64 {
+        self.records
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.entries.as_deref().map_or(0, size_of_val) as u64
+    }
+
+    pub fn reserve(&mut self, budget: &Arc<Budget>, more: usize) -> Result<(), Fault> {
+        if self.entries.as_ref().is_none_or(|entries| self.len + more > entries.len()) {
+            let mut larger = Arena::new(budget, Purpose::Levels, self.len + more.max(self.len / 4))?;
+            larger[..self.len].copy_from_slice(self);
+            self.entries = Some(larger);
+        }
+        Ok(())
+    }
+
+    /// Adds an entry for which room is reserved.
+    pub fn push(&mut self, entry: Entry) {
+        (self.len, self.records, self.sorted) = (self.len + 1, self.records + u64::from(entry.segment.count), false);
+        self.last_mut().into_iter().for_each(|last| *last = entry);
+    }
+
+    /// Orders the entries by key, and equal ones as they were written, and numbers the records.
+    pub fn sort(&mut self) {
+        if !std::mem::replace(&mut self.sorted, true) {
+            self.sort_unstable_by_key(|entry| (entry.segment.key, entry.segment.offset, entry.chunk, entry.word));
+            self.iter_mut().fold(0, |first, entry| {
+                entry.first = first;
+                first + u64::from(entry.segment.count)
+            });
+        }
+    }
+}
+
+impl Deref for Directory {
+    type Target = [Entry];
+
+    #[inline]
+    fn deref(&self) -> &[Entry] {
+        self.entries.as_ref().map_or(&[], |entries| &entries[..self.len])
+    }
+}
+
+impl DerefMut for Directory {
+    fn deref_mut(&mut self) -> &mut [Entry] {
+        self.entries.as_mut().map_or(&mut [], |entries| &mut entries[..self.len])
+    }
+}

@@ -1,0 +1,97 @@
+//! Run folders, through the real binary: kills, locks, moves, and folders of earlier releases.
+#![cfg(unix)]
+
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+fn egen(dir: &Path, args: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_egen"));
+    command.current_dir(dir).args(args.split(' ')).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn run(dir: &Path, args: &str) -> Output {
+    egen(dir, args).output().unwrap()
+}
+
+fn json(output: &Output) -> Value {
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"))
+}
+
+/// The goals' weights and the levels' counts.
+fn essence(result: &Value) -> Vec<Value> {
+    let fields = |list: &str, names: &'static [&str]| result[list].as_array().unwrap().iter().flat_map(|item| names.iter().map(|name| item[name].clone())).collect::<Vec<_>>();
+    [fields("goals", &["status", "weight"]), fields("levels", &["weight", "new", "again", "undefined"])].concat()
+}
+
+/// A folder with a table whose goal weighs 13.
+fn scratch() -> tempfile::TempDir {
+    let dir = tempfile::tempdir().unwrap();
+    std::fs::write(dir.path().join("t.csv"), "vp,v1,goal\n1,1,30\n2,3,10\n3,6,6\n4,8,10\n5,16,15\n6,18,5\n").unwrap();
+    dir
+}
+
+#[test]
+fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
+    let (scratch, mut rng) = (scratch(), fastrand::Rng::with_seed(3));
+    let dir = scratch.path();
+    for job in ["--census --max-weight 9 --consts 0..6", "--prove --max-weight 13 --max-stored 7"] {
+        let unbroken = essence(&json(&run(dir, &format!("table t.csv --json {job}"))));
+        let mut kills = 0;
+        while kills < 25 || dir.join("run").exists() {
+            let limits = format!("--json --checkpoint-every 20ms --memory {}MiB --threads {}", [64, 96, 400][rng.usize(..3)], rng.usize(1..4));
+            let args = if dir.join("run/manifest").exists() { format!("resume run {limits}") } else { format!("table t.csv --dir run {job} {limits}") };
+            let mut child = egen(dir, &args).spawn().unwrap();
+            if kills < 25 {
+                std::thread::sleep(Duration::from_micros(rng.u64(..250_000)));
+                child.kill().unwrap();
+            }
+            let output = child.wait_with_output().unwrap();
+            if output.status.code().is_none() {
+                kills += 1;
+                continue;
+            }
+            assert!(output.status.success(), "{args}: {output:?}");
+            assert_eq!(essence(&json(&output)), unbroken, "{args}");
+            assert!(!String::from_utf8_lossy(&output.stdout).contains("damaged"), "{output:?}");
+            std::fs::remove_dir_all(dir.join("run")).unwrap();
+        }
+    }
+}
+
+/// Ends the process, should an assertion fail first.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+#[test]
+fn a_live_run_can_be_watched_and_has_one_writer() {
+    let scratch = scratch();
+    let dir = scratch.path();
+    std::fs::write(dir.join("t.csv"), "n,goal\n1,1009\n2,-77\n3,31337\n4,5\n5,90210\n6,-4242\n7,777\n8,123457\n").unwrap();
+    let live = Running(egen(dir, "table t.csv --dir run --threads 1 --memory 64MiB").spawn().unwrap());
+    while !dir.join("run/manifest").exists() {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    assert_eq!(run(dir, "status run --verify").status.code(), Some(0));
+    let second = run(dir, "resume run");
+    assert!(second.status.code() == Some(3) && String::from_utf8_lossy(&second.stderr).contains("in use"), "{second:?}");
+    drop(live);
+    std::fs::rename(dir.join("run"), dir.join("moved")).unwrap();
+    assert!(json(&run(dir, "resume moved --json --max-weight 7"))["goals"][0]["ruled_out"].as_u64() >= Some(7));
+}
+
+/// A copy of a folder that an earlier release wrote.
+fn fixture(name: &str) -> tempfile::TempDir {
+    let (copy, source) = (tempfile::tempdir().unwrap(), PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/runs", name]));
+    source.read_dir().unwrap().map(Result::unwrap).for_each(|file| _ = std::fs::copy(file.path(), copy.path().join(file.file_name())).unwrap());
+    copy
+}
