@@ -153,6 +153,8 @@ pub(super) struct Saver<'a> {
     pub manifest: Manifest,
     /// When the next checkpoint is due, as a time of the pulse.
     pub due: Duration,
+    /// From when on the end of a level or of a weight gets a checkpoint of its own.
+    pub worthwhile: Duration,
     every: Duration,
     pool: &'a Pool,
     values: Option<SegmentFile>,
@@ -163,7 +165,7 @@ pub(super) struct Saver<'a> {
 impl<'a> Saver<'a> {
     pub fn new(folder: Arc<Folder>, manifest: Manifest, every: Option<Duration>, pool: &'a Pool) -> Self {
         let every = every.unwrap_or(CHECKPOINT_EVERY);
-        Self { folder, manifest, due: every, every, pool, values: None, values_end: 0 }
+        Self { folder, manifest, due: every, worthwhile: Duration::ZERO, every, pool, values: None, values_end: 0 }
     }
 
     /// Interns the saved values, in the order that gave them their ids.
@@ -234,6 +236,7 @@ impl<'a> Saver<'a> {
         };
         self.commit(manifest, book, monitor)?;
         monitor.pulse.meter.time(Measure::Checkpoint, start);
+        self.worthwhile = self.due.min(monitor.pulse.elapsed() + (50 * start.elapsed()).min(Duration::from_secs(1)));
         Ok(())
     }
 

@@ -123,7 +123,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             draft.restore(self.site(), &saver.folder, saved)?;
             self.draft = Some(draft);
         }
-        self.run.checkpoint(&self.stage, self.draft.as_mut())
+        self.run.milestone(&self.stage, self.draft.as_mut())
     }
 
     /// Makes a stored level an operand of later ones.
@@ -267,7 +267,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             self.run.monitor.history.record(key.weight.0).stored = true;
             self.run.monitor.mark(MarkKind::Stored(key.weight.0));
         }
-        self.run.checkpoint(&self.stage, None)
+        self.run.milestone(&self.stage, None)
     }
 
     /// The goals whose vector a new level has, with its position.
@@ -306,7 +306,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             self.run.clear(goal, weight);
         }
         self.run.monitor.mark(MarkKind::Looked(weight.0));
-        self.run.checkpoint(&self.stage, self.draft.as_mut())
+        self.run.milestone(&self.stage, self.draft.as_mut())
     }
 
     /// Runs a plan of the look-ahead for a goal, and offers what it finds.

@@ -14,6 +14,7 @@ use crate::stats::{Measure, Meter};
 const LOCK: &str = "lock";
 /// Room kept for a last checkpoint, besides that for a second copy of the largest replaced file.
 const HEADROOM: u64 = 64 << 10;
+const LARGE: u64 = 64 << 20;
 
 pub(crate) struct Folder {
     path: PathBuf,
@@ -205,9 +206,15 @@ impl Folder {
 
     /// Removes the file `name`, if there is one.
     pub fn remove(&self, name: &str) {
-        let len = self.disk.open(name, false).and_then(|file| file.len()).unwrap_or(0);
+        let file = self.disk.open(name, false).ok();
+        let len = file.as_ref().and_then(|file| file.len().ok()).unwrap_or(0);
         if self.disk.remove(name).is_ok() {
             self.refund(len);
+        }
+        // Freeing gigabytes takes seconds, and falls to whoever closes the file last. The search
+        // need not wait for that, unless it needs the room.
+        if len > LARGE && self.disk.free().is_some_and(|free| free > len) {
+            let _ = std::thread::Builder::new().spawn(move || drop(file));
         }
     }
 

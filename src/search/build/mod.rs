@@ -166,6 +166,7 @@ impl Draft {
                 let mut scatter =
                     Scatter { width, filter, pages: &pages, open, counts: ItemCounts::default() };
                 computer.item(item, &mut scatter)?;
+                pages.count(scatter.counts.waiting);
                 scatter.counts.add_to(&pulse.tally);
                 pulse.meter.time(Measure::Batch, start);
                 pulse.set_fraction(share * item as f64 / work.items as f64);

@@ -5,7 +5,7 @@
 
 use std::slice::ChunksExactMut;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::store::Width;
 use crate::theory::kernel::prefetch;
@@ -17,8 +17,9 @@ const PAGE_WORDS: u64 = 4 << 10;
 pub(super) struct Cut {
     pub bits: u32,
     page_words: usize,
-    /// When this many pages are full, no further item is begun.
-    full_pages: usize,
+    /// With this many records, no further item is begun. The pages beyond them are for the items
+    /// under way, and for the unused part of each open page.
+    records: u64,
     pages: usize,
 }
 
@@ -48,7 +49,7 @@ impl Cut {
         Some(Self {
             bits,
             page_words: (records * record) as usize,
-            full_pages: full_pages as usize,
+            records: full_pages * records,
             pages: (full_pages + spare) as usize,
         })
     }
@@ -65,7 +66,7 @@ impl Cut {
 
 pub(super) struct Pages<'b> {
     cut: Cut,
-    full: AtomicUsize,
+    records: AtomicU64,
     lists: Mutex<(ChunksExactMut<'b, u64>, Vec<Vec<&'b [u64]>>)>,
 }
 
@@ -76,7 +77,7 @@ impl<'b> Pages<'b> {
     pub fn new(buffer: &'b mut [u64], cut: Cut) -> Self {
         Self {
             cut,
-            full: 0.into(),
+            records: 0.into(),
             lists: Mutex::new((buffer.chunks_exact_mut(cut.page_words), vec![Vec::new(); 1 << cut.bits])),
         }
     }
@@ -86,7 +87,12 @@ impl<'b> Pages<'b> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.full.load(Relaxed) >= self.cut.full_pages
+        self.records.load(Relaxed) >= self.cut.records
+    }
+
+    /// Counts the records of a finished item.
+    pub fn count(&self, records: u64) {
+        self.records.fetch_add(records, Relaxed);
     }
 
     #[inline(always)]
@@ -121,7 +127,6 @@ impl<'b> Pages<'b> {
         );
         if !full.is_empty() {
             filed[partition].push(full);
-            self.full.fetch_add(1, Relaxed);
         }
     }
 
@@ -134,5 +139,25 @@ impl<'b> Pages<'b> {
             }
         }
         filed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_item_that_turns_every_open_page_still_finds_room() {
+        let (bits, item) = (6, 64);
+        let cut = Cut::new(1 << 16, bits, 1, 2, u64::MAX, item).unwrap();
+        let mut buffer = vec![0; cut.words()];
+        let pages = Pages::new(&mut buffer, cut);
+        let (mut open, mut pushed) = (pages.open(), 0);
+        while !pages.is_full() {
+            (0..item).for_each(|partition| pages.push(&mut open, Width::<1>(1), partition << (64 - bits), &[7], 0));
+            pages.count(item);
+            pushed += 2 * item as usize;
+        }
+        assert_eq!(pages.close([open].into_iter()).iter().flatten().map(|page| page.len()).sum::<usize>(), pushed);
     }
 }

@@ -38,7 +38,7 @@ pub(super) struct Scatter<'s, 'b> {
 pub(super) struct ItemCounts {
     defined: u64,
     undefined: u64,
-    waiting: u64,
+    pub waiting: u64,
 }
 
 impl ItemCounts {

@@ -53,6 +53,8 @@ pub(super) struct Sifter {
     /// 32 bits of hash over a record's number plus one, or 0.
     slots: Arena,
     readers: [Reader; 3],
+    /// The share of the last prefix's records that were distinct.
+    distinct: f64,
     pub sink: Sink,
 }
 
@@ -77,7 +79,7 @@ impl Sifter {
         Ok(Self {
             records,
             slots: Arena::new(budget, Purpose::Cache, 2 * capacity + TAIL)?,
-            readers: Default::default(), sink: Sink::default(),
+            readers: Default::default(), distinct: 1.0, sink: Sink::default(),
         })
     }
 
@@ -91,6 +93,7 @@ impl Sifter {
                 if prefix.bits >= 32 {
                     return Err(Fault::Memory.into());
                 }
+                self.distinct = 1.0;
                 prefixes.extend(prefix.halves().into_iter().rev());
             }
         }
@@ -109,12 +112,13 @@ impl Sifter {
         pulse: &Pulse,
     ) -> Flow<bool> {
         let words = width.get();
-        let expected = (round.size(partition) >> (prefix.bits - round.bits)) as usize;
-        let slots = (expected + expected / 2 + TAIL + 1).min(self.slots.len());
+        let incoming = (round.size(partition) >> (prefix.bits - round.bits)) as f64;
+        let slots = ((2.2 * self.distinct * incoming) as usize + 2 * TAIL).min(self.slots.len());
+        let room = (self.records.len() / (words + 1)).min(slots - TAIL);
         let mut pass = Pass {
             width,
             prefix,
-            records: &mut self.records,
+            records: &mut self.records[..room * (words + 1)],
             slots: &mut self.slots[..slots],
             len: 0,
             overflowed: false,
@@ -137,6 +141,7 @@ impl Sifter {
         if pass.overflowed {
             return Ok(false);
         }
+        self.distinct = (pass.len as f64 + 64.0) / (incoming + 64.0);
         for table in round.lighter {
             table.scan_hashes(prefix.first, prefix.last(), for_lighter, |columns| {
                 columns.vectors.chunks_exact(words).for_each(|vector| pass.strike(vector))
@@ -200,7 +205,7 @@ impl<const N: usize> Pass<'_, N> {
         self.slots[home..].iter().position(ends).map(|steps| home + steps)
     }
 
-    /// Hashes a batch and asks for its slots before it probes them.
+    /// Hashes a batch and asks for its slots, and then for their records, before it probes.
     #[inline(always)]
     fn insert_all<'r>(&mut self, mut records: impl Iterator<Item = (&'r [u64], u64)> + Clone) {
         let words = self.width.get();
@@ -212,6 +217,10 @@ impl<const N: usize> Pass<'_, N> {
                 prefetch(self.slots, self.home(self.tag(*hashed)));
                 prefetch(vector, 2 * BATCH * words);
                 len += 1;
+            }
+            for &hash in &hashes[..len] {
+                let slot = self.slots[self.home(self.tag(hash))];
+                prefetch(self.records, (slot as u32 as usize).saturating_sub(1) * (words + 1));
             }
             for (&hash, (vector, origin)) in hashes[..len].iter().zip(&mut records) {
                 if self.prefix.contains(hash) {
