@@ -93,6 +93,13 @@ impl Axis {
     }
 }
 
+/// Whether a quarter of the `values` that are not zero would be lost beside the greatest on a linear axis.
+pub(super) fn is_steep(values: &[f64]) -> bool {
+    let most = values.iter().copied().fold(0.0, f64::max);
+    let shown = values.iter().filter(|&&value| value > 0.0);
+    4 * shown.clone().filter(|&&value| value < most / 20.0).count() >= shown.count()
+}
+
 /// The least round distance between ticks that is at least `least`.
 fn round_step(unit: Unit, least: f64) -> f64 {
     let decimal = |least: f64| {

@@ -75,8 +75,8 @@ fn facts(run: &Run) -> String {
     ];
     let items =
         run.facts.iter().chain(&own).filter(|(_, lines)| !lines.is_empty()).map(|(heading, lines)| {
-            let lines: String = lines.iter().map(|line| format!("<dd>{}</dd>", escaped(line))).collect();
-            format!("<dt>{heading}</dt>{lines}\n")
+            let lines: String = lines.iter().map(|line| format!("<div>{}</div>", escaped(line))).collect();
+            format!("<dt>{heading}</dt><dd>{lines}</dd>\n")
         });
     format!("<dl>\n{}</dl>\n", items.collect::<String>())
 }

@@ -5,7 +5,7 @@ use super::chart::Dash::{Dashed, Solid};
 use super::chart::Shape::{Area, Line};
 use super::chart::{Chart, INK, ORANGE, PINK, Panel, SKY, Series};
 use super::table::Table;
-use super::timeline::{marked, seconds, time_axis};
+use super::timeline::{marked, seconds, time_axis, vectors};
 use super::unit::Unit;
 use crate::stats::{History, Sample};
 
@@ -41,7 +41,7 @@ fn intervals(history: &History) -> Vec<Interval> {
     let mut most = [0_u64; 3];
     for Sample { seconds, counts, .. } in &history.samples {
         // Totals fall when a level is given up, but work once done stays done.
-        let (before, now) = (most, [counts.work() - counts.looked, counts.lookups(), counts.looked]);
+        let (before, now) = (most, [vectors(counts), counts.lookups(), counts.looked]);
         most = std::array::from_fn(|kind| before[kind].max(now[kind]));
         let from = intervals.last().map_or(0.0, |last| last.to);
         let next =

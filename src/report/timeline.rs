@@ -1,11 +1,11 @@
 //! The charts that follow the samples over time, and the marks on their axes.
 
 use super::Run;
-use super::axis::Axis;
+use super::axis::{Axis, is_steep};
 use super::chart::Dash::{Dashed, Dotted, Solid};
 use super::chart::Shape::{Area, Line};
 use super::chart::{
-    BLUE, Chart, GREEN, GREY, INK, MIST, ORANGE, PINK, Panel, RED, Rule, SILVER, SKY, Series, YELLOW,
+    BLUE, Chart, GREEN, INK, MIST, ORANGE, PINK, Panel, RED, Rule, SILVER, SKY, Series, YELLOW,
 };
 use super::table::Table;
 use super::unit::Unit;
@@ -125,13 +125,13 @@ pub(super) fn growth(runs: &[Run]) -> Chart {
     let pair = |log| {
         [
             panel(log, TIME, Unit::Seconds, |sample| sample.seconds),
-            panel(log, "vectors computed", Unit::Count, |sample| sample.counts.computed() as f64),
+            panel(log, "vectors computed", Unit::Count, |sample| vectors(&sample.counts) as f64),
         ]
     };
     let steep = histories().any(is_exponential) || differ_widely(histories());
     let rows = runs.iter().flat_map(|run| {
         stored(&run.outcome.history).map(|(sample, terms)| {
-            let counts = [sample.weight, terms, sample.counts.computed()].map(|count| count.to_string());
+            let counts = [sample.weight, terms, vectors(&sample.counts)].map(|count| count.to_string());
             [run.name.clone(), seconds(sample.seconds)].into_iter().chain(counts).collect()
         })
     });
@@ -142,8 +142,13 @@ pub(super) fn growth(runs: &[Run]) -> Chart {
                   work takes the place of time, so the machine's speed plays no part.",
         columns: 2,
         panels: [false].into_iter().chain(steep.then_some(true)).flat_map(pair).collect(),
-        data: Table::new(1, ["run", "seconds", "weight", "terms", "computed"], rows),
+        data: Table::new(1, ["run", "seconds", "weight", "terms", "vectors"], rows),
     }
+}
+
+/// The vectors computed, with those that still wait.
+pub(super) fn vectors(counts: &Counts) -> u64 {
+    counts.computed() + counts.waiting
 }
 
 /// Each sample with the number of terms stored then. Adding a row empties the levels.
@@ -159,10 +164,10 @@ fn stored(history: &History) -> impl Iterator<Item = (&Sample, u64)> {
     })
 }
 
-/// Whether half of the levels end within the first tenth of the run, where a linear axis hides them.
+/// Whether the work grows so fast with the weight that linear axes hide the early levels.
 fn is_exponential(history: &History) -> bool {
-    let ends: Vec<_> = history.marks.iter().filter(|mark| weight_of(mark.kind).is_some()).collect();
-    ends.get(ends.len() / 2).is_some_and(|middle| middle.seconds < history.latest().seconds / 10.0)
+    let work = history.weights.iter().map(|record| Counts::from(record).work() as f64);
+    is_steep(&work.collect::<Vec<_>>())
 }
 
 /// Whether one run did so much more work than another that a linear axis hides the smaller.
@@ -175,27 +180,20 @@ fn scale(log: bool) -> fn(&str, Unit, Vec<f64>) -> Axis {
     if log { Axis::log } else { Axis::linear }
 }
 
-fn weight_of(kind: MarkKind) -> Option<u64> {
-    match kind {
-        MarkKind::Stored(weight) | MarkKind::Looked(weight) => Some(weight),
-        _ => None,
-    }
-}
-
 /// `panel` with a rule at each level's end, spill, resume and added row.
 pub(super) fn marked(panel: Panel, history: &History) -> Panel {
     // A weight that was looked at and then stored gets one rule.
     let is_stored = |weight| history.weights.iter().any(|record| record.weight == weight && record.stored);
     let marks = history.marks.iter().filter(|mark| !matches!(mark.kind, MarkKind::Looked(w) if is_stored(w)));
     let rules = marks.filter(|mark| (panel.x.min..=panel.x.max).contains(&mark.seconds)).map(|mark| {
-        let (kind, color, dash) = match mark.kind {
-            MarkKind::Stored(_) => ("level stored", SILVER, Solid),
-            MarkKind::Looked(_) => ("look-ahead done", SILVER, Dashed),
-            MarkKind::Spill => ("spill to disk", RED, Dotted),
-            MarkKind::Resume => ("resume", INK, Dashed),
-            MarkKind::Refined => ("row added", GREEN, Dotted),
+        let (kind, color, dash, weight) = match mark.kind {
+            MarkKind::Stored(weight) => ("level stored", SILVER, Solid, Some(weight)),
+            MarkKind::Looked(weight) => ("look-ahead done", SILVER, Dashed, Some(weight)),
+            MarkKind::Spill => ("spill to disk", RED, Dotted, None),
+            MarkKind::Resume => ("resume", INK, Dashed, None),
+            MarkKind::Refined => ("row added", GREEN, Dotted, None),
         };
-        Rule { at: mark.seconds, kind, color, dash, label: weight_of(mark.kind).map(|w| w.to_string()) }
+        Rule { at: mark.seconds, kind, color, dash, label: weight.map(|weight| weight.to_string()) }
     });
     Panel { rules: rules.collect(), ..panel }
 }

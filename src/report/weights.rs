@@ -3,12 +3,12 @@
 use indicatif::HumanCount;
 use plotters::style::RGBColor;
 
-use super::axis::Axis;
+use super::axis::{Axis, is_steep};
 use super::chart::{BLUE, Chart, Dash, GREEN, GREY, ORANGE, PINK, Panel, Series, Shape};
 use super::table::Table;
 use super::timeline::seconds;
 use super::unit::Unit;
-use crate::stats::{History, MarkKind, WeightRecord};
+use crate::stats::{Counts, History, MarkKind, WeightRecord};
 
 /// With more weights than this, bars are too thin to read and lines take their place.
 const MOST_BARS: usize = 24;
@@ -47,7 +47,7 @@ impl State {
 }
 
 pub(super) fn computed(record: &WeightRecord) -> u64 {
-    record.new + record.again + record.undefined
+    Counts::from(record).computed()
 }
 
 pub(super) fn chart(history: &History) -> Chart {
@@ -111,13 +111,6 @@ pub(super) fn chart(history: &History) -> Chart {
         ],
         data: Table::new(0, header, records.iter().map(row)),
     }
-}
-
-/// Whether a quarter of the `values` that are not zero would be lost beside the greatest on a linear axis.
-fn is_steep(values: &[f64]) -> bool {
-    let most = values.iter().copied().fold(0.0, f64::max);
-    let shown = values.iter().filter(|&&value| value > 0.0);
-    4 * shown.clone().filter(|&&value| value < most / 20.0).count() >= shown.count()
 }
 
 /// A row for each weight and one for the totals, for people to read.

@@ -177,10 +177,24 @@ fn several_runs_are_overlaid() {
     let growth = desk.csv("both/growth.csv");
     for (name, totals) in [("pruned", pruned), ("plain", plain)] {
         let last = growth.iter().rfind(|row| row["run"] == name).unwrap();
-        assert_eq!((number(last, "terms"), number(last, "computed")), (totals[0], totals.iter().sum()));
+        assert_eq!((number(last, "terms"), number(last, "vectors")), (totals[0], totals.iter().sum()));
         assert!(desk.read("both/growth.svg").contains(&format!("\n{name}\n")));
     }
     assert!(pruned[0] == plain[0] && pruned[1] < plain[1]);
+}
+
+#[test]
+fn levels_given_up_for_an_added_row_do_not_count_as_stored() {
+    let desk = Desk::new();
+    let rows = (0..2000)
+        .map(|n| (n * 37 % 1009, n * 53 % 211))
+        .map(|(a, b)| format!("{a},{b},{}\n", a + b + i32::from(a == 500)));
+    desk.write("t.csv", &format!("a,b,y\n{}", rows.collect::<String>()));
+    let json = desk.egen("table t.csv --max-weight 7 --json --dir run --report one").json();
+    assert!(desk.read("one/events.svg").contains("\nrow added\n"));
+    assert_eq!(COUNTS.map(|name| sum(&desk.csv("one/weights.csv"), name)), json_totals(&json));
+    desk.ok("report run run --out two");
+    assert_eq!(number(desk.csv("two/growth.csv").last().unwrap(), "terms"), json_totals(&json)[0]);
 }
 
 #[test]
