@@ -61,41 +61,52 @@ impl Expr {
         }
     }
 
-    /// Writes it as an operand that must bind at least as tightly as `least`.
+    /// Writes it as an operand that must bind at least as tightly as `least`. The recursion avoids
+    /// `write!`, whose frames would overflow a small stack on a deep term.
     fn write(&self, least: Precedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.precedence() < least { write!(f, "({self})") } else { write!(f, "{self}") }
+        let enclosed = self.precedence() < least;
+        f.write_str(if enclosed { "(" } else { "" })?;
+        match &self.node {
+            Node::Literal(Value::Name(name)) => write_name(name, f),
+            Node::Literal(value) => fmt::Display::fmt(value, f),
+            Node::Name(name) => write_name(name, f),
+            Node::Apply(name, args) => write_application(name, args, f),
+        }?;
+        f.write_str(if enclosed { ")" } else { "" })
     }
 }
 
 impl fmt::Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, args) = match &self.node {
-            Node::Literal(Value::Name(name)) => return write_name(name, f),
-            Node::Literal(value) => return write!(f, "{value}"),
-            Node::Name(name) => return write_name(name, f),
-            Node::Apply(name, args) => (name.as_str(), &args[..]),
-        };
-        match (args, prefix(name), infix(name)) {
-            // `-3` is the constant, so the negation of 3 keeps its parentheses.
-            ([Expr { node: Node::Literal(Value::Int(n)), .. }], ..) if name == "neg" => write!(f, "-({n})"),
-            ([arg], Some((symbol, precedence)), _) => {
-                f.write_str(symbol)?;
-                let doubled = name == "neg" && matches!(&arg.node, Node::Apply(inner, _) if inner == name);
-                arg.write(if doubled { ATOM } else { precedence }, f)
+        self.write(0, f)
+    }
+}
+
+fn write_application(name: &str, args: &[Expr], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match (args, prefix(name), infix(name)) {
+        ([arg], Some((symbol, precedence)), _) => {
+            // `-3` is a constant and `--x` is hard to read, so these negations keep their parentheses.
+            let enclosed = name == "neg"
+                && match &arg.node {
+                    Node::Apply(inner, args) => inner == name && args.len() == 1,
+                    node => matches!(node, Node::Literal(Value::Int(_))),
+                };
+            f.write_str(symbol)?;
+            arg.write(if enclosed { Precedence::MAX } else { precedence }, f)
+        }
+        ([left, right], _, Some(precedence)) => {
+            left.write(precedence + u8::from(precedence == COMPARISON), f)?;
+            [" ", name, " "].into_iter().try_for_each(|part| f.write_str(part))?;
+            right.write(precedence + 1, f)
+        }
+        _ => {
+            write_name(name, f)?;
+            f.write_char('(')?;
+            for (at, arg) in args.iter().enumerate() {
+                f.write_str(if at == 0 { "" } else { ", " })?;
+                arg.write(0, f)?;
             }
-            ([left, right], _, Some(precedence)) => {
-                left.write(precedence + u8::from(precedence == COMPARISON), f)?;
-                write!(f, " {name} ")?;
-                right.write(precedence + 1, f)
-            }
-            _ => {
-                write_name(name, f)?;
-                f.write_char('(')?;
-                for (at, arg) in args.iter().enumerate() {
-                    write!(f, "{}{arg}", if at == 0 { "" } else { ", " })?;
-                }
-                f.write_char(')')
-            }
+            f.write_char(')')
         }
     }
 }

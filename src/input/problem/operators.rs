@@ -17,6 +17,9 @@ use crate::theory::{Domain, Function, Meaning, Value};
 /// time and the stack that one evaluation takes.
 const MAX_NODES: usize = 1000;
 
+/// The most entries of `[operators]`.
+const MAX_DECLARED: usize = 2000;
+
 /// The names of the parameters, unless `params` gives others.
 const PARAMS: [&str; limits::ARITY] =
     ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l", "m", "n", "o", "p"];
@@ -46,7 +49,13 @@ impl<'a> Reader<'a> {
 
     /// Adds the operators in the file's order, so that each may use those before it.
     pub(super) fn declare_operators(&mut self, entries: &[Item<'a>]) -> Result<()> {
-        entries.iter().flat_map(Item::one_or_more).try_for_each(|item| self.operator(item))
+        let items: Vec<_> = entries.iter().flat_map(Item::one_or_more).collect();
+        if let Some(item) = items.get(MAX_DECLARED) {
+            return Err(
+                item.key_error(format_args!("there are over {MAX_DECLARED} operators, the limit; use fewer"))
+            );
+        }
+        items.into_iter().try_for_each(|item| self.operator(item))
     }
 
     fn operator(&mut self, item: Item<'a>) -> Result<()> {
