@@ -9,7 +9,12 @@ use serde_json::Value;
 
 fn egen(dir: &Path, args: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_egen"));
-    command.current_dir(dir).args(args.split(' ')).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .current_dir(dir)
+        .args(args.split(' '))
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -23,14 +28,23 @@ fn json(output: &Output) -> Value {
 
 /// The goals' weights and the levels' counts.
 fn essence(result: &Value) -> Vec<Value> {
-    let fields = |list: &str, names: &'static [&str]| result[list].as_array().unwrap().iter().flat_map(|item| names.iter().map(|name| item[name].clone())).collect::<Vec<_>>();
-    [fields("goals", &["status", "weight"]), fields("levels", &["weight", "new", "again", "undefined"])].concat()
+    let fields = |list: &str, names: &'static [&str]| {
+        result[list]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|item| names.iter().map(|name| item[name].clone()))
+            .collect::<Vec<_>>()
+    };
+    [fields("goals", &["status", "weight"]), fields("levels", &["weight", "new", "again", "undefined"])]
+        .concat()
 }
 
 /// A folder with a table whose goal weighs 13.
 fn scratch() -> tempfile::TempDir {
     let dir = tempfile::tempdir().unwrap();
-    std::fs::write(dir.path().join("t.csv"), "vp,v1,goal\n1,1,30\n2,3,10\n3,6,6\n4,8,10\n5,16,15\n6,18,5\n").unwrap();
+    std::fs::write(dir.path().join("t.csv"), "vp,v1,goal\n1,1,30\n2,3,10\n3,6,6\n4,8,10\n5,16,15\n6,18,5\n")
+        .unwrap();
     dir
 }
 
@@ -42,8 +56,16 @@ fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
         let unbroken = essence(&json(&run(dir, &format!("table t.csv --json {job}"))));
         let mut kills = 0;
         while kills < 25 || dir.join("run").exists() {
-            let limits = format!("--json --checkpoint-every 20ms --memory {}MiB --threads {}", [64, 96, 400][rng.usize(..3)], rng.usize(1..4));
-            let args = if dir.join("run/manifest").exists() { format!("resume run {limits}") } else { format!("table t.csv --dir run {job} {limits}") };
+            let limits = format!(
+                "--json --checkpoint-every 20ms --memory {}MiB --threads {}",
+                [64, 96, 400][rng.usize(..3)],
+                rng.usize(1..4)
+            );
+            let args = if dir.join("run/manifest").exists() {
+                format!("resume run {limits}")
+            } else {
+                format!("table t.csv --dir run {job} {limits}")
+            };
             let mut child = egen(dir, &args).spawn().unwrap();
             if kills < 25 {
                 std::thread::sleep(Duration::from_micros(rng.u64(..250_000)));
@@ -76,22 +98,38 @@ impl Drop for Running {
 fn a_live_run_can_be_watched_and_has_one_writer() {
     let scratch = scratch();
     let dir = scratch.path();
-    std::fs::write(dir.join("t.csv"), "n,goal\n1,1009\n2,-77\n3,31337\n4,5\n5,90210\n6,-4242\n7,777\n8,123457\n").unwrap();
+    std::fs::write(
+        dir.join("t.csv"),
+        "n,goal\n1,1009\n2,-77\n3,31337\n4,5\n5,90210\n6,-4242\n7,777\n8,123457\n",
+    )
+    .unwrap();
     let live = Running(egen(dir, "table t.csv --dir run --threads 1 --memory 64MiB").spawn().unwrap());
     while !dir.join("run/manifest").exists() {
         std::thread::sleep(Duration::from_millis(5));
     }
     assert_eq!(run(dir, "status run --verify").status.code(), Some(0));
     let second = run(dir, "resume run");
-    assert!(second.status.code() == Some(3) && String::from_utf8_lossy(&second.stderr).contains("in use"), "{second:?}");
+    assert!(
+        second.status.code() == Some(3) && String::from_utf8_lossy(&second.stderr).contains("in use"),
+        "{second:?}"
+    );
     drop(live);
     std::fs::rename(dir.join("run"), dir.join("moved")).unwrap();
-    assert!(json(&run(dir, "resume moved --json --max-weight 7"))["goals"][0]["ruled_out"].as_u64() >= Some(7));
+    assert!(
+        json(&run(dir, "resume moved --json --max-weight 7"))["goals"][0]["ruled_out"].as_u64() >= Some(7)
+    );
 }
 
 /// A copy of a folder that an earlier release wrote.
 fn fixture(name: &str) -> tempfile::TempDir {
-    let (copy, source) = (tempfile::tempdir().unwrap(), PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/runs", name]));
-    source.read_dir().unwrap().map(Result::unwrap).for_each(|file| _ = std::fs::copy(file.path(), copy.path().join(file.file_name())).unwrap());
+    let (copy, source) = (
+        tempfile::tempdir().unwrap(),
+        PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/runs", name]),
+    );
+    source
+        .read_dir()
+        .unwrap()
+        .map(Result::unwrap)
+        .for_each(|file| _ = std::fs::copy(file.path(), copy.path().join(file.file_name())).unwrap());
     copy
 }

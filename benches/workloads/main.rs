@@ -34,11 +34,14 @@ const SECTIONS: &[Section] = &[
 
 fn main() {
     let mut args: Vec<_> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    let peers = args.iter().position(|arg| arg == "--peers").and_then(|at| args.drain(at..at + 2).next_back());
+    let peers =
+        args.iter().position(|arg| arg == "--peers").and_then(|at| args.drain(at..at + 2).next_back());
     let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
-    for (name, section) in SECTIONS.iter().filter(|(name, _)| args.is_empty() || args.iter().any(|arg| arg == name)) {
+    for (name, section) in
+        SECTIONS.iter().filter(|(name, _)| args.is_empty() || args.iter().any(|arg| arg == name))
+    {
         println!("\n{name}");
         section(&bench);
     }
@@ -53,8 +56,12 @@ fn counts(bench: &Bench) {
     for workload in &ALL {
         let (weight, run) = (workload.weights.0, bench.census(workload, workload.weights.0, ""));
         show(&format!("{} to {weight}", workload.name), &run);
-        let (terms, computed) = (run.total("new"), run.total("new") + run.total("again") + run.total("undefined"));
-        println!("    {terms} terms of {computed} computed, {:.1} bytes a term at the peak", run.peak_mib() * f64::from(1 << 20) / terms as f64);
+        let (terms, computed) =
+            (run.total("new"), run.total("new") + run.total("again") + run.total("undefined"));
+        println!(
+            "    {terms} terms of {computed} computed, {:.1} bytes a term at the peak",
+            run.peak_mib() * f64::from(1 << 20) / terms as f64
+        );
     }
 }
 
@@ -76,7 +83,14 @@ fn store(bench: &Bench) {
 }
 
 fn folder_bytes(dir: &str) -> u64 {
-    Path::new(dir).read_dir().into_iter().flatten().flatten().filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
+    Path::new(dir)
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(|file| file.metadata().ok())
+        .map(|file| file.len())
+        .sum()
 }
 
 /// Levels many times the budget, beside the same in memory.
@@ -88,7 +102,10 @@ fn spill(bench: &Bench) {
         show(&format!("{} to {weight} in memory", workload.name), &in_memory);
         show(&format!("{} to {weight} in {mib} MiB", workload.name), &spilled);
         let at_rest = folder_bytes(&dir) as f64 / spilled.total("new") as f64;
-        println!("    {:.2} times as long, {at_rest:.1} bytes a term on disk", spilled.seconds / in_memory.seconds);
+        println!(
+            "    {:.2} times as long, {at_rest:.1} bytes a term on disk",
+            spilled.seconds / in_memory.seconds
+        );
         assert!(spilled.peak.is_none_or(|peak| peak <= mib << 20), "the budget was exceeded");
     }
 }
@@ -107,7 +124,8 @@ fn look(bench: &Bench) {
     for (workload, weights) in [(&IST, &[13, 15][..]), (&LINE, &[19]), (&BITS, &[15]), (&WIDE, &[14])] {
         let peers = bench.peers(&format!("{}-", workload.name));
         let weight_of = |name: &str| name.split('-').next()?.parse::<u64>().ok();
-        let mut weights: Vec<_> = weights.iter().copied().chain(peers.iter().filter_map(|(_, name)| weight_of(name))).collect();
+        let mut weights: Vec<_> =
+            weights.iter().copied().chain(peers.iter().filter_map(|(_, name)| weight_of(name))).collect();
         weights.sort_unstable();
         weights.dedup();
         for weight in weights {
@@ -115,7 +133,10 @@ fn look(bench: &Bench) {
             let run = side_by_side(3, &[&search]).remove(0);
             assert_eq!(run.json()["goals"][0]["ruled_out"], weight);
             show(&format!("{} {weight}", workload.name), &run);
-            let times = peers.iter().filter(|(_, name)| weight_of(name) == Some(weight)).map(|(peer, name)| (time(peer, &[]), name));
+            let times = peers
+                .iter()
+                .filter(|(_, name)| weight_of(name) == Some(weight))
+                .map(|(peer, name)| (time(peer, &[]), name));
             if let Some((peer, name)) = times.min_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)) {
                 show(&format!("peer {}-{name}", workload.name), &peer);
                 println!("    egen is {:.0} times as fast", peer.seconds / run.seconds);
@@ -128,14 +149,26 @@ fn look(bench: &Bench) {
 fn goals(bench: &Bench) {
     for goals in IST_GOALS.chunk_by(|a, b| a.0 == b.0) {
         let prove = |(weight, goal): &(u64, [i128; 6])| {
-            let run = bench.table(&[IST_ROWS[0], IST_ROWS[1], ("goal", goal)], &format!("{} --prove --max-weight {weight}", IST.options));
+            let run = bench.table(
+                &[IST_ROWS[0], IST_ROWS[1], ("goal", goal)],
+                &format!("{} --prove --max-weight {weight}", IST.options),
+            );
             let result = &run.json()["goals"][0];
-            assert!(result["status"] == "minimal" && (result["weight"] == *weight || *weight == 15), "{goal:?}: {result}");
+            assert!(
+                result["status"] == "minimal" && (result["weight"] == *weight || *weight == 15),
+                "{goal:?}: {result}"
+            );
             run.seconds
         };
         let mut seconds: Vec<_> = goals.iter().map(prove).collect();
         seconds.sort_by(f64::total_cmp);
-        println!("  {} goals of weight {}: median {:.3} s, slowest {:.3} s", goals.len(), goals[0].0, seconds[seconds.len() / 2], seconds[seconds.len() - 1]);
+        println!(
+            "  {} goals of weight {}: median {:.3} s, slowest {:.3} s",
+            goals.len(),
+            goals[0].0,
+            seconds[seconds.len() / 2],
+            seconds[seconds.len() - 1]
+        );
     }
 }
 
@@ -145,7 +178,11 @@ fn rows(bench: &Bench) {
         let mut rng = fastrand::Rng::with_seed(1);
         let [x, y] = [(); 2].map(|()| (0..rows).map(|_| rng.i128(1..1000)).collect::<Vec<_>>());
         let goal: Vec<_> = x.iter().zip(&y).map(|(x, y)| (x * y + 7) / (x % 5 + 2) - y).collect();
-        let run = side_by_side(3, &[&|| bench.table(&[("x", &x), ("y", &y), ("goal", &goal)], "--prove --type i32")]).remove(0);
+        let run = side_by_side(
+            3,
+            &[&|| bench.table(&[("x", &x), ("y", &y), ("goal", &goal)], "--prove --type i32")],
+        )
+        .remove(0);
         assert_eq!(run.json()["goals"][0]["status"], "minimal");
         show(&format!("{rows} rows, {} of them searched", run.json()["searched_rows"]), &run);
     }
@@ -155,10 +192,16 @@ fn rows(bench: &Bench) {
 fn signal(bench: &Bench) {
     for (what, options) in [("storing", "--census --max-weight 11"), ("looking", "--max-weight 19")] {
         let (dir, mut slowest) = (bench.fresh("run"), Duration::ZERO);
-        let mut args = bench.arguments(IST.columns, &format!("{} {options} --memory 1GiB --dir", IST.options));
+        let mut args =
+            bench.arguments(IST.columns, &format!("{} {options} --memory 1GiB --dir", IST.options));
         args.push(dir.clone());
         for _ in 0..8 {
-            let mut child = Command::new(EGEN).args(&args).stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("egen starts");
+            let mut child = Command::new(EGEN)
+                .args(&args)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .expect("egen starts");
             std::thread::sleep(Duration::from_millis(2300));
             let start = Instant::now();
             Command::new("kill").args(["-INT", &child.id().to_string()]).status().expect("kill runs");
@@ -172,13 +215,27 @@ fn signal(bench: &Bench) {
 
 /// The share of a profile that statistics take. They cannot be turned off, so `perf` tells.
 fn overhead(bench: &Bench) {
-    let (data, recording) = (bench.fresh("perf.data"), ["hdrhistogram", "stats::", "Monitor", "Pulse::check", "Tally", "clock_gettime", "[vdso]", "Timespec"]);
+    let (data, recording) = (
+        bench.fresh("perf.data"),
+        [
+            "hdrhistogram",
+            "stats::",
+            "Monitor",
+            "Pulse::check",
+            "Tally",
+            "clock_gettime",
+            "[vdso]",
+            "Timespec",
+        ],
+    );
     for options in ["--census --max-weight 9", "--max-weight 15"] {
         let args = bench.arguments(IST.columns, &format!("{} {options}", IST.options));
         if Command::new("perf").args(["record", "-q", "-o", &data, EGEN]).args(args).output().is_err() {
             return println!("  this needs perf");
         }
-        let report = time("perf".as_ref(), &["report", "--stdio", "--sort", "dso,sym", "-i", &data].map(String::from)).out;
+        let report =
+            time("perf".as_ref(), &["report", "--stdio", "--sort", "dso,sym", "-i", &data].map(String::from))
+                .out;
         let lines = report.lines().filter(|line| recording.iter().any(|name| line.contains(name)));
         let share: f64 = lines.filter_map(|line| line.split('%').next()?.trim().parse::<f64>().ok()).sum();
         println!("  ist {options}: {share:.2}% of the samples");

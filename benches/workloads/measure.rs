@@ -30,7 +30,8 @@ pub fn time(program: &Path, args: &[String]) -> Timed {
     let seconds = start.elapsed().as_secs_f64();
     let errors = String::from_utf8_lossy(&output.stderr);
     assert!(matches!(output.status.code(), Some(0 | 1)), "{} {args:?} failed: {errors}", program.display());
-    let peak = errors.lines().last().and_then(|kib| kib.parse::<u64>().ok()).filter(|_| gnu).map(|kib| kib << 10);
+    let peak =
+        errors.lines().last().and_then(|kib| kib.parse::<u64>().ok()).filter(|_| gnu).map(|kib| kib << 10);
     Timed { seconds, peak, out: String::from_utf8_lossy(&output.stdout).into() }
 }
 
@@ -51,9 +52,20 @@ impl Timed {
     /// Panics unless the levels up to `weight` have the workload's sizes.
     pub fn check_counts(self, workload: &Workload, weight: u64) -> Self {
         let json = self.json();
-        let found = json["levels"].as_array().into_iter().flatten().map(|level| (level["weight"].as_u64(), level["new"].as_u64()));
-        let expected = (1..=weight).step_by(workload.weights.1 as usize).map(|weight| (Some(weight), Some((workload.counts)(weight))));
-        assert_eq!(found.collect::<Vec<_>>(), expected.collect::<Vec<_>>(), "the levels of {}", workload.name);
+        let found = json["levels"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|level| (level["weight"].as_u64(), level["new"].as_u64()));
+        let expected = (1..=weight)
+            .step_by(workload.weights.1 as usize)
+            .map(|weight| (Some(weight), Some((workload.counts)(weight))));
+        assert_eq!(
+            found.collect::<Vec<_>>(),
+            expected.collect::<Vec<_>>(),
+            "the levels of {}",
+            workload.name
+        );
         self
     }
 }
@@ -87,7 +99,10 @@ impl Bench {
 
     /// The peers whose names start with `prefix`, each with the rest of its name.
     pub fn peers(&self, prefix: &str) -> Vec<(&Path, &str)> {
-        self.peers.iter().filter_map(|path| Some((&**path, path.file_name()?.to_str()?.strip_prefix(prefix)?))).collect()
+        self.peers
+            .iter()
+            .filter_map(|path| Some((&**path, path.file_name()?.to_str()?.strip_prefix(prefix)?)))
+            .collect()
     }
 
     /// A path in the scratch folder at which there is nothing.
@@ -100,7 +115,8 @@ impl Bench {
     /// The arguments of `egen table` on these columns.
     pub fn arguments(&self, columns: &[(&str, &[i128])], options: &str) -> Vec<String> {
         let header = columns.iter().map(|(name, _)| name.to_string()).collect::<Vec<_>>();
-        let rows = (0..columns[0].1.len()).map(|row| columns.iter().map(|(_, values)| values[row].to_string()).collect());
+        let rows = (0..columns[0].1.len())
+            .map(|row| columns.iter().map(|(_, values)| values[row].to_string()).collect());
         let lines: Vec<_> = std::iter::once(header).chain(rows).map(|cells| cells.join(",") + "\n").collect();
         let path = self.fresh("table.csv");
         std::fs::write(&path, lines.concat()).expect("a table");
@@ -117,13 +133,19 @@ impl Bench {
 
     /// Stores every level up to `weight`, and checks their sizes.
     pub fn census(&self, workload: &Workload, weight: u64, options: &str) -> Timed {
-        self.search(workload, &format!("--census --max-weight {weight} {options}")).check_counts(workload, weight)
+        self.search(workload, &format!("--census --max-weight {weight} {options}"))
+            .check_counts(workload, weight)
     }
 
     /// Like [`Self::census`], in a run folder. Gives the folder too.
     pub fn spilled(&self, workload: &Workload, weight: u64, options: &str) -> (Timed, String) {
         let (dir, mut args) = (self.fresh("run"), self.arguments(workload.columns, workload.options));
-        args.extend(format!("--census --max-weight {weight} {options} --dir").split_whitespace().chain([&*dir]).map(String::from));
+        args.extend(
+            format!("--census --max-weight {weight} {options} --dir")
+                .split_whitespace()
+                .chain([&*dir])
+                .map(String::from),
+        );
         (time(EGEN.as_ref(), &args).check_counts(workload, weight), dir)
     }
 }

@@ -165,7 +165,16 @@ pub(super) struct Saver<'a> {
 impl<'a> Saver<'a> {
     pub fn new(folder: Arc<Folder>, manifest: Manifest, every: Option<Duration>, pool: &'a Pool) -> Self {
         let every = every.unwrap_or(CHECKPOINT_EVERY);
-        Self { folder, manifest, due: every, worthwhile: Duration::ZERO, every, pool, values: None, values_end: 0 }
+        Self {
+            folder,
+            manifest,
+            due: every,
+            worthwhile: Duration::ZERO,
+            every,
+            pool,
+            values: None,
+            values_end: 0,
+        }
     }
 
     /// Interns the saved values, in the order that gave them their ids.
@@ -236,7 +245,8 @@ impl<'a> Saver<'a> {
         };
         self.commit(manifest, book, monitor)?;
         monitor.pulse.meter.time(Measure::Checkpoint, start);
-        self.worthwhile = self.due.min(monitor.pulse.elapsed() + (50 * start.elapsed()).min(Duration::from_secs(1)));
+        self.worthwhile =
+            self.due.min(monitor.pulse.elapsed() + (50 * start.elapsed()).min(Duration::from_secs(1)));
         Ok(())
     }
 

@@ -77,6 +77,7 @@ pub(super) fn resume(search: Search) -> Result<Outcome> {
         .ok_or_else(|| Error::invalid("a resume needs the run's folder; set it with `Search::dir`"))?;
     let (meter, resources) = (Arc::<Meter>::default(), check(&search)?);
     if search.rig.files.is_none() {
+        saved::require_folder(&dir)?;
         // This comes before the lock, which would leave a file in a folder that is not egen's.
         saved::require_run(&*Folder::new(&dir, Arc::new(Directory(dir.clone())), None, meter.clone())?)?;
     }
@@ -246,8 +247,13 @@ fn fall_back(run: &mut Run, error: Error, repaired: &mut Vec<Weight>) -> Result<
     let weight = match manifest.levels.iter().find(|(_, file)| named(&file.name)) {
         Some(&(weight, _)) => Weight(weight),
         None if manifest.values.take_if(|file| named(&file.name)).is_some() => Weight(0),
-        None => Weight(manifest.frontier.map_or(0, |(weight, _)| weight)).max(run.monitor.drafting),
+        None => Weight::MAX,
     };
+    // The next engine starts from the last checkpoint, and from a weight that was whole there.
+    let saved = manifest.frontier.and_then(|(frontier, _)| {
+        manifest.history.weights.iter().rfind(|record| record.stored && record.weight <= frontier)
+    });
+    let weight = weight.min(Weight(saved.map_or(0, |record| record.weight + 1)));
     if repaired.contains(&weight) {
         return Err(error);
     }

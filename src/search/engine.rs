@@ -87,6 +87,11 @@ impl<'e, 'a> Engine<'e, 'a> {
             self.run.monitor.pulse.check()?;
             let Some(next) = next else { return Ok(Stop::Exhausted) };
             let (action, cost) = strategy::choose(self, next)?;
+            match &action {
+                Action::Store => self.run.monitor.begin(next.weight, true),
+                Action::Look(outlook) => self.run.monitor.begin(outlook.last, false),
+                _ => {}
+            }
             if probe::before(self, cost)? {
                 continue;
             }
@@ -213,7 +218,6 @@ impl<'e, 'a> Engine<'e, 'a> {
     }
 
     fn build(&mut self, key: Key) -> Flow {
-        self.run.monitor.begin(key.weight, true);
         self.run.monitor.drafting = key.weight;
         let sources = self.stage.sources(&self.agenda.peek(key)).ok_or(Fault::Memory)?;
         let expected = strategy::expected_terms(self, key, &sources);
@@ -293,7 +297,6 @@ impl<'e, 'a> Engine<'e, 'a> {
     /// Tries every term of the outlook's weight on each goal that needs it, and stores none.
     fn look(&mut self, outlook: &Outlook) -> Flow {
         let (weight, wanted) = (outlook.last, self.run.book.settings.wanted());
-        self.run.monitor.begin(weight, false);
         let goals = self
             .run
             .book

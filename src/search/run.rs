@@ -116,7 +116,8 @@ impl Run<'_> {
     /// Writes a checkpoint at the end of a level or a weight. Levels that follow each other faster
     /// than the disk syncs share one, which puts at most a second of work at risk.
     pub fn milestone(&mut self, stage: &Stage, draft: Option<&mut Draft>) -> Flow {
-        let worthwhile = self.saver.as_ref().is_some_and(|saver| self.monitor.pulse.elapsed() >= saver.worthwhile);
+        let worthwhile =
+            self.saver.as_ref().is_some_and(|saver| self.monitor.pulse.elapsed() >= saver.worthwhile);
         if worthwhile { self.checkpoint(stage, draft) } else { Ok(()) }
     }
 

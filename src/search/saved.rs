@@ -27,6 +27,7 @@ pub(crate) struct SavedRun {
 impl SavedRun {
     /// Reads the run in `dir`. With `verify`, every checksum of every file is checked.
     pub fn open(dir: &Path, verify: bool) -> Result<Self> {
+        require_folder(dir)?;
         let folder = Folder::new(dir, Arc::new(Directory(dir.into())), None, Arc::default())?;
         require_run(&folder)?;
         let live = Folder::is_locked(dir);
@@ -95,4 +96,14 @@ pub(super) fn require_run(folder: &Folder) -> Result<()> {
         if folder.has(PROBLEM)? { "its run ended before its first checkpoint" } else { "it holds no run" },
     );
     Err(Error::invalid(format!("{path}: {cause}; start one with --dir {path}")))
+}
+
+pub(super) fn require_folder(dir: &Path) -> Result<()> {
+    if dir.is_dir() {
+        return Ok(());
+    }
+    Err(Error::invalid(format!(
+        "{} is not a folder; give the one that --dir named when the run began",
+        dir.display()
+    )))
 }

@@ -48,14 +48,17 @@ impl Directory {
 
     /// Adds an entry for which room is reserved.
     pub fn push(&mut self, entry: Entry) {
-        (self.len, self.records, self.sorted) = (self.len + 1, self.records + u64::from(entry.segment.count), false);
+        (self.len, self.records, self.sorted) =
+            (self.len + 1, self.records + u64::from(entry.segment.count), false);
         self.last_mut().into_iter().for_each(|last| *last = entry);
     }
 
     /// Orders the entries by key, and equal ones as they were written, and numbers the records.
     pub fn sort(&mut self) {
         if !std::mem::replace(&mut self.sorted, true) {
-            self.sort_unstable_by_key(|entry| (entry.segment.key, entry.segment.offset, entry.chunk, entry.word));
+            self.sort_unstable_by_key(|entry| {
+                (entry.segment.key, entry.segment.offset, entry.chunk, entry.word)
+            });
             self.iter_mut().fold(0, |first, entry| {
                 entry.first = first;
                 first + u64::from(entry.segment.count)
@@ -76,5 +79,27 @@ impl Deref for Directory {
 impl DerefMut for Directory {
     fn deref_mut(&mut self) -> &mut [Entry] {
         self.entries.as_mut().map_or(&mut [], |entries| &mut entries[..self.len])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_pass_32_bits() {
+        let mut directory = Directory::default();
+        for key in [2, 0, 1] {
+            directory.reserve(&Budget::new(1 << 20), 1).unwrap();
+            directory.push(Entry {
+                segment: Segment { key, count: u32::MAX, ..Segment::default() },
+                ..Entry::zeroed()
+            });
+        }
+        directory.sort();
+        assert_eq!(
+            (directory[2].segment.key, directory[2].first, directory.records()),
+            (2, (1 << 33) - 2, 3 * ((1 << 32) - 1))
+        );
     }
 }

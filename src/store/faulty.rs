@@ -115,7 +115,11 @@ impl Disk for FaultyDisk {
 
     fn list(&self) -> io::Result<Vec<(String, u64)>> {
         let state = self.state();
-        Ok(state.names.iter().map(|(name, &number)| (name.clone(), state.contents[number].now.len() as u64)).collect())
+        Ok(state
+            .names
+            .iter()
+            .map(|(name, &number)| (name.clone(), state.contents[number].now.len() as u64))
+            .collect())
     }
 
     fn sync(&self) -> io::Result<()> {
@@ -146,7 +150,8 @@ impl File for FaultyFile {
         let now = &mut state.contents[self.1].now;
         now.resize(now.len().max(offset as usize + bytes.len()), 0);
         now[offset as usize..][..bytes.len()].copy_from_slice(bytes);
-        state.peak = state.peak.max(state.names.values().map(|&number| state.contents[number].now.len()).sum());
+        state.peak =
+            state.peak.max(state.names.values().map(|&number| state.contents[number].now.len()).sum());
         result
     }
 

@@ -71,17 +71,31 @@ impl SegmentFile {
         let file = folder.open(&name, append)?;
         let len = file.len().map_err(|error| folder.fault(&name, error))?;
         if len < end {
-            return Err(Error::damaged(&folder.path().join(&name), format!("it holds {len} bytes in place of {end}")).into());
+            return Err(Error::damaged(
+                &folder.path().join(&name),
+                format!("it holds {len} bytes in place of {end}"),
+            )
+            .into());
         }
         if append && len > end {
             file.truncate(end).map_err(|error| folder.fault(&name, error))?;
             folder.refund(len - end);
         }
-        Ok(Self { folder: folder.clone(), name, file: file.into(), end: end.into(), last: Some(state.last), dirty: false })
+        Ok(Self {
+            folder: folder.clone(),
+            name,
+            file: file.into(),
+            end: end.into(),
+            last: Some(state.last),
+            dirty: false,
+        })
     }
 
     /// Visits the segments of each directory block, newest block first, and gives the last annex.
-    pub fn directory(&self, mut visit: impl FnMut(&[Segment]) -> Result<(), Fault>) -> Result<Vec<u64>, Fault> {
+    pub fn directory(
+        &self,
+        mut visit: impl FnMut(&[Segment]) -> Result<(), Fault>,
+    ) -> Result<Vec<u64>, Fault> {
         let (mut annex, mut next) = (None, self.last);
         while let Some(place) = next {
             let block: Block = decode(&self.folder.path().join(&self.name), &self.bytes(&place)?)?;
@@ -143,9 +157,16 @@ impl SegmentFile {
         Ok(())
     }
 
-    fn write_block(&self, previous: Option<Segment>, segments: &[Segment], annex: &[u64], for_checkpoint: bool) -> Result<Segment, Fault> {
+    fn write_block(
+        &self,
+        previous: Option<Segment>,
+        segments: &[Segment],
+        annex: &[u64],
+        for_checkpoint: bool,
+    ) -> Result<Segment, Fault> {
         let bytes = encode(&Block { previous, segments: segments.into(), annex: annex.into() })?;
-        let mut place = [Segment { bytes: u32::try_from(bytes.len()).map_err(|_| Fault::Memory)?, ..Segment::default() }];
+        let mut place =
+            [Segment { bytes: u32::try_from(bytes.len()).map_err(|_| Fault::Memory)?, ..Segment::default() }];
         self.write(&bytes, &mut place, for_checkpoint)?;
         Ok(place[0])
     }

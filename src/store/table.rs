@@ -69,11 +69,24 @@ impl Table {
     /// An empty table, in `file` or else in memory.
     pub fn new(budget: &Arc<Budget>, width: usize, file: Option<SegmentFile>) -> Self {
         static TABLES: AtomicU64 = AtomicU64::new(0);
-        Self { width, entries: Directory::default(), chunks: Vec::new(), file, budget: budget.clone(), id: TABLES.fetch_add(1, Relaxed) }
+        Self {
+            width,
+            entries: Directory::default(),
+            chunks: Vec::new(),
+            file,
+            budget: budget.clone(),
+            id: TABLES.fetch_add(1, Relaxed),
+        }
     }
 
     /// A committed table, and its annex.
-    pub fn open(budget: &Arc<Budget>, width: usize, folder: &Arc<Folder>, state: &FileState, append: bool) -> Result<(Self, Vec<u64>), Fault> {
+    pub fn open(
+        budget: &Arc<Budget>,
+        width: usize,
+        folder: &Arc<Folder>,
+        state: &FileState,
+        append: bool,
+    ) -> Result<(Self, Vec<u64>), Fault> {
         let (file, mut entries) = (SegmentFile::open(folder, state, append)?, Directory::default());
         let annex = file.directory(|segments| {
             entries.reserve(budget, segments.len())?;
@@ -121,11 +134,15 @@ impl Table {
     pub fn gather(&mut self, sinks: Vec<Sink>) -> Result<(), Fault> {
         self.entries.reserve(&self.budget, sinks.iter().map(|sink| sink.entries.len()).sum())?;
         if let Some(file) = &mut self.file {
-            file.adopt(&sinks.iter().flat_map(|sink| &sink.entries).map(|entry| entry.segment).collect::<Vec<_>>())?;
+            file.adopt(
+                &sinks.iter().flat_map(|sink| &sink.entries).map(|entry| entry.segment).collect::<Vec<_>>(),
+            )?;
         }
         for sink in sinks {
             let base = self.chunks.len() as u32;
-            sink.entries.into_iter().for_each(|entry| self.entries.push(Entry { chunk: entry.chunk + base, ..entry }));
+            sink.entries
+                .into_iter()
+                .for_each(|entry| self.entries.push(Entry { chunk: entry.chunk + base, ..entry }));
             if self.file.is_none() {
                 self.chunks.extend(sink.chunks.into_iter().map(Some));
             }
@@ -307,4 +324,3 @@ impl Table {
         self.entries.len()
     }
 }
-

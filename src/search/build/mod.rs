@@ -35,7 +35,7 @@ use crate::stats::{Counts, MarkKind, Measure};
 use crate::store::{Arena, Fault, Folder, Purpose, SegmentFile, Table};
 
 /// Partitions that each thread sifts between two chances for a checkpoint.
-const WAVE: usize = 32;
+const WAVE: usize = 64;
 
 /// What a level is built with.
 #[derive(Clone, Copy)]
@@ -269,9 +269,8 @@ impl Draft {
         let room = if site.folder.is_some() { budget.free() / 3 * 2 } else { budget.free() / 8 };
         let capacity =
             largest.min(room / threads as u64 / Sifter::record_bytes(width)).clamp(1, 1 << 30) as usize;
-        let mut sifters = (0..threads)
-            .map(|_| Sifter::new(budget, width, capacity))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut sifters =
+            (0..threads).map(|_| Sifter::new(budget, width, capacity)).collect::<Result<Vec<_>, _>>()?;
         let before = output.file().map_or(0, SegmentFile::len);
         for from in partitions.clone().step_by(WAVE * threads) {
             let (next, to) = (AtomicUsize::new(from), partitions.end.min(from + WAVE * threads));
@@ -318,7 +317,8 @@ impl Draft {
             lighter
                 .iter()
                 .copied()
-                .chain(&self.sifted).chain(self.runs.as_ref().map(|runs| &runs.table))
+                .chain(&self.sifted)
+                .chain(self.runs.as_ref().map(|runs| &runs.table))
                 .filter(|table| !table.is_resident())
                 .for_each(Table::release);
         }

@@ -154,10 +154,15 @@ mod tests {
         let pages = Pages::new(&mut buffer, cut);
         let (mut open, mut pushed) = (pages.open(), 0);
         while !pages.is_full() {
-            (0..item).for_each(|partition| pages.push(&mut open, Width::<1>(1), partition << (64 - bits), &[7], 0));
+            (0..item).for_each(|partition| {
+                pages.push(&mut open, Width::<1>(1), partition << (64 - bits), &[7], 0)
+            });
             pages.count(item);
             pushed += 2 * item as usize;
         }
-        assert_eq!(pages.close([open].into_iter()).iter().flatten().map(|page| page.len()).sum::<usize>(), pushed);
+        assert_eq!(
+            pages.close([open].into_iter()).iter().flatten().map(|page| page.len()).sum::<usize>(),
+            pushed
+        );
     }
 }

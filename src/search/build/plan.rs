@@ -33,11 +33,15 @@ impl Draft {
 
     /// How to cut the next buffer, or `None` if there is no room for one.
     pub(super) fn cut(&self, site: Site) -> Option<Cut> {
-        let (layout, threads, free) = (site.stage.machine.layout, self.threads(site), site.resources.budget.free());
-        let left = (self.work.candidates as f64 * (1.0 - self.next_item as f64 / self.work.items as f64)) as u64;
+        let (layout, threads, free) =
+            (site.stage.machine.layout, self.threads(site), site.resources.budget.free());
+        let left =
+            (self.work.candidates as f64 * (1.0 - self.next_item as f64 / self.work.items as f64)) as u64;
         let draft = self.sifted.as_ref().map_or(0, Table::bytes);
         let bytes = match site.folder {
-            Some(folder) => (free / 3 * 2).min(MOST_SPILLED).min((folder.free() / 4).max(2 * MIB * threads as u64)),
+            Some(folder) => {
+                (free / 3 * 2).min(MOST_SPILLED).min((folder.free() / 4).max(2 * MIB * threads as u64))
+            }
             // Each round copies the draft. A third of the level keeps the rounds few and the peak low.
             None => (self.level_bytes(site) / 3).max(LEAST_ROUND).min(free / 3),
         };
@@ -46,15 +50,25 @@ impl Draft {
             return None;
         }
         let candidates = site.resources.rig.buffer.unwrap_or(u64::MAX).min(self.work.candidates);
-        let cut = |bits| Cut::new(bytes / 8, bits, threads, layout.width as u64 + 1, candidates, self.work.largest_item);
+        let cut = |bits| {
+            Cut::new(bytes / 8, bits, threads, layout.width as u64 + 1, candidates, self.work.largest_item)
+        };
         if let Some(runs) = &self.runs {
             return cut(runs.bits);
         }
-        let bits_for = |records: u64, room: u64| records.saturating_mul(Sifter::record_bytes(layout.width)).div_ceil(room.max(1)).next_power_of_two().ilog2();
+        let bits_for = |records: u64, room: u64| {
+            records
+                .saturating_mul(Sifter::record_bytes(layout.width))
+                .div_ceil(room.max(1))
+                .next_power_of_two()
+                .ilog2()
+        };
         // A partition should fit the cache. On disk large segments matter more, as long as a
         // partition's vectors still fit a thread's table.
         let bits = match site.folder {
-            Some(_) => bits_for(left / 2, MIB).min((bytes >> 16).max(1).ilog2()).max(bits_for(self.expected, free / 2 / threads as u64)),
+            Some(_) => bits_for(left / 2, MIB)
+                .min((bytes >> 16).max(1).ilog2())
+                .max(bits_for(self.expected, free / 2 / threads as u64)),
             None => bits_for((left / 2).min((bytes + draft) / layout.term_bytes()), MIB).min(MOST_BITS - 1),
         };
         let for_threads = if threads > 1 { (4 * threads).next_power_of_two().ilog2() } else { 0 };
@@ -68,7 +82,8 @@ impl Draft {
         let level_bytes = self.level_bytes(site);
         let needed = (draft + runs.table.bytes()).min(level_bytes.max(draft) / 4 * 5)
             + 2 * self.buffer.as_ref().map_or(0, |(buffer, _)| 8 * buffer.len() as u64);
-        site.resources.rig.runs.is_none_or(|most| runs.table.segments() < most) && site.folder.is_some_and(|folder| folder.free() > needed)
+        site.resources.rig.runs.is_none_or(|most| runs.table.segments() < most)
+            && site.folder.is_some_and(|folder| folder.free() > needed)
             && runs.table.directory_bytes() < site.resources.usable / 10
     }
 

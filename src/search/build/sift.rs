@@ -79,7 +79,9 @@ impl Sifter {
         Ok(Self {
             records,
             slots: Arena::new(budget, Purpose::Cache, 2 * capacity + TAIL)?,
-            readers: Default::default(), distinct: 1.0, sink: Sink::default(),
+            readers: Default::default(),
+            distinct: 1.0,
+            sink: Sink::default(),
         })
     }
 

@@ -240,7 +240,10 @@ fn is_covered(stage: &Stage, list: &List, lists: &[List]) -> bool {
     builtin(list).is_some_and(|op| {
         !op.within.is_empty()
             && list.operands(grammar).any(|key| stage.find(key).is_none())
-            && lists.iter().any(|other| builtin(other).is_some_and(|wider| op.within.contains(&wider.name)) && other.operands(grammar).eq(list.operands(grammar)))
+            && lists.iter().any(|other| {
+                builtin(other).is_some_and(|wider| op.within.contains(&wider.name))
+                    && other.operands(grammar).eq(list.operands(grammar))
+            })
     })
 }
 

@@ -22,7 +22,10 @@ fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
 #[track_caller]
 fn assert_true(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, context: &dyn std::fmt::Debug) {
     let weight = goal.solutions.first().map(|best| best.weight.0);
-    assert!(lightest.is_none_or(|lightest| goal.ruled_out.0 < lightest), "ruled out too much: {goal:?} for {context:?}");
+    assert!(
+        lightest.is_none_or(|lightest| goal.ruled_out.0 < lightest),
+        "ruled out too much: {goal:?} for {context:?}"
+    );
     assert!(weight.is_none_or(|weight| weight > census.reach || lightest.is_some_and(|lightest| weight >= lightest)), "{goal:?} for {context:?}");
     match goal.status {
         Status::Minimal => assert_eq!(weight, lightest, "{context:?}"),
@@ -33,11 +36,19 @@ fn assert_true(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, conte
 
 /// Like [`assert_true`], for a search that had all it needed.
 #[track_caller]
-fn assert_complete(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, context: &dyn std::fmt::Debug) {
+fn assert_complete(
+    goal: &GoalOutcome,
+    lightest: Option<u64>,
+    census: &Census,
+    context: &dyn std::fmt::Debug,
+) {
     assert_true(goal, lightest, census, context);
     match lightest {
         Some(_) => assert_eq!(goal.status, Status::Minimal, "{goal:?} for {context:?}"),
-        None => assert!(goal.status == Status::Impossible || goal.ruled_out.0 >= census.reach, "{goal:?} for {context:?}"),
+        None => assert!(
+            goal.status == Status::Impossible || goal.ruled_out.0 >= census.reach,
+            "{goal:?} for {context:?}"
+        ),
     }
 }
 
@@ -53,7 +64,8 @@ fn assert_same_levels(language: &Language, rng: &mut Rng) {
     let again = strained(search(&pruned, census.reach).census(), rng).run().unwrap();
     assert_eq!(essence(&again), essence(&plain), "{language:?}");
     builder.pruning(false);
-    let unpruned = search(&builder.build().unwrap(), census.reach).census().simd(LEVELS[rng.usize(..3)]).run().unwrap();
+    let unpruned =
+        search(&builder.build().unwrap(), census.reach).census().simd(LEVELS[rng.usize(..3)]).run().unwrap();
     assert_eq!(level_sizes(&unpruned), census.level_sizes(), "{language:?}");
 }
 
@@ -65,12 +77,20 @@ fn assert_same_weights(language: &Language, rng: &mut Rng) -> usize {
     let lightest: Vec<_> = goals.iter().map(|(sort, values)| census.lightest(*sort, values)).collect();
     let (problem, context) = (random::builder(language, &goals).build().unwrap(), (language, &goals));
     let outcome = search(&problem, census.reach).run().unwrap();
-    outcome.goals.iter().zip(&lightest).for_each(|(goal, &lightest)| assert_complete(goal, lightest, &census, &context));
+    outcome
+        .goals
+        .iter()
+        .zip(&lightest)
+        .for_each(|(goal, &lightest)| assert_complete(goal, lightest, &census, &context));
 
     let stored = Weight(rng.u64((census.reach / 2).saturating_sub(1)..=census.reach / 2 + 1));
     let shallow = || search(&problem, census.reach).max_stored(stored);
     let outcome = strained(shallow(), rng).run().unwrap();
-    outcome.goals.iter().zip(&lightest).for_each(|(goal, &lightest)| assert_true(goal, lightest, &census, &context));
+    outcome
+        .goals
+        .iter()
+        .zip(&lightest)
+        .for_each(|(goal, &lightest)| assert_true(goal, lightest, &census, &context));
     assert_eq!(essence(&strained(shallow(), rng).run().unwrap()), essence(&outcome), "{context:?}");
     outcome.goals.iter().filter(|goal| goal.status == Status::Minimal && goal.ruled_out > stored).count()
 }
@@ -107,7 +127,10 @@ fn the_look_ahead_proves_the_references_weights_for_every_operator() {
 
 #[test]
 fn weights_of_finite_algebras_agree_with_the_reference_with_and_without_redexes() {
-    let deep: usize = seeds(300).map(|seed| (seed, Rng::with_seed(seed))).map(|(seed, mut rng)| assert_same_weights(&random::algebra(&mut rng, seed % 2 == 0), &mut rng)).sum();
+    let deep: usize = seeds(300)
+        .map(|seed| (seed, Rng::with_seed(seed)))
+        .map(|(seed, mut rng)| assert_same_weights(&random::algebra(&mut rng, seed % 2 == 0), &mut rng))
+        .sum();
     assert!(deep >= 50, "{deep}");
 }
 
@@ -120,8 +143,15 @@ fn a_goal_is_impossible_only_when_the_reference_runs_out_without_it() {
         let census = language.census(usize::MAX, 100_000);
         if census.exhausted {
             let goal = (0, (0..language.rows).map(|_| rng.i128(0..2)).collect::<Vec<_>>());
-            let outcome = search(&random::builder(&language, std::slice::from_ref(&goal)).build().unwrap(), 1 << 40).run().unwrap();
-            let expected = if census.lightest(0, &goal.1).is_some() { (Status::Minimal, Stop::Solved) } else { (Status::Impossible, Stop::Exhausted) };
+            let outcome =
+                search(&random::builder(&language, std::slice::from_ref(&goal)).build().unwrap(), 1 << 40)
+                    .run()
+                    .unwrap();
+            let expected = if census.lightest(0, &goal.1).is_some() {
+                (Status::Minimal, Stop::Solved)
+            } else {
+                (Status::Impossible, Stop::Exhausted)
+            };
             assert_eq!((outcome.goals[0].status, outcome.stop), expected, "{language:?} {goal:?}");
             impossible += usize::from(expected.0 == Status::Impossible);
         }
@@ -140,8 +170,13 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
         let census = language.census(7, 6_000);
         let parts: Vec<_> = census.entries.iter().filter(|entry| entry.sort == 0).take(8).collect();
         let (pieces, first) = ([0; 3].map(|_| parts[rng.usize(..parts.len())]), parts[0].vector.clone());
-        let goal: Vec<_> = (0..rows).map(|row| pieces[rng.usize(..3)].vector[row].or(first[row]).unwrap()).collect();
-        let weighs = if matches!(language.ops[0].weighs, Weighs::Max(_)) || rng.u8(..4) == 0 { Weighs::Max(1) } else { Weighs::Sum(rng.u64(1..3), Vec::new()) };
+        let goal: Vec<_> =
+            (0..rows).map(|row| pieces[rng.usize(..3)].vector[row].or(first[row]).unwrap()).collect();
+        let weighs = if matches!(language.ops[0].weighs, Weighs::Max(_)) || rng.u8(..4) == 0 {
+            Weighs::Max(1)
+        } else {
+            Weighs::Sum(rng.u64(1..3), Vec::new())
+        };
         let mut builder = random::builder(&language, &[(0, goal.clone())]);
         builder.cases(if is_if { Cases::If } else { Cases::Idx }, random::weight_fn(&weighs));
         let lightest = census.lightest_split(0, &goal, usize::from(is_if), is_if, &weighs);
@@ -150,12 +185,20 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
 
         // The reference is exact within its reach, and its splits exist past it.
         let outcome = strained(search(&problem, census.reach), rng).run().unwrap();
-        assert_complete(&outcome.goals[0], lightest.filter(|&weight| weight <= census.reach), &census, &context);
-        if let Some(weight) = lightest.filter(|&weight| weight <= census.reach + 4 && language.ops.iter().all(|op| matches!(op.weighs, Weighs::Sum(..)))) {
+        assert_complete(
+            &outcome.goals[0],
+            lightest.filter(|&weight| weight <= census.reach),
+            &census,
+            &context,
+        );
+        if let Some(weight) = lightest.filter(|&weight| {
+            weight <= census.reach + 4 && language.ops.iter().all(|op| matches!(op.weighs, Weighs::Sum(..)))
+        }) {
             let outcome = search(&problem, weight).run().unwrap();
             let best = &outcome.goals[0].solutions[0];
             assert!(best.weight.0 == weight || best.weight.0 > census.reach, "{best:?} for {context:?}");
-            *roots.entry(best.term.name().to_owned()).or_insert(0) += usize::from(best.term.function.as_builtin().is_none());
+            *roots.entry(best.term.name().to_owned()).or_insert(0) +=
+                usize::from(best.term.function.as_builtin().is_none());
         }
     }
     assert!(roots["idx"] >= 10 && roots["if"] >= 10, "{roots:?}");

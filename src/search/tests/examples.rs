@@ -5,7 +5,12 @@ use crate::store::faulty::FaultyDisk;
 use crate::{Cases, Domain, Effort, Event, Problem, ProblemBuilder, Status, Stop, Value, Weight, WeightFn};
 
 /// Checked 32-bit integers, with these variables, operators and constants.
-pub fn integers(variables: &[(&str, &[i64])], ops: &str, constants: std::ops::Range<i64>, goal: &[i64]) -> ProblemBuilder {
+pub fn integers(
+    variables: &[(&str, &[i64])],
+    ops: &str,
+    constants: std::ops::Range<i64>,
+    goal: &[i64],
+) -> ProblemBuilder {
     let mut problem = Problem::builder();
     let int = problem.sort("int", Domain::I32);
     variables.iter().for_each(|(name, values)| _ = problem.variable(name, int, values.iter().copied()));
@@ -21,7 +26,12 @@ pub fn ist(goal: &[i64]) -> ProblemBuilder {
 }
 
 fn interleaved(ops: &str, constants: std::ops::Range<i64>) -> ProblemBuilder {
-    integers(&[("vp", &[1, 2, 3, 4, 5, 6, 7, 8, 9]), ("v1", &[0, 1, 2, 1, 4, 1, 6, 1, 8])], ops, constants, &[1, 2, 1, 4, 1, 6, 1, 8, 1])
+    integers(
+        &[("vp", &[1, 2, 3, 4, 5, 6, 7, 8, 9]), ("v1", &[0, 1, 2, 1, 4, 1, 6, 1, 8])],
+        ops,
+        constants,
+        &[1, 2, 1, 4, 1, 6, 1, 8, 1],
+    )
 }
 
 fn fibonacci() -> Problem {
@@ -45,10 +55,16 @@ fn fibonacci_has_the_reports_levels_and_law() {
 #[test]
 fn the_trace_shows_each_list_and_its_new_terms() {
     let (problem, mut lines) = (fibonacci(), Vec::new());
-    let observer = |event: Event| lines.extend(if let Event::Trace(line) = event { Some(line.to_owned()) } else { None });
+    let observer = |event: Event| {
+        lines.extend(if let Event::Trace(line) = event { Some(line.to_owned()) } else { None })
+    };
     assert_eq!(search(&problem, 20).trace().observe(observer).run().unwrap().stop, Stop::Solved);
     let trace = lines.join("\n");
-    assert!(trace.contains("weight 3: <+, 1, 1>\n  1 + 2 = (3, 3)\n  2 + 2 = (4, 4)\nweight 3: <*, 1, 1>\n") || trace.contains("  2 + 2 = (4, 4)\n  1 + 2"), "{trace}");
+    assert!(
+        trace.contains("weight 3: <+, 1, 1>\n  1 + 2 = (3, 3)\n  2 + 2 = (4, 4)\nweight 3: <*, 1, 1>\n")
+            || trace.contains("  2 + 2 = (4, 4)\n  1 + 2"),
+        "{trace}"
+    );
     assert!(lines.contains(&"  v1 + v2 = (5, 8)".into()), "{trace}");
 }
 
@@ -56,7 +72,10 @@ fn the_trace_shows_each_list_and_its_new_terms() {
 fn remainders_alone_run_out_and_the_goal_is_impossible() {
     let outcome = search(&interleaved("%", 0..10).build().unwrap(), 1000).run().unwrap();
     assert_eq!((outcome.goals[0].status, outcome.stop), (Status::Impossible, Stop::Exhausted));
-    assert_eq!(outcome.levels.iter().map(|level| level.new).collect::<Vec<_>>(), [12, 24, 67, 72, 59, 33, 12, 2, 1]);
+    assert_eq!(
+        outcome.levels.iter().map(|level| level.new).collect::<Vec<_>>(),
+        [12, 24, 67, 72, 59, 33, 12, 2, 1]
+    );
 }
 
 #[test]
@@ -94,19 +113,27 @@ fn all_boolean_functions_of_three_variables_saturate_their_sort() {
     let mut problem = Problem::builder();
     let bool = problem.sort("bool", Domain::Bool);
     let column = |bits: u32| (0..8).map(move |row| bits >> row & 1 == 1);
-    [("a", 0xaa), ("b", 0xcc), ("c", 0xf0)].into_iter().for_each(|(name, bits)| _ = problem.variable(name, bool, column(bits)));
+    [("a", 0xaa), ("b", 0xcc), ("c", 0xf0)]
+        .into_iter()
+        .for_each(|(name, bits)| _ = problem.variable(name, bool, column(bits)));
     ["and", "or"].into_iter().for_each(|op| _ = problem.builtin(op, &[bool, bool], bool).unwrap());
     problem.builtin("not", &[bool], bool).unwrap();
     (0..256).for_each(|bits| problem.goal(&bits.to_string(), bool, column(bits)));
     let problem = problem.build().unwrap();
     let census = search(&problem, 1000).census().run().unwrap();
     let last = census.history.weights.last().unwrap();
-    assert_eq!((census.stop, census.levels.iter().map(|level| level.new).sum::<u64>()), (Stop::Exhausted, 256));
+    assert_eq!(
+        (census.stop, census.levels.iter().map(|level| level.new).sum::<u64>()),
+        (Stop::Exhausted, 256)
+    );
     assert!(last.new > 0, "nothing is built once every vector is known");
     let outcome = search(&problem, 1000).run().unwrap();
     assert!(outcome.goals.iter().all(|goal| goal.status == Status::Minimal));
     for level in &census.levels {
-        assert_eq!(outcome.goals.iter().filter(|goal| goal.solutions[0].weight.0 == level.weight).count() as u64, level.new);
+        assert_eq!(
+            outcome.goals.iter().filter(|goal| goal.solutions[0].weight.0 == level.weight).count() as u64,
+            level.new
+        );
     }
 }
 
@@ -147,11 +174,17 @@ fn a_tall_table_is_searched_on_a_few_rows_and_a_rare_row_is_added() {
 fn several_solutions_come_lightest_first_and_none_contains_another() {
     let problem = integers(&[("x", &[1, 2, 3])], "+ - *", 0..4, &[2, 4, 6]).build().unwrap();
     let outcome = search(&problem, 9).count(6).run().unwrap();
-    let found: Vec<_> = outcome.goals[0].solutions.iter().map(|found| (found.weight.0, found.term.to_string())).collect();
+    let found: Vec<_> =
+        outcome.goals[0].solutions.iter().map(|found| (found.weight.0, found.term.to_string())).collect();
     assert_eq!(found[..2], [(3, "x + x".into()), (3, "x * 2".into())]);
     assert!(found.len() == 6 && found.is_sorted_by_key(|found| found.0) && found[2].0 == 5, "{found:?}");
     let fits = |term: &crate::Term| problem.first_miss(term, 0).is_none();
-    assert!(outcome.goals[0].solutions.iter().all(|found| fits(&found.term) && !found.term.nodes().skip(1).any(fits)));
+    assert!(
+        outcome.goals[0]
+            .solutions
+            .iter()
+            .all(|found| fits(&found.term) && !found.term.nodes().skip(1).any(fits))
+    );
 }
 
 #[test]
@@ -190,5 +223,8 @@ fn false_claims_and_bad_weights_are_refused_with_their_cause() {
     assert!(refusal(|op| _ = op.idempotent()).contains("not idempotent: -(1, 1) is 0"));
     assert!(refusal(|op| _ = op.weight(WeightFn::max(0))).contains("not strictly increasing"));
     assert!(refusal(|op| _ = op.weight(WeightFn::sum(1, [1, 0]))).contains("not strictly increasing"));
-    assert!(refusal(|op| _ = op.weight(WeightFn::native(|args| Weight(1000 - args[0].0)))).contains("not monotonic"));
+    assert!(
+        refusal(|op| _ = op.weight(WeightFn::native(|args| Weight(1000 - args[0].0))))
+            .contains("not monotonic")
+    );
 }

@@ -13,7 +13,8 @@ use crate::{Domain, Error, Event, Outcome, Problem, Search, Status, Stop, Weight
 
 /// A search that spills, sifts in rounds and looks ahead, with a checkpoint at every chance.
 fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
-    let mut search = on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7)).checkpoint_every(Duration::ZERO);
+    let mut search =
+        on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7)).checkpoint_every(Duration::ZERO);
     (search.rig.buffer, search.rig.runs) = (Some(100), Some(2));
     search
 }
@@ -58,17 +59,33 @@ fn a_run_resumes_to_the_same_result_after_any_operation_fails() {
             for failure in [Failure::Crash, Failure::Once, Failure::Full] {
                 let disk = FaultyDisk::failing(operation, failure);
                 match small(&problem, &disk).run() {
-                    Ok(outcome) => assert!(outcome.stop == Stop::Disk || outcome.goals[0].solutions == unbroken.goals[0].solutions),
+                    Ok(outcome) => assert!(
+                        outcome.stop == Stop::Disk
+                            || outcome.goals[0].solutions == unbroken.goals[0].solutions
+                    ),
                     Err(error) => assert!(matches!(error, Error::Io { .. }), "{error}"),
                 }
-                let losses: &[_] = if failure == Failure::Crash { &[(false, false), (true, false), (true, true)] } else { &[(true, true)] };
+                let losses: &[_] = if failure == Failure::Crash {
+                    &[(false, false), (true, false), (true, true)]
+                } else {
+                    &[(true, true)]
+                };
                 for &(data, names) in losses {
                     let disk = disk.restarted(data, names);
                     let resumed = recover(&problem, &disk);
                     let case = format!("{failure:?} at {operation}, losing data {data} and names {names}");
-                    assert_eq!((essence(&resumed), totals(&resumed)), (essence(&unbroken), totals(&unbroken)), "{case}");
+                    assert_eq!(
+                        (essence(&resumed), totals(&resumed)),
+                        (essence(&unbroken), totals(&unbroken)),
+                        "{case}"
+                    );
                     assert_eq!(resumed.notes, unbroken.notes, "{case}");
-                    assert_eq!(disk.list().unwrap().len(), whole.list().unwrap().len(), "{case}: {:?}", disk.list());
+                    assert_eq!(
+                        disk.list().unwrap().len(),
+                        whole.list().unwrap().len(),
+                        "{case}: {:?}",
+                        disk.list()
+                    );
                 }
             }
         }
@@ -87,15 +104,30 @@ fn a_damaged_file_is_named_and_never_gives_a_wrong_answer() {
                 match damage {
                     0 => disk.remove(&name).unwrap(),
                     1 => disk.change(&name, |bytes| bytes.truncate(len as usize / 2)),
-                    _ => disk.change(&name, |bytes| bytes[[0, len as usize / 2, len as usize - 1][damage - 2]] ^= 4),
+                    _ => disk.change(&name, |bytes| {
+                        bytes[[0, len as usize / 2, len as usize - 1][damage - 2]] ^= 4
+                    }),
                 }
                 match small(&problem, &disk).resume() {
                     Ok(outcome) => {
-                        assert!(name.ends_with(".seg") && outcome.notes.iter().any(|note| note.contains(&name)), "{name}: {:?}", outcome.notes);
-                        assert_eq!(outcome.goals[0].solutions[0].weight, unbroken.goals[0].solutions[0].weight);
-                        assert!(level_sizes(&outcome).iter().zip(level_sizes(&unbroken)).all(|(a, b)| *a == b));
+                        assert!(
+                            name.ends_with(".seg") && outcome.notes.iter().any(|note| note.contains(&name)),
+                            "{name}: {:?}",
+                            outcome.notes
+                        );
+                        assert_eq!(
+                            outcome.goals[0].solutions[0].weight,
+                            unbroken.goals[0].solutions[0].weight
+                        );
+                        assert!(
+                            level_sizes(&outcome).iter().zip(level_sizes(&unbroken)).all(|(a, b)| *a == b)
+                        );
                     }
-                    Err(error) => assert!(!name.ends_with(".seg") && matches!(&error, Error::Damaged { path, .. } if path.ends_with(&name)), "{error}"),
+                    Err(error) => assert!(
+                        !name.ends_with(".seg")
+                            && matches!(&error, Error::Damaged { path, .. } if path.ends_with(&name)),
+                        "{error}"
+                    ),
                 }
             }
         }
@@ -108,7 +140,13 @@ fn a_newer_format_a_changed_problem_and_a_second_start_are_refused() {
     small(&problem, &disk).max_weight(Weight(3)).run().unwrap();
     assert!(small(&problem, &disk).run().unwrap_err().to_string().contains("egen resume run"));
     let changed = integers(&[("n", &[1, 2, 3, 4])], "+ - //", 2..4, &[7, 16, 33, 61]).build().unwrap();
-    assert!(small(&changed, &disk).resume().unwrap_err().to_string().contains("the run has the symbol * (cost 1) where this has - (cost 1)"));
+    assert!(
+        small(&changed, &disk)
+            .resume()
+            .unwrap_err()
+            .to_string()
+            .contains("the run has the symbol * (cost 1) where this has - (cost 1)")
+    );
     disk.change("manifest", |bytes| bytes[8] = 2);
     assert!(matches!(small(&problem, &disk).resume(), Err(Error::NewerFormat { version: 2, .. })));
 }
@@ -127,7 +165,11 @@ fn the_disk_limit_holds_and_a_resume_with_more_room_goes_on() {
 fn the_memory_limit_ends_a_search_with_what_was_ruled_out() {
     let outcome = search(&ist(&[0; 6]).build().unwrap(), 11).census().run().unwrap();
     assert_eq!((outcome.stop, level_sizes(&outcome).len()), (Stop::Memory, 4));
-    assert!(outcome.notes[0].contains("level of weight 9") && outcome.notes[0].contains("--dir"), "{:?}", outcome.notes);
+    assert!(
+        outcome.notes[0].contains("level of weight 9") && outcome.notes[0].contains("--dir"),
+        "{:?}",
+        outcome.notes
+    );
 }
 
 #[test]
@@ -139,11 +181,16 @@ fn a_look_ahead_goes_on_inside_its_weight_after_each_interrupt() {
     let resumed = loop {
         let flag = Arc::new(AtomicBool::new(false));
         let raise = flag.clone();
-        let stop = move |event: Event| _ = raise.fetch_or(matches!(event, Event::Progress(progress) if progress.fraction > 0.0), Relaxed);
+        let stop = move |event: Event| {
+            _ = raise.fetch_or(matches!(event, Event::Progress(progress) if progress.fraction > 0.0), Relaxed)
+        };
         match proof(&disk).interrupt(flag).observe(stop).resume().unwrap() {
             outcome if outcome.stop == Stop::Interrupt => assert!(outcome.goals[0].ruled_out < Weight(13)),
             outcome => break outcome,
         }
     };
-    assert_eq!((resumed.goals[0].status, resumed.goals[0].solutions[0].weight), (Status::Minimal, unbroken.goals[0].solutions[0].weight));
+    assert_eq!(
+        (resumed.goals[0].status, resumed.goals[0].solutions[0].weight),
+        (Status::Minimal, unbroken.goals[0].solutions[0].weight)
+    );
 }

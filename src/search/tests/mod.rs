@@ -29,8 +29,11 @@ fn level_sizes(outcome: &Outcome) -> Vec<(u64, u64)> {
 
 /// All that must not depend on threads, instructions or interruptions.
 fn essence(outcome: &Outcome) -> String {
-    let levels: Vec<_> = outcome.levels.iter().map(|level| (level.weight, level.new, level.again, level.undefined)).collect();
-    let terms = |goal: &crate::GoalOutcome| goal.solutions.iter().map(|found| (found.term.to_string(), found.weight)).collect::<Vec<_>>();
+    let levels: Vec<_> =
+        outcome.levels.iter().map(|level| (level.weight, level.new, level.again, level.undefined)).collect();
+    let terms = |goal: &crate::GoalOutcome| {
+        goal.solutions.iter().map(|found| (found.term.to_string(), found.weight)).collect::<Vec<_>>()
+    };
     let goals: Vec<_> = outcome.goals.iter().map(|goal| (goal.status, goal.ruled_out, terms(goal))).collect();
     format!("{goals:?} {:?} {levels:?}", outcome.stop)
 }

@@ -20,7 +20,10 @@ pub fn builtins() -> Vec<(&'static str, Vec<usize>, usize)> {
         ("not", &[BOOL], BOOL),
         ("if", &[BOOL, NUMBER, NUMBER], NUMBER),
     ];
-    groups.iter().flat_map(|&(names, args, result)| names.split(' ').map(move |name| (name, args.to_vec(), result))).collect()
+    groups
+        .iter()
+        .flat_map(|&(names, args, result)| names.split(' ').map(move |name| (name, args.to_vec(), result)))
+        .collect()
 }
 
 fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
@@ -44,8 +47,18 @@ fn leaves(rng: &mut Rng, language: &mut Language, sort: usize, variables: usize,
     let floor = if natural { kind.bounds().1.min(rng.i128(0..2)) } else { i128::MIN };
     for number in 0..variables + constants {
         let mut draw = || value(rng, kind, extreme).max(floor);
-        let does = if number < variables { Does::Variable((0..language.rows).map(|_| draw()).collect()) } else { Does::Constant(draw()) };
-        language.ops.push(Op { name: format!("x{}", language.ops.len()), args: Vec::new(), result: sort, does, weighs: Weighs::Max(1) });
+        let does = if number < variables {
+            Does::Variable((0..language.rows).map(|_| draw()).collect())
+        } else {
+            Does::Constant(draw())
+        };
+        language.ops.push(Op {
+            name: format!("x{}", language.ops.len()),
+            args: Vec::new(),
+            result: sort,
+            does,
+            weighs: Weighs::Max(1),
+        });
     }
 }
 
@@ -87,7 +100,13 @@ pub fn numeric(rng: &mut Rng, rows: usize, featured: usize) -> Language {
     });
     chosen.sort();
     chosen.dedup();
-    language.ops.extend(chosen.into_iter().map(|(name, args, result)| Op { name: name.into(), args, result, does: Does::Builtin, weighs: Weighs::Max(1) }));
+    language.ops.extend(chosen.into_iter().map(|(name, args, result)| Op {
+        name: name.into(),
+        args,
+        result,
+        does: Does::Builtin,
+        weighs: Weighs::Max(1),
+    }));
     weigh(rng, &mut language);
     language
 }
@@ -104,9 +123,15 @@ pub fn algebra(rng: &mut Rng, with_redexes: bool) -> Language {
     let leaves = language.ops.len();
     for number in 0..rng.usize(1..5) {
         let (result, lawful, partial) = (rng.usize(..sorts), rng.u8(..8), rng.u8(..4) == 0);
-        let args: Vec<_> = if lawful < 4 { vec![result; 2] } else { (0..pick(rng, &[1, 1, 2, 2, 2, 3, 4])).map(|_| rng.usize(..sorts)).collect() };
+        let args: Vec<_> = if lawful < 4 {
+            vec![result; 2]
+        } else {
+            (0..pick(rng, &[1, 1, 2, 2, 2, 3, 4])).map(|_| rng.usize(..sorts)).collect()
+        };
         let size = language.sorts[result].bounds().1 + 1;
-        let keys = product(&args.iter().map(|&sort| (0..=language.sorts[sort].bounds().1).collect()).collect::<Vec<_>>());
+        let keys = product(
+            &args.iter().map(|&sort| (0..=language.sorts[sort].bounds().1).collect()).collect::<Vec<_>>(),
+        );
         let mut entry = |key: &[i128]| match lawful {
             0 => Some((key[0] + key[1]) % size),
             1 => Some(key[0].max(key[1])),
@@ -114,12 +139,23 @@ pub fn algebra(rng: &mut Rng, with_redexes: bool) -> Language {
             3 => Some(if key[0] == 0 { key[1] } else { key[0] }),
             _ => (!partial || rng.bool()).then(|| rng.i128(0..size)),
         };
-        let table: BTreeMap<_, _> = keys.into_iter().filter_map(|key| entry(&key).map(|value| (key, value))).collect();
-        language.ops.push(Op { name: format!("f{number}"), args, result, does: Does::Table(table), weighs: Weighs::Max(1) });
+        let table: BTreeMap<_, _> =
+            keys.into_iter().filter_map(|key| entry(&key).map(|value| (key, value))).collect();
+        language.ops.push(Op {
+            name: format!("f{number}"),
+            args,
+            result,
+            does: Does::Table(table),
+            weighs: Weighs::Max(1),
+        });
     }
     for _ in (0..rng.usize(1..4)).filter(|_| with_redexes) {
         let main = rng.usize(leaves..language.ops.len());
-        let mut roots: Vec<_> = language.ops[main].args.iter().map(|_| rng.bool().then(|| rng.usize(leaves..language.ops.len()))).collect();
+        let mut roots: Vec<_> = language.ops[main]
+            .args
+            .iter()
+            .map(|_| rng.bool().then(|| rng.usize(leaves..language.ops.len())))
+            .collect();
         language.redexes.push((main, roots.clone()));
         roots.reverse();
         language.redexes.extend(rng.bool().then_some((main, roots)));
@@ -130,7 +166,8 @@ pub fn algebra(rng: &mut Rng, with_redexes: bool) -> Language {
 
 /// A goal: mostly one of the heaviest vectors of a census, else one that may have no term.
 pub fn goal(rng: &mut Rng, language: &Language, census: &Census) -> (usize, Vec<i128>) {
-    let total: Vec<_> = census.entries.iter().filter(|entry| entry.vector.iter().all(Option::is_some)).collect();
+    let total: Vec<_> =
+        census.entries.iter().filter(|entry| entry.vector.iter().all(Option::is_some)).collect();
     let entry = total[total.len() - 1 - rng.usize(..total.len().div_ceil(2))];
     let mut values: Vec<_> = entry.vector.iter().flatten().copied().collect();
     if rng.u8(..5) == 0 {
@@ -155,9 +192,15 @@ pub fn builder(language: &Language, goals: &[(usize, Vec<i128>)]) -> ProblemBuil
         Type::Bool => Domain::Bool,
         Type::Names(count) => Domain::Names((0..count).map(|name| name.to_string().into()).collect()),
     };
-    let sorts: Vec<_> = language.sorts.iter().enumerate().map(|(at, sort)| problem.sort(&format!("s{at}"), domain(sort))).collect();
+    let sorts: Vec<_> = language
+        .sorts
+        .iter()
+        .enumerate()
+        .map(|(at, sort)| problem.sort(&format!("s{at}"), domain(sort)))
+        .collect();
     let value = |sort: usize, code: i128| domain(&language.sorts[sort]).value_at(code);
-    let values = |sort: usize, codes: &[i128]| codes.iter().map(|&code| value(sort, code)).collect::<Vec<Value>>();
+    let values =
+        |sort: usize, codes: &[i128]| codes.iter().map(|&code| value(sort, code)).collect::<Vec<Value>>();
     for op in &language.ops {
         let (args, result) = (op.args.iter().map(|&arg| sorts[arg]).collect::<Vec<_>>(), sorts[op.result]);
         let added = match &op.does {
@@ -165,14 +208,23 @@ pub fn builder(language: &Language, goals: &[(usize, Vec<i128>)]) -> ProblemBuil
             Does::Constant(code) => problem.constant(result, value(op.result, *code)),
             Does::Builtin => problem.builtin(&op.name, &args, result).unwrap(),
             Does::Table(table) => {
-                let key = |key: &[i128]| key.iter().zip(&op.args).map(|(&code, &sort)| value(sort, code)).collect();
-                let added = problem.table(&op.name, &args, result, table.iter().map(|(args, &code)| (key(args), value(op.result, code))));
+                let key =
+                    |key: &[i128]| key.iter().zip(&op.args).map(|(&code, &sort)| value(sort, code)).collect();
+                let added = problem.table(
+                    &op.name,
+                    &args,
+                    result,
+                    table.iter().map(|(args, &code)| (key(args), value(op.result, code))),
+                );
                 if op.args == [op.result; 2] {
                     let f = |a: Option<i128>, b: Option<i128>| table.get(&vec![a?, b?]).copied();
-                    let triples = product(&vec![(0..=language.sorts[op.result].bounds().1).map(Some).collect(); 3]);
+                    let triples =
+                        product(&vec![(0..=language.sorts[op.result].bounds().1).map(Some).collect(); 3]);
                     added.claims.commutative = triples.iter().all(|t| f(t[0], t[1]) == f(t[1], t[0]));
                     added.claims.idempotent = triples.iter().all(|t| f(t[0], t[0]) == t[0]);
-                    added.claims.associative = triples.iter().all(|t| f(f(t[0], t[1]), t[2]).zip(f(t[0], f(t[1], t[2]))).is_none_or(|(l, r)| l == r));
+                    added.claims.associative = triples.iter().all(|t| {
+                        f(f(t[0], t[1]), t[2]).zip(f(t[0], f(t[1], t[2]))).is_none_or(|(l, r)| l == r)
+                    });
                 }
                 added
             }
@@ -180,9 +232,13 @@ pub fn builder(language: &Language, goals: &[(usize, Vec<i128>)]) -> ProblemBuil
         added.weight(weight_fn(&op.weighs));
     }
     for (main, roots) in &language.redexes {
-        let roots: Vec<_> = roots.iter().map(|root| root.map_or(".", |root| &language.ops[root].name)).collect();
+        let roots: Vec<_> =
+            roots.iter().map(|root| root.map_or(".", |root| &language.ops[root].name)).collect();
         problem.redex(&format!("{} {}", language.ops[*main].name, roots.join(" ")));
     }
-    goals.iter().enumerate().for_each(|(at, (sort, codes))| problem.goal(&format!("g{at}"), sorts[*sort], values(*sort, codes)));
+    goals
+        .iter()
+        .enumerate()
+        .for_each(|(at, (sort, codes))| problem.goal(&format!("g{at}"), sorts[*sort], values(*sort, codes)));
     problem
 }

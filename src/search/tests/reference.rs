@@ -78,7 +78,13 @@ impl Type {
 impl Weighs {
     pub fn of(&self, args: &[u64]) -> u64 {
         match self {
-            Self::Sum(cost, factors) => cost + args.iter().enumerate().map(|(at, arg)| arg * factors.get(at).unwrap_or(&1)).sum::<u64>(),
+            Self::Sum(cost, factors) => {
+                cost + args
+                    .iter()
+                    .enumerate()
+                    .map(|(at, arg)| arg * factors.get(at).unwrap_or(&1))
+                    .sum::<u64>()
+            }
             Self::Max(cost) => cost + args.iter().max().unwrap_or(&0),
         }
     }
@@ -92,7 +98,8 @@ fn builtin(name: &str, args: &[i128], result: Type) -> Option<i128> {
         let times = |x: i128, y: i128| if word { x.wrapping_mul(y) } else { x.saturating_mul(y) };
         let mut power = 1;
         while exponent > 0 {
-            (power, base, exponent) = (if exponent % 2 == 1 { times(power, base) } else { power }, times(base, base), exponent / 2);
+            (power, base, exponent) =
+                (if exponent % 2 == 1 { times(power, base) } else { power }, times(base, base), exponent / 2);
         }
         power
     };
@@ -136,7 +143,10 @@ fn builtin(name: &str, args: &[i128], result: Type) -> Option<i128> {
 /// Every way to take one of each list.
 pub fn product<T: Clone>(lists: &[Vec<T>]) -> Vec<Vec<T>> {
     lists.iter().fold(vec![Vec::new()], |tuples, list| {
-        tuples.iter().flat_map(|tuple| list.iter().map(move |item| [&tuple[..], std::slice::from_ref(item)].concat())).collect()
+        tuples
+            .iter()
+            .flat_map(|tuple| list.iter().map(move |item| [&tuple[..], std::slice::from_ref(item)].concat()))
+            .collect()
     })
 }
 
@@ -160,27 +170,62 @@ impl Language {
         let mut reach = 0;
         loop {
             let mut layers: Vec<BTreeMap<u64, Vec<usize>>> = vec![BTreeMap::new(); self.sorts.len()];
-            entries.iter().enumerate().for_each(|(at, entry)| layers[entry.sort].entry(entry.weight).or_default().push(at));
+            entries
+                .iter()
+                .enumerate()
+                .for_each(|(at, entry)| layers[entry.sort].entry(entry.weight).or_default().push(at));
             let mut lists = Vec::new();
             for (root, op) in self.ops.iter().enumerate() {
-                let weights = product(&op.args.iter().map(|&sort| layers[sort].keys().copied().collect()).collect::<Vec<_>>());
-                lists.extend(weights.into_iter().map(|args| (op.weighs.of(&args), root, args)).filter(|list| list.0 > reach));
+                let weights = product(
+                    &op.args.iter().map(|&sort| layers[sort].keys().copied().collect()).collect::<Vec<_>>(),
+                );
+                lists.extend(
+                    weights
+                        .into_iter()
+                        .map(|args| (op.weighs.of(&args), root, args))
+                        .filter(|list| list.0 > reach),
+                );
             }
-            let Some(weight) = lists.iter().map(|list| list.0).min() else { return Census { entries, reach, exhausted: true } };
-            let operands = |root: usize, weights: &[u64]| self.ops[root].args.iter().zip(weights).map(|(&sort, weight)| layers[sort][weight].clone()).collect::<Vec<_>>();
+            let Some(weight) = lists.iter().map(|list| list.0).min() else {
+                return Census { entries, reach, exhausted: true };
+            };
+            let operands = |root: usize, weights: &[u64]| {
+                self.ops[root]
+                    .args
+                    .iter()
+                    .zip(weights)
+                    .map(|(&sort, weight)| layers[sort][weight].clone())
+                    .collect::<Vec<_>>()
+            };
             let planning = lists.len();
             lists.retain(|list| list.0 == weight);
-            let candidates: usize = lists.iter().map(|(_, root, args)| operands(*root, args).iter().map(Vec::len).product::<usize>()).sum();
-            let Some(left) = effort.checked_sub(candidates * (self.rows + 4) + planning).filter(|_| weights > 0) else { return Census { entries, reach: weight - 1, exhausted: false } };
+            let candidates: usize = lists
+                .iter()
+                .map(|(_, root, args)| operands(*root, args).iter().map(Vec::len).product::<usize>())
+                .sum();
+            let Some(left) =
+                effort.checked_sub(candidates * (self.rows + 4) + planning).filter(|_| weights > 0)
+            else {
+                return Census { entries, reach: weight - 1, exhausted: false };
+            };
             (effort, reach, weights) = (left, weight, weights - 1);
             for (_, root, args) in &lists {
                 for tuple in product(&operands(*root, args)) {
                     let args: Vec<_> = tuple.iter().map(|&at| &entries[at]).collect();
-                    let matches = |roots: &[Option<usize>]| roots.iter().zip(&args).all(|(root, arg)| root.is_none_or(|root| root == arg.root));
+                    let matches = |roots: &[Option<usize>]| {
+                        roots.iter().zip(&args).all(|(root, arg)| root.is_none_or(|root| root == arg.root))
+                    };
                     let (sort, vector) = (self.ops[*root].result, self.vector(&self.ops[*root], &args));
-                    let defined = if self.partial { vector.iter().any(Option::is_some) } else { vector.iter().all(Option::is_some) };
+                    let defined = if self.partial {
+                        vector.iter().any(Option::is_some)
+                    } else {
+                        vector.iter().all(Option::is_some)
+                    };
                     let allowed = !self.redexes.iter().any(|(main, roots)| main == root && matches(roots));
-                    if defined && allowed && seen.insert((sort, (!self.redexes.is_empty()).then_some(*root), vector.clone())) {
+                    if defined
+                        && allowed
+                        && seen.insert((sort, (!self.redexes.is_empty()).then_some(*root), vector.clone()))
+                    {
                         entries.push(Entry { sort, root: *root, vector, weight });
                     }
                 }
@@ -198,7 +243,13 @@ impl Census {
 
     /// The least weight of a term that matches `goal` on the rows whose bit is set.
     fn part(&self, sort: usize, goal: &[i128], rows: u128) -> Option<u64> {
-        let fits = |entry: &&Entry| entry.sort == sort && goal.iter().enumerate().all(|(row, &value)| rows >> row & 1 == 0 || entry.vector[row] == Some(value));
+        let fits = |entry: &&Entry| {
+            entry.sort == sort
+                && goal
+                    .iter()
+                    .enumerate()
+                    .all(|(row, &value)| rows >> row & 1 == 0 || entry.vector[row] == Some(value))
+        };
         self.entries.iter().find(fits).map(|entry| entry.weight)
     }
 
@@ -208,13 +259,27 @@ impl Census {
 
     /// The least weight with case splits, by trying every control on every set of rows. Controls
     /// have the sort `control`; for an `if` it is bool.
-    pub fn lightest_split(&self, sort: usize, goal: &[i128], control: usize, is_if: bool, weighs: &Weighs) -> Option<u64> {
+    pub fn lightest_split(
+        &self,
+        sort: usize,
+        goal: &[i128],
+        control: usize,
+        is_if: bool,
+        weighs: &Weighs,
+    ) -> Option<u64> {
         let (all, mut best) = ((1usize << goal.len()) - 1, HashMap::<usize, u64>::new());
         let controls = || self.entries.iter().filter(|entry| entry.sort == control);
-        let those = |rows: usize, test: &dyn Fn(usize) -> bool| (0..goal.len()).filter(|&row| rows >> row & 1 == 1 && test(row)).map(|row| 1 << row).sum::<usize>();
+        let those = |rows: usize, test: &dyn Fn(usize) -> bool| {
+            (0..goal.len())
+                .filter(|&row| rows >> row & 1 == 1 && test(row))
+                .map(|row| 1 << row)
+                .sum::<usize>()
+        };
         // The lightest guard and branch that are right on just these rows, and wrong on just those.
         let mut guarded = HashMap::new();
-        for (guard, data) in controls().filter(|_| is_if).flat_map(|guard| self.entries.iter().filter(|data| data.sort == sort).map(move |data| (guard, data))) {
+        for (guard, data) in controls().filter(|_| is_if).flat_map(|guard| {
+            self.entries.iter().filter(|data| data.sort == sort).map(move |data| (guard, data))
+        }) {
             let open = those(all, &|row| guard.vector[row] == Some(1) && data.vector[row].is_some());
             let right = those(open, &|row| data.vector[row] == Some(goal[row]));
             let known = guarded.entry((right, open & !right)).or_insert(vec![guard.weight, data.weight]);
@@ -224,15 +289,28 @@ impl Census {
         }
         for rows in 0..=all {
             let mut options: Vec<u64> = self.part(sort, goal, rows as u128).into_iter().collect();
-            for entry in controls().filter(|entry| those(rows, &|row| entry.vector[row].is_some_and(|value| (0..16).contains(&value))) == rows) {
-                let last = (0..16).rfind(|&value| those(rows, &|row| entry.vector[row] == Some(value)) != 0).unwrap_or(0);
-                let branches = (0..=last).map(|value| best.get(&those(rows, &|row| entry.vector[row] == Some(value))).copied());
-                options.extend(branches.chain([Some(entry.weight)]).collect::<Option<Vec<_>>>().map(|args| weighs.of(&args)));
+            for entry in controls().filter(|entry| {
+                those(rows, &|row| entry.vector[row].is_some_and(|value| (0..16).contains(&value))) == rows
+            }) {
+                let last = (0..16)
+                    .rfind(|&value| those(rows, &|row| entry.vector[row] == Some(value)) != 0)
+                    .unwrap_or(0);
+                let branches = (0..=last)
+                    .map(|value| best.get(&those(rows, &|row| entry.vector[row] == Some(value))).copied());
+                options.extend(
+                    branches
+                        .chain([Some(entry.weight)])
+                        .collect::<Option<Vec<_>>>()
+                        .map(|args| weighs.of(&args)),
+                );
             }
             let mut covers = HashMap::from([(0, Vec::new())]);
             for covered in 0..rows {
                 for ((right, _), pair) in guarded.iter().filter(|((_, wrong), _)| wrong & rows == 0) {
-                    let Some(args) = covers.get(&covered).map(|args: &Vec<u64>| [&args[..], pair].concat()) else { break };
+                    let Some(args) = covers.get(&covered).map(|args: &Vec<u64>| [&args[..], pair].concat())
+                    else {
+                        break;
+                    };
                     let known = covers.entry(covered | right & rows).or_insert(args.clone());
                     if weighs.of(&args) < weighs.of(known) {
                         *known = args;
