@@ -28,10 +28,13 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let SavedRun { problem, settings, outcome, progress, live, stopped, .. } =
+    let SavedRun { problem, settings, mut outcome, progress, live, stopped, .. } =
         SavedRun::open(&args.dir, args.verify)?;
     let folder = console::shell_word(&args.dir);
-    let session = Session::saved(settings, args.dir, OutputArgs::default());
+    let mut session = Session::saved(settings, args.dir, OutputArgs::default());
+    if session.origin() == super::session::Origin::Sygus {
+        super::sygus::review(&mut session, &problem, &mut outcome)?;
+    }
     let stop = json!((stopped && !live).then_some(outcome.stop));
     let state = if live {
         "running"

@@ -10,7 +10,7 @@ use super::halt::{Flow, Halt};
 use super::levels::{Level, LevelId, Stage, TermId};
 use super::look::{Lookout, Outlook, Plan, Request};
 use super::machine::Machine;
-use super::probe::{self, Probes};
+use super::probe;
 use super::resources::Resources;
 use super::run::Run;
 use super::strategy::{self, Action};
@@ -32,7 +32,6 @@ pub(super) struct Engine<'e, 'a> {
     pub blocked: Option<Stop>,
     pub trace: bool,
     pub lattices: Lattices,
-    pub probes: Probes,
 }
 
 impl<'e, 'a> Engine<'e, 'a> {
@@ -52,20 +51,9 @@ impl<'e, 'a> Engine<'e, 'a> {
             checkpoint::open_levels(&mut stage, &saver.manifest, &saver.folder, &resources.budget)?;
         }
         let agenda = Agenda::new(run.problem, grammar, resources.agenda, stage.frontier);
-        let (lookout, lattices, probes) =
-            (Lookout::new(run.book.cursor), Lattices::new(&resources.budget), Probes::default());
-        let mut engine = Self {
-            run,
-            resources,
-            stage,
-            agenda,
-            lookout,
-            draft: None,
-            blocked: None,
-            trace,
-            lattices,
-            probes,
-        };
+        let (lookout, lattices) = (Lookout::new(run.book.cursor), Lattices::new(&resources.budget));
+        let mut engine =
+            Self { run, resources, stage, agenda, lookout, draft: None, blocked: None, trace, lattices };
         engine.restore()?;
         let stop = match engine.solve().map_err(|halt| pool.take_fault().map_or(halt, Halt::from)) {
             Ok(stop) | Err(Halt::Stop(stop)) => stop,

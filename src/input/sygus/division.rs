@@ -22,10 +22,17 @@ pub(super) fn stand_in(int: &Domain) -> Term {
 
 /// Whether a term fits the goal whatever a division by zero gives.
 pub(crate) fn is_certain(term: &Term, problem: &Problem) -> bool {
-    problem.goals[0].values.iter().enumerate().all(|(row, value)| {
-        let inputs: Vec<_> = problem.row(row).into_iter().map(Some).collect();
-        certain(term, &inputs).as_ref() == Some(value)
-    })
+    fn divides(term: &Term) -> bool {
+        term.nodes().any(|node| match &node.function.meaning {
+            Meaning::Defined(body) | Meaning::Inline(body) => divides(body),
+            _ => node.name() == UNSPECIFIED,
+        })
+    }
+    !divides(term)
+        || problem.goals[0].values.iter().enumerate().all(|(row, value)| {
+            let inputs: Vec<_> = problem.row(row).into_iter().map(Some).collect();
+            certain(term, &inputs).as_ref() == Some(value)
+        })
 }
 
 /// The value of `term`, unless it depends on an integer division by zero, which the standard

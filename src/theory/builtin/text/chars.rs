@@ -41,7 +41,7 @@ pub(super) fn offset(text: &[u8], position: i64) -> Option<usize> {
 
 /// Up to `length` characters from `start` on. None if either is negative.
 #[inline]
-pub(super) fn slice(text: &[u8], start: i64, length: i64) -> &[u8] {
+pub(crate) fn slice(text: &[u8], start: i64, length: i64) -> &[u8] {
     let rest = &text[offset(text, start).unwrap_or(text.len())..];
     &rest[..offset(rest, length.max(0)).unwrap_or(rest.len())]
 }
