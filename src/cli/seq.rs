@@ -92,7 +92,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             history: args.history,
             settings: session.settings.clone(),
             interrupt: signals::interrupt(),
-            whole_search: session.dir.is_some() || output.trace,
+            whole_search: session.dir.is_some() || output.trace || output.stats || output.report.is_some(),
         };
         let answer = search.answer(args.run.limits.timeout, |frame, problem, seeds| {
             let mut session = session.clone();
@@ -124,7 +124,7 @@ pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
     let terms = terms.iter().map(|term| term.parse()).collect::<Result<_, _>>();
     let terms =
         terms.map_err(|_| Error::damaged(&session.dir.clone().unwrap_or_default(), "a term is no number"))?;
-    let sequence = Sequence { name, terms, offset, split: None };
+    let sequence = Sequence { name, terms, offset, split: Some(frame.start) };
     let mut outcome = session.drive(session.search(problem))?;
     let law = Inquiry::new(&sequence, &session.settings, signals::interrupt()).judge(
         frame,

@@ -159,7 +159,7 @@ fn bad_usage_is_refused_with_the_way_out() {
     run("missing.txt", "").refused("no such file");
     run("--nxt", "").refused("no option --nxt");
     run("300; 400 500", "--type i8").refused("widen the type");
-    run("1 2 3\n4 5 6", "--emit c --dir unused").refused("there are 2 sequences");
+    run("1 2 3\n4 5 6", "--dir unused").refused("there are 2 sequences");
 }
 
 #[test]
@@ -170,7 +170,7 @@ fn every_example_gives_the_result_that_the_manual_states() {
         ("fibonacci.txt", "", json!([89, 144])),
         ("interleaved.txt", "", json!([10, 1])),
         ("ist-a1-102.txt", "--cases idx --prove", json!([38, 76])),
-        ("ist-a1-103.txt", "--prove", json!([0, 0])),
+        ("ist-a1-103.txt", "--prove", json!([5, 3])),
     ];
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/data/sequences");
     assert_eq!(std::fs::read_dir(folder).unwrap().count(), examples.len());

@@ -5,10 +5,12 @@ use std::cmp::Ordering;
 use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use crate::input::sequence::Sequence;
 use crate::term::Term;
 use crate::theory::Meaning;
 
-/// The terms that are priced. A law that holds this far has all the support that it can use.
+/// The terms that are priced, past a semicolon. A law that holds this far has all the support that
+/// it can use.
 const PRICED: usize = 256;
 
 /// The bits of a whole number, if it exceeds `k` with probability `scale / (scale + k + 1)`.
@@ -94,11 +96,12 @@ const GUESSERS: [Guesser; 5] = [
 
 impl Surprise {
     /// Mixes the guessers by how well each has done. A guesser expects errors like its last ones.
-    pub fn new(terms: &[BigInt]) -> Self {
+    pub fn new(sequence: &Sequence) -> Self {
+        let terms = &sequence.terms;
         let mut trust = GUESSERS.map(|guesser| guesser.prior);
         let mut errors = GUESSERS.map(|_| BigUint::from(4u8));
         let mut totals = vec![0.0];
-        for (at, term) in terms.iter().enumerate().take(PRICED) {
+        for (at, term) in terms.iter().enumerate().take(PRICED + sequence.split.unwrap_or(0)) {
             let mut costs = [0.0; GUESSERS.len()];
             for ((guesser, error), cost) in GUESSERS.iter().zip(&mut errors).zip(&mut costs) {
                 let miss = term
@@ -129,6 +132,6 @@ impl Surprise {
 
     /// The bits of the terms from this index on.
     pub fn from(&self, index: usize) -> f64 {
-        self.before(PRICED) - self.before(index)
+        self.before(usize::MAX) - self.before(index)
     }
 }

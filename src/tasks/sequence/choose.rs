@@ -25,6 +25,10 @@ const CHALLENGE: u64 = 9;
 const BITS_PER_WEIGHT: f64 = 2.4;
 /// For want of a better one, a law may be this many bits longer than the terms that it gives.
 const GUESS_BITS: f64 = 20.0;
+/// The percentage of the time limit in which laws compete. The rest goes to the winner.
+const CONTEST_SHARE: u32 = 90;
+/// The terms on which fits are checked, in all, before further fits are passed over.
+const CHECKED_TERMS: usize = 500_000;
 /// Laws that agree on this many further terms count as one.
 const HORIZON: usize = 12;
 /// The rows on which a lighter term than the chosen one is looked for.
@@ -63,14 +67,16 @@ impl Inquiry<'_> {
             ops.dedup();
             ops
         });
-        let deadline = self.settings.timeout.and_then(|timeout| started.checked_add(timeout));
+        let after = |share: u32| started.checked_add(self.settings.timeout? / 100 * share);
+        let deadline = after(CONTEST_SHARE);
         let mut contest = Contest { inquiry: self, symbols, language, entries: Vec::new(), deadline };
         for law in self.fits(&contest.language, HISTORY, splits) {
-            if self.first_miss(&law).is_none() {
+            if contest.entries.len() * self.count() <= CHECKED_TERMS && self.first_miss(&law).is_none() {
                 contest.enter(Find { law, source: None });
             }
         }
         let stop = contest.search(splits)?;
+        contest.deadline = after(100);
         let mut choice = contest.decide(stop)?;
         choice.outcome.elapsed = started.elapsed();
         Ok(choice)
@@ -84,7 +90,10 @@ impl Contest<'_> {
         let Some(solution) = adopt(&self.symbols, &find.law.term) else { return };
         let support = self.inquiry.support(&find.law, false);
         let next: Vec<_> = candidate::continuation(&solution.term, sequence).take(HORIZON).collect();
+        let domain = widest(&self.language);
+        let in_range = |&constant: &i128| domain.contains(&constant.into());
         if !next.is_empty()
+            && foreign_constants(&self.symbols, &solution.term).iter().all(in_range)
             && f64::from(support.law_bits) <= f64::from(support.data_bits) + GUESS_BITS
             && settings.max_weight.is_none_or(|limit| solution.weight <= limit)
             && (2 * support.explained >= self.inquiry.count() || support.verdict > Verdict::Coincidence)
@@ -121,7 +130,8 @@ impl Contest<'_> {
                 let room = leader.map_or(lawless, |entry| self.total(entry).min(lawless)) + RIVAL_BITS;
                 let useful =
                     Weight(((room - inquiry.surprise.before(probe.frame.start)) / BITS_PER_WEIGHT) as u64);
-                let limit = Weight(depth.saturating_add_signed(probe.lead)).min(useful);
+                let lead = if depth == last { probe.lead } else { probe.lead.min(0) };
+                let limit = Weight(depth.saturating_add_signed(lead)).min(useful);
                 let limit = limit.min(inquiry.settings.max_weight.unwrap_or(Weight::MAX));
                 open |= useful > probe.searched;
                 if limit <= probe.searched {
@@ -205,7 +215,7 @@ impl Contest<'_> {
         let goal = &mut outcome.goals[0];
         let lighter = std::mem::take(&mut goal.solutions).pop();
         let (Some(leader), Some(shown), Some(mut solution)) = (leader, &mut shown, solution) else {
-            goal.status = Status::Unknown;
+            (goal.status, goal.ruled_out) = (Status::Unknown, goal.ruled_out.min(limit));
             return Ok(Answer { frame, problem, outcome, law: None });
         };
 

@@ -19,6 +19,7 @@ pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigInt>) -> Opt
     let args = || (0..term.args.len()).map(arg).collect::<Option<Vec<_>>>();
     match &function.meaning {
         Meaning::Variable(number) => input(*number),
+        Meaning::Constant(Value::Int(number)) => Some((*number).into()),
         Meaning::IdxSplit => arg(arg(0)?.to_usize()?.checked_add(1)?),
         Meaning::IfSplit => arg(if arg(0)?.is_one() { 1 } else { 2 }),
         Meaning::ChoiceSplit => {

@@ -31,7 +31,7 @@ pub(crate) struct Inquiry<'a> {
 
 impl<'a> Inquiry<'a> {
     pub fn new(sequence: &'a Sequence, settings: &Settings, interrupt: Arc<AtomicBool>) -> Self {
-        Self { sequence, surprise: Surprise::new(&sequence.terms), settings: settings.clone(), interrupt }
+        Self { sequence, surprise: Surprise::new(sequence), settings: settings.clone(), interrupt }
     }
 
     /// The same inquiry under other limits.

@@ -16,7 +16,7 @@ fn continues(given: usize, offset: i64, mut rule: impl FnMut(&[BigInt], i64) -> 
         terms.push(rule(&terms, offset + index as i64));
     }
     let sequence = Sequence::new(terms[..given].to_vec()).offset(offset);
-    let surprise = Surprise::new(&sequence.terms);
+    let surprise = Surprise::new(&sequence);
     let laws = laws(&sequence, &surprise, given, true);
     let best = laws.iter().min_by(|a, b| a.total(&surprise).total_cmp(&b.total(&surprise)));
     let best = best.unwrap_or_else(|| panic!("no fit for {terms:?}"));

@@ -65,7 +65,7 @@ fn combination(summands: BTreeMap<(bool, Vec<usize>), Polynomial>) -> Option<Ter
             polynomial.iter_mut().for_each(|factor| *factor = -&*factor);
         }
         if lags.is_empty() {
-            parts.push((negative, lightest(&polynomial)?));
+            parts.extend(summands_of(&polynomial)?.into_iter().map(|(sign, part)| (sign != negative, part)));
             continue;
         }
         let member = (negative, product(lags.into_iter().map(variable))?);
@@ -96,6 +96,20 @@ fn sum(mut parts: Vec<(bool, Term)>) -> Option<Term> {
     parts
         .into_iter()
         .try_fold(first, |sum, (negative, part)| apply(if negative { "-" } else { "+" }, sum, part))
+}
+
+/// A polynomial with a positive leading coefficient, as parts of a sum. Its constant is a part of
+/// its own unless factors are lighter.
+fn summands_of(polynomial: &[BigInt]) -> Option<Vec<(bool, Term)>> {
+    let whole = lightest(polynomial)?;
+    let (lowest, higher) = polynomial.split_first()?;
+    if !lowest.is_zero() && !higher.is_empty() {
+        let rest = lightest(&[&[BigInt::ZERO], higher].concat())?;
+        if rest.nodes().count() + 2 <= whole.nodes().count() {
+            return Some(vec![(false, rest), (lowest.is_negative(), constant(&lowest.abs())?)]);
+        }
+    }
+    Some(vec![(false, whole)])
 }
 
 /// A polynomial with a positive leading coefficient, nested or in factors, whichever is lighter.
