@@ -17,7 +17,7 @@ use crate::term::Target;
 use crate::theory::Domain;
 
 /// The most threads that can be asked for.
-const MAX_THREADS: u64 = 1024;
+pub(super) const MAX_THREADS: u64 = 1024;
 /// The longest time that can be asked for, which keeps deadlines within the clock's range.
 const MAX_TIME: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
 
@@ -249,7 +249,7 @@ fn encoding(name: &str) -> Result<&'static Encoding, String> {
 }
 
 /// Reads a time. A bare number is seconds.
-fn duration(text: &str) -> Result<Duration, String> {
+pub(super) fn duration(text: &str) -> Result<Duration, String> {
     let time = match text.trim().parse() {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
         // In lower case, since `5M` would be five months.
@@ -259,7 +259,7 @@ fn duration(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "write a time such as 90, 500ms, 1.5s, 10m or 2h".into())
 }
 
-fn size(text: &str) -> Result<u64, String> {
+pub(super) fn size(text: &str) -> Result<u64, String> {
     text.parse()
         .map(|size: bytesize::ByteSize| size.0)
         .map_err(|_| "write a size such as 256MiB or 2GiB".into())

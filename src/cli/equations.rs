@@ -1,24 +1,107 @@
 //! `egen equations`.
 
-use super::Exit;
-use super::args::RunArgs;
-use super::session::{Origin, Session};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use serde_json::{Map, json};
+
+use super::args::{self, InputArgs};
+use super::{Exit, console, signals};
 use crate::error::{Error, Result};
-use crate::problem::Problem;
+use crate::input::problem;
+use crate::problem::{Problem, Weight};
+use crate::search::{Search, Stop};
+use crate::tasks::equations::{self, Equation, Equations};
+use crate::term::printable;
 
 /// List the laws of a finite algebra
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  egen equations data/algebras/boolean.toml
+  egen equations data/algebras/triangle.toml --variables 2 --max-weight 11
+  egen equations data/algebras/integers-mod-3.toml --redexes")]
 pub(super) struct Args {
+    /// A problem file with finite sorts, or - for standard input
+    file: PathBuf,
+    /// The variables of each sort that an equation may have
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = RangedU64ValueParser::<usize>::new().range(1..=16))]
+    variables: usize,
+    /// The greatest weight of either side
+    #[arg(long, value_name = "W", default_value_t = 7, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    max_weight: u64,
+    /// Stop after this time, such as 90, 1.5s or 2h
+    #[arg(long, value_name = "TIME", value_parser = args::duration)]
+    timeout: Option<Duration>,
+    /// The bound on the process's peak memory, from 64MiB [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = args::size)]
+    memory: Option<u64>,
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=args::MAX_THREADS))]
+    threads: Option<usize>,
+    /// Print the left sides that are redexes, as a line for a problem file
+    #[arg(long, conflicts_with = "json")]
+    redexes: bool,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
-    run: RunArgs,
+    input: InputArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    Session::new(&args.run, Origin::Equations)?;
-    Err(Error::invalid("`egen equations` is not part of this build"))
+    let source = args.input.read(&args.file)?;
+    let problem = equations::pose(problem::signature(&source)?, args.variables)
+        .map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?;
+    let mut search =
+        Search::new(&problem).max_weight(Weight(args.max_weight)).interrupt(signals::interrupt());
+    let settings = &mut search.settings;
+    (settings.timeout, settings.memory, settings.threads) = (args.timeout, args.memory, args.threads);
+    let found = equations::find(search)?;
+
+    if args.json {
+        console::print_json(json(&problem, &found), &[])?;
+    } else if args.redexes {
+        let redexes = found.list.iter().filter_map(|equation| equation.redex.as_deref());
+        console::print(format_args!("redexes = {}\n", toml::Value::from(redexes.collect::<Vec<_>>())))?;
+    } else {
+        console::print(text(&problem, &found))?;
+    }
+    let (why, exit) = match found.stop {
+        Stop::Interrupt => ("interrupted", Exit::Interrupted),
+        Stop::Timeout => ("stopped at the time limit; a longer --timeout goes further", Exit::NoTerm),
+        Stop::Memory | Stop::Disk => {
+            ("stopped at the memory limit; more --memory goes further", Exit::NoTerm)
+        }
+        Stop::Solved | Stop::Exhausted | Stop::MaxWeight => return Ok(Exit::Success),
+    };
+    console::note(why);
+    Ok(exit)
 }
 
-/// Goes on with a saved run.
-pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
-    session.solve(problem)
+fn variables(problem: &Problem) -> Vec<&str> {
+    problem.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.name()).collect()
+}
+
+fn text(problem: &Problem, found: &Equations) -> String {
+    let lines: String = found.list.iter().map(|law| format!("{} = {}\n", law.left, law.right)).collect();
+    let reach = match found.stop {
+        Stop::Exhausted => "of any weight".into(),
+        _ => format!("with sides up to weight {}", found.complete_to),
+    };
+    format!(
+        "{lines}every law over {} {reach} follows from this list\n",
+        printable(&variables(problem).join(", "))
+    )
+}
+
+fn json(problem: &Problem, found: &Equations) -> Map<String, serde_json::Value> {
+    let equation = |Equation { left, right, weight, redex }: &Equation| json!({ "left": left.to_string(), "right": right.to_string(), "weight": weight, "redex": redex });
+    let fields = [
+        ("equations", found.list.iter().map(equation).collect()),
+        ("variables", json!(variables(problem))),
+        ("complete_to", json!(found.complete_to)),
+        ("stop", json!(found.stop)),
+    ];
+    fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
 }

@@ -1,6 +1,7 @@
 //! `egen generalize`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json, json};
@@ -12,14 +13,19 @@ use super::{Exit, present};
 use crate::error::{Error, Result};
 use crate::input::scope::Scope;
 use crate::input::theory::Theory;
-use crate::problem::Problem;
+use crate::problem::{Problem, Weight};
 use crate::search::{Outcome, Solution};
 use crate::tasks::generalize::{self, Generalization, Question};
 use crate::term::printable;
-use crate::theory::Value;
+use crate::theory::{Tree, Value};
 
-/// The solutions that are searched for under rules, where the lightest is seldom the only one of interest.
-const DEFAULT_COUNT: usize = 30;
+/// How many generalizations are listed under rules, where the lightest is seldom the only one of interest.
+const DEFAULT_COUNT: usize = 10;
+/// The solutions to search for, for each that is listed: many differ only in their substitutions or
+/// in the order of operands.
+const SURPLUS: usize = 4;
+/// How long a listing with no other limit is worked on. It has a term from the start.
+const LISTING_TIME: Duration = Duration::from_secs(5);
 
 /// Find the common generalizations of terms
 #[derive(clap::Args)]
@@ -50,6 +56,8 @@ pub(super) struct Args {
 #[derive(Serialize, Deserialize)]
 struct Kept {
     rules: bool,
+    /// The most generalizations to show, if more solutions are searched for.
+    listed: Option<usize>,
     /// What was added to the pool, or `None` if the substitutions were given.
     pool: Option<Vec<String>>,
     /// The constructor whose runs are written as numerals.
@@ -62,16 +70,34 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     let mut session = Session::new(&args.run, Origin::Generalize)?;
     let theory = args.theory.as_deref().map(|path| Theory::read(&args.input.read(path)?)).transpose()?;
-    let question =
-        Question { theory: theory.as_ref(), terms: &args.terms, substitutions: &args.subst, pool: &args.pool };
+    let question = Question {
+        theory: theory.as_ref(),
+        terms: &args.terms,
+        substitutions: &args.subst,
+        pool: &args.pool,
+    };
     let problem = question.pose()?;
+    let (limits, is_listing) = (&args.run.limits, question.has_rules() && args.subst.is_empty());
     let kept = Kept {
+        listed: limits
+            .count
+            .or((!limits.first).then_some(DEFAULT_COUNT))
+            .filter(|&count| is_listing && count > 1),
         rules: question.has_rules(),
         pool: args.subst.is_empty().then_some(args.pool),
         successor: theory.as_ref().and_then(Theory::successor).map(String::from),
     };
-    if kept.rules && kept.pool.is_some() && !args.run.limits.first {
-        session.settings.count.get_or_insert(DEFAULT_COUNT);
+    if let Some(count) = kept.listed {
+        let (given, settings) = (&args.run.limits, &mut session.settings);
+        settings.count = Some(count * SURPLUS);
+        if given.timeout.is_none() && !given.prove {
+            settings.timeout = settings.timeout.map(|_| LISTING_TIME);
+        }
+        if given.count.is_none() {
+            // What is much heavier than a bare variable explains nothing.
+            let bare: usize = problem.goals[0].values.iter().filter_map(Value::as_tree).map(Tree::size).sum();
+            settings.max_weight.get_or_insert(Weight((bare + bare / 2) as u64));
+        }
     }
     session.keep(&kept)?;
     resume(session, &problem)
@@ -92,7 +118,8 @@ pub(super) fn resume(mut session: Session, problem: &Problem) -> Result<Exit> {
     }
     let outcome = session.drive(search)?;
     let solutions: &[Solution] = outcome.goals.first().map_or(&[], |goal| &goal.solutions);
-    let found = generalize::read(problem, solutions, kept.pool.is_some());
+    let mut found = generalize::read(problem, solutions, kept.pool.is_some());
+    found.truncate(kept.listed.unwrap_or(usize::MAX));
     if session.output.json {
         console::print_json(kept.json(&session, problem, &outcome, &found), &[])?;
     } else {
@@ -114,7 +141,8 @@ impl Kept {
 
     fn text(&self, problem: &Problem, outcome: &Outcome, found: &[Generalization]) -> String {
         let verdict = outcome.goals.first().map(present::verdict).unwrap_or_default();
-        let mut text = if found.is_empty() { format!("{}\n  {verdict}\n", bold("no term")) } else { String::new() };
+        let mut text =
+            if found.is_empty() { format!("{}\n  {verdict}\n", bold("no term")) } else { String::new() };
         for (rank, Generalization { term, weight, variables }) in found.iter().enumerate() {
             text += &match rank {
                 0 => format!("{}\n  {verdict}\n", bold(&term.to_string())),
@@ -126,8 +154,14 @@ impl Kept {
             }
         }
         if let Some(added) = &self.pool {
-            let added: String = added.iter().map(|values| format!(", {}", printable(values))).collect();
-            text += &format!("pool: the subterms of each term{added}; a variable weighs the summed size of its values\n");
+            let added = if added.is_empty() {
+                String::new()
+            } else {
+                format!(", and {}", printable(&added.join(", ")))
+            };
+            text += &format!(
+                "pool: the subterms of each term{added}; a variable weighs the summed size of its values\n"
+            );
         }
         if self.rules {
             text += &format!("among terms with {}\n", self.scope(problem));
@@ -135,10 +169,19 @@ impl Kept {
         text
     }
 
-    fn json(&self, session: &Session, problem: &Problem, outcome: &Outcome, found: &[Generalization]) -> Map<String, Json> {
+    fn json(
+        &self,
+        session: &Session,
+        problem: &Problem,
+        outcome: &Outcome,
+        found: &[Generalization],
+    ) -> Map<String, Json> {
         let solution = |found: &Generalization| {
             let substitution = |row: usize| {
-                let bindings = found.variables.iter().map(|(name, values)| (name.to_string(), self.show(&values[row]).into()));
+                let bindings = found
+                    .variables
+                    .iter()
+                    .map(|(name, values)| (name.to_string(), self.show(&values[row]).into()));
                 Json::Object(bindings.collect())
             };
             let substitutions: Json = (0..problem.rows()).map(substitution).collect();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::args::{LanguageArgs, LimitArgs, OutputArgs};
 use super::session::{Origin, Session};
 use super::table::TableArgs;
-use super::{Exit, console, equations, generalize, report, seq, sygus};
+use super::{Exit, console, generalize, report, seq, sygus};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::problem;
@@ -56,7 +56,6 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         Origin::Seq => seq::resume(session, &problem),
         Origin::Sygus => sygus::resume(session, &problem),
         Origin::Generalize => generalize::resume(session, &problem),
-        Origin::Equations => equations::resume(session, &problem),
     }
 }
 

@@ -28,7 +28,6 @@ pub(super) enum Origin {
     Seq,
     Sygus,
     Generalize,
-    Equations,
 }
 
 /// What a subcommand adds to the usual result.

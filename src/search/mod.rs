@@ -5,6 +5,7 @@ mod build;
 mod cases;
 mod checkpoint;
 mod driver;
+pub(crate) mod duplicates;
 mod engine;
 mod goals;
 mod halt;

@@ -1,1 +1,214 @@
 //! Rewrite theories, `egen generalize` and `egen equations`.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::{Ran, command, egen, egen_with};
+
+const PEANO: &str = "data/theories/peano.toml";
+
+/// Runs `egen solve --prove --json` on the natural numbers, with these keys in `[theory]` and `rest`
+/// in place of the sequence.
+fn solve_peano(keys: &str, rest: &str, options: &[&str]) -> Ran {
+    egen_with(&[&["solve", "-", "--prove", "--json"], options].concat(), peano(keys, rest))
+}
+
+fn peano(keys: &str, rest: &str) -> String {
+    let (_, theory) = include_str!("../../data/theories/peano.toml").split_once("\n[theory]\n").unwrap();
+    format!("[theory]\n{keys}\n{theory}\n{rest}")
+}
+
+fn has_note(result: &Value, words: &str) -> bool {
+    result["notes"].as_array().unwrap().iter().any(|note| note.as_str().unwrap().contains(words))
+}
+
+#[test]
+fn the_example_theories_get_their_laws() {
+    for (file, law) in [
+        (PEANO, "vp * vp"),
+        ("data/theories/lists.toml", "append(reverse(y), x)"),
+        ("data/theories/church.toml", "apply(succ, apply(partly(mul, n), n))"),
+    ] {
+        let goal = &egen(&["solve", file, "--prove", "--json"]).json()["goals"][0];
+        assert_eq!((&goal["term"], &goal["status"]), (&json!(law), &json!("minimal")));
+    }
+}
+
+#[test]
+fn generalize_prints_the_term_and_its_substitutions() {
+    let ran = egen(&["generalize", "f(g(a), a)", "f(g(b), b)"]);
+    assert_eq!(ran.code, 0);
+    assert!(
+        ran.out
+            .starts_with("f(g(x1), x1)\n  minimal: weight 6, and no lighter term fits\n  x1 = a; b\npool:")
+    );
+}
+
+#[test]
+fn generalizing_squares_lists_the_square() {
+    let result =
+        egen(&["generalize", "0", "s(s(s(s(0))))", "9", "--theory", PEANO, "--prove", "--json"]).json();
+    let solutions = result["goals"][0]["solutions"].as_array().unwrap();
+    let square =
+        json!({"term": "x1 * x1", "weight": 17, "substitutions": [{"x1": "0"}, {"x1": "2"}, {"x1": "3"}]});
+    assert!(solutions.contains(&square), "{solutions:?}");
+    assert!(solutions.is_sorted_by_key(|solution| solution["weight"].as_u64()));
+    assert_eq!(result["pool"], json!({"added": [], "tuples": 50}));
+}
+
+#[test]
+fn given_substitutions_pose_the_constrained_problem() {
+    let ran = egen(&[
+        "generalize",
+        "5",
+        "10",
+        "--theory",
+        PEANO,
+        "--subst",
+        "n = 2",
+        "--subst",
+        "n = 1 + 2",
+        "--prove",
+    ]);
+    assert!(
+        ran.out.starts_with("s(n * n)\n  minimal: weight 4, and no lighter term fits\n  n = 2; 3\n"),
+        "{ran:?}"
+    );
+    let ran = egen(&["generalize", "a", "b", "--subst", "x = b", "--subst", "x = a"]);
+    assert!(ran.code == 1 && ran.out.contains("impossible"), "{ran:?}");
+}
+
+#[test]
+fn generalize_refuses_bad_input_at_its_place() {
+    for (args, words) in [
+        (&["f(a", "b"][..], "term 1:1:4"),
+        (&["1", "t(0)", "--theory", PEANO], "term 2:1:1: the theory has no symbol \"t\""),
+        (&["a", "nil", "--theory", "data/theories/lists.toml"], "nil has the sort list"),
+        (&["1", "40 * 40", "--theory", PEANO], "size limit of 1000"),
+        (&["99", "99", "99", "--theory", PEANO], "more than 50000 tuples"),
+        (&["a", "b", "--theory", "data/algebras/boolean.toml"], "has no [theory] table"),
+        (&["a", "b", "--subst", "x = a"], "2 terms need 2 substitutions"),
+        (&["a", "b", "--subst", "x = a", "--subst", "y = b"], "substitution 2 has no value for \"x\""),
+        (&["a", "b", "--subst", "x = a", "--subst", "x = f(b,"], "substitution 2:1:9"),
+        (&["a", "b", "--subst", "a = a", "--subst", "a = b"], "both a variable and a symbol"),
+        (&["a", "b", "--emit", "c"], "leave out --emit"),
+    ] {
+        egen(&[&["generalize"], args].concat()).refused(words);
+    }
+}
+
+#[test]
+fn a_hit_step_limit_ends_the_proof_and_is_stated_after_a_resume() {
+    // `x * y` takes over 30 steps on these rows, so it is dropped and a heavier term is found.
+    let rows = "[variables]\nx = [6, 7]\ny = [5, 5]\n[goals]\nz = [30, 35]";
+    let exact = solve_peano("", rows, &[]).json();
+    assert_eq!((&exact["goals"][0]["weight"], &exact["goals"][0]["status"]), (&json!(3), &json!("minimal")));
+
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path().to_str().unwrap();
+    let cut = solve_peano("max-steps = 30", rows, &["--dir", dir]).json();
+    for result in [cut, egen(&["resume", dir, "--json"]).json(), egen(&["status", dir, "--json"]).json()] {
+        let goal = &result["goals"][0];
+        assert!(goal["status"] == "found" && goal["weight"].as_u64() > Some(3), "{result}");
+        assert!(goal["ruled_out"].as_u64() < Some(3), "{result}");
+        assert!(has_note(&result, "step limit of 30 was hit"), "{result}");
+    }
+}
+
+#[test]
+fn rules_that_do_not_terminate_prove_nothing_impossible() {
+    let solve = |rule: &str| {
+        let file = format!(
+            "[theory]\nsorts = ['t']\nrules = ['{rule}']\nconstructors = {{ a = 't', b = 't' }}\n\
+             operators = {{ f = 't -> t' }}\n[variables]\nx = ['a', 'b']\n[goals]\ny = ['b', 'a']"
+        );
+        egen_with(&["solve", "-", "--prove", "--json"], file).json()
+    };
+    assert_eq!(solve("f(x) = x")["goals"][0]["status"], "impossible");
+    let result = solve("f(x) = f(f(x))");
+    assert_eq!(result["goals"][0]["status"], "unknown");
+    assert!(has_note(&result, "check that the rules terminate"), "{result}");
+}
+
+#[test]
+fn a_hit_size_limit_is_stated_with_the_result() {
+    let ran = solve_peano("max-size = 6", "[variables]\nx = [2, 3]\n[goals]\ny = [3, 2]", &[]);
+    let result = ran.json();
+    assert_eq!((&result["goals"][0]["status"], ran.code), (&json!("impossible"), 1));
+    assert_eq!(result["language"]["types"], json!(["nat of up to 6 nodes"]));
+    assert!(has_note(&result, "size limit of 6 nodes was hit"), "{result}");
+}
+
+#[test]
+fn a_search_under_rules_survives_kills() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, dir) = (folder.path().join("problem.toml"), folder.path().join("run"));
+    let rows = "[variables]\nx = [2, 3, 1, 4]\ny = [3, 1, 5, 2]\n[goals]\nz = { expr = '(x * x + y) * s(s(y)) + s(x * y)' }";
+    std::fs::write(&file, peano("max-size = 150", rows)).unwrap();
+    let (file, dir) = (file.to_str().unwrap(), dir.to_str().unwrap());
+    let unbroken = egen(&["solve", file, "--prove", "--json", "--timeout", "1h"]).json();
+    assert_eq!(unbroken["goals"][0]["status"], "minimal");
+
+    // Each run is killed once it has ruled out more than the last, however fast the machine is.
+    let ruled_out = || {
+        let status = egen(&["status", dir, "--json"]);
+        (status.code == 0).then(|| status.json()["goals"][0]["ruled_out"].as_u64().unwrap())
+    };
+    let (mut args, mut reached) =
+        (vec!["solve", file, "--prove", "--dir", dir, "--checkpoint-every", "10ms"], Some(3));
+    for _ in 0..3 {
+        let mut child = command().args(&args).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while ruled_out() <= reached && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        (args, reached) = (vec!["resume", dir], ruled_out());
+    }
+    let resumed = egen(&["resume", dir, "--json"]).json();
+    assert_eq!(resumed["goals"], unbroken["goals"]);
+    assert!(has_note(&unbroken, "size limit") && has_note(&resumed, "size limit"));
+}
+
+#[test]
+fn a_stopped_generalization_resumes_to_the_same_list() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path().to_str().unwrap();
+    let args = ["generalize", "0", "4", "9", "--theory", PEANO, "--prove", "--max-weight"];
+    let early = egen(&[&args[..], &["12", "--dir", dir]].concat());
+    assert!(early.out.starts_with("x1\n  found: weight 16"), "{early:?}");
+    assert_eq!(egen(&["resume", dir, "--max-weight", "18"]).out, egen(&[&args[..], &["18"]].concat()).out);
+}
+
+#[test]
+fn equations_print_as_text_json_and_redexes() {
+    let args = ["equations", "data/algebras/triangle.toml", "--variables", "1", "--max-weight", "3"];
+    let with = |option: &[&str]| egen(&[&args[..], option].concat());
+    let text = "inv(e) = e\ninv(inv(x)) = x\nx * e = x\ne * x = x\n\
+                every law over x with sides up to weight 3 follows from this list\n";
+    assert_eq!(with(&[]).out, text);
+    let json = with(&["--json"]).json();
+    assert_eq!(
+        json["equations"][1],
+        json!({"left": "inv(inv(x))", "right": "x", "weight": 3, "redex": "inv inv"})
+    );
+    assert_eq!((&json["complete_to"], &json["stop"]), (&json!(3), &json!("max-weight")));
+    assert_eq!(with(&["--redexes"]).out, "redexes = [\"inv e\", \"inv inv\", \"* . e\", \"* e .\"]\n");
+}
+
+#[test]
+fn equations_end_when_no_term_is_left() {
+    let ran = egen_with(&["equations", "-"], "ops = 'not'\nconsts = 'none'\n[constants]\nbool = [true]");
+    assert_eq!(
+        ran.out, "not not x = x\nevery law over x, y, z of any weight follows from this list\n",
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn equations_need_a_small_finite_algebra() {
+    egen(&["equations", PEANO]).refused("the sort \"nat\" is infinite");
+    egen(&["equations", "data/algebras/triangle.toml", "--variables", "8"]).refused("use fewer variables");
+}

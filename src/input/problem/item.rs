@@ -41,7 +41,7 @@ pub(super) fn parse(source: &Source) -> Result<Spanned<DeValue<'_>>> {
 }
 
 /// An error of the TOML reader at its place.
-pub(super) fn complaint(source: &Source, cause: &toml::de::Error) -> Error {
+pub(in crate::input) fn complaint(source: &Source, cause: &toml::de::Error) -> Error {
     let at = cause.span().map_or(0, |span| span.start);
     let line = source.text.lines().nth(source.place(at).0 - 1).unwrap_or_default();
     let advice = if line.contains(['“', '”', '‘', '’']) { "; TOML needs plain quotes" } else { "" };

@@ -14,6 +14,7 @@ use serde::Deserialize;
 use serde::de::IntoDeserializer;
 
 use item::Item;
+pub(super) use item::complaint;
 
 use super::language::{Language, Metric};
 use super::sorts::Implied;

@@ -52,8 +52,8 @@ impl Theory {
         struct File {
             theory: Option<Section>,
         }
-        let file: File = toml::from_str(&source.text)
-            .map_err(|cause| source.error(cause.span().map_or(0, |span| span.start), cause.message()))?;
+        let file: File =
+            toml::from_str(&source.text).map_err(|cause| super::problem::complaint(source, &cause))?;
         let missing = || Error::invalid(format!("{} has no [theory] table; add one", source.name));
         file.theory.ok_or_else(missing)?.read(source)
     }

@@ -20,7 +20,11 @@ fn with_keys(base: &str, keys: &str) -> Theory {
 /// The natural numbers with a binary `f` that has these rules.
 fn with_rules(rules: &[&str]) -> Result<Theory> {
     let rules: String = rules.iter().map(|rule| format!("{rule:?},\n")).collect();
-    read(&PEANO.replace("rules = [\n", &format!("rules = [\n{rules}")).replace("\"*\" =", "f = \"nat, nat -> nat\"\n\"*\" ="))
+    read(
+        &PEANO
+            .replace("rules = [\n", &format!("rules = [\n{rules}"))
+            .replace("\"*\" =", "f = \"nat, nat -> nat\"\n\"*\" ="),
+    )
 }
 
 fn tree(theory: &Theory, text: &str) -> Result<Tree, String> {
@@ -55,9 +59,11 @@ fn rules_and_church_numerals_compute_as_integers_do() {
 #[test]
 fn list_rules_compute_as_vectors_do() {
     let (lists, mut random) = (read(LISTS).unwrap(), fastrand::Rng::with_seed(1));
-    let written = |list: &[char]| list.iter().rfold("nil".into(), |rest: String, c| format!("cons({c}, {rest})"));
+    let written =
+        |list: &[char]| list.iter().rfold("nil".into(), |rest: String, c| format!("cons({c}, {rest})"));
     for _ in 0..100 {
-        let [x, y] = [(); 2].map(|()| (0..random.usize(..8)).map(|_| random.char('a'..='c')).collect::<Vec<_>>());
+        let [x, y] =
+            [(); 2].map(|()| (0..random.usize(..8)).map(|_| random.char('a'..='c')).collect::<Vec<_>>());
         let expected: Vec<_> = y.iter().rev().chain(&x).copied().collect();
         let value = tree(&lists, &format!("append(reverse({}), {})", written(&y), written(&x)));
         assert_eq!(value.unwrap().to_string(), written(&expected));
@@ -110,7 +116,8 @@ fn the_deepest_values_need_no_stack() {
 
 #[test]
 fn a_printed_value_reads_back() {
-    for text in ["f(a, g(b))", "(a + b) * -c - (d - 2)", "not (p or true)", "`a.b`(-1, `+`)", "cons(é, nil)"] {
+    for text in ["f(a, g(b))", "(a + b) * -c - (d - 2)", "not (p or true)", "`a.b`(-1, `+`)", "cons(é, nil)"]
+    {
         assert_eq!(free_term(text).unwrap().to_string(), text);
     }
     for saved in ["", "s/1", "0/0 0/0", "f/17", "s/x 0/0", "\u{1}/0"] {
@@ -135,7 +142,7 @@ fn overlapping_rules_are_refused_only_if_they_disagree() {
     ] {
         assert!(with_rules(rules).is_ok(), "{rules:?}");
     }
-    let message = "t:8:1: this rule overlaps \"f(0, y) = 0\" (line 7), and they disagree: \
+    let message = "t:11:1: this rule overlaps \"f(0, y) = 0\" (line 10), and they disagree: \
                    f(0, 0) is 0 by that rule and 1 by this one";
     refused(with_rules(&["f(0, y) = 0", "f(x, 0) = 1"]), message);
     refused(with_rules(&["f(x, y) = x", "f(x, y) = y"]), "f(1, 0) is 1 by that rule and 0 by this one");
@@ -147,8 +154,12 @@ fn overlapping_rules_are_refused_only_if_they_disagree() {
 #[test]
 fn a_fault_is_named_at_its_place() {
     for (from, to, words) in [
-        ("append(xs, ys))", "apend(xs, ys))", "t:7:40: the theory has no symbol \"apend\"; did you mean \"append\"?"),
-        ("ys) = ys", "ys) = zs", "t:6:24: \"zs\" is neither a symbol nor a variable"),
+        (
+            "append(xs, ys))",
+            "apend(xs, ys))",
+            "t:8:40: the theory has no symbol \"apend\"; did you mean \"append\"?",
+        ),
+        ("ys) = ys", "ys) = zs", "t:7:24: \"zs\" is neither a symbol nor a variable"),
         ("ys) = ys", "ys) = a", "a has the sort letter; a term of list goes here"),
         ("ys) = ys", "ys)", "a rule has two sides"),
         ("reverse(nil)", "reverse(nil, nil)", "reverse takes 1 operand, not 2"),
@@ -174,7 +185,8 @@ fn a_constructor_is_inverted_exactly() {
     let mut codes = |texts: &[&str]| -> Vec<u64> {
         texts.iter().map(|text| heap.put(tree(&lists, text).unwrap().root().bytes()).unwrap()).collect()
     };
-    let operands = [codes(&["a", "b"]), codes(&["nil", "cons(a, nil)", "cons(b, nil)", "cons(b, cons(a, nil))"])];
+    let operands =
+        [codes(&["a", "b"]), codes(&["nil", "cons(a, nil)", "cons(b, nil)", "cons(b, cons(a, nil))"])];
     let cons = Compiled::new(&operator(&lists, "cons"), heap).unwrap();
     for (&wanted, hole) in operands[1].iter().flat_map(|wanted| [(wanted, 0), (wanted, 1)]) {
         for &known in &operands[1 - hole] {
@@ -188,17 +200,7 @@ fn a_constructor_is_inverted_exactly() {
 
 #[test]
 fn no_change_to_a_theory_causes_a_panic() {
-    let rounds = std::env::var("EGEN_FUZZ").map_or(3000, |rounds| rounds.parse().unwrap());
-    let mut random = fastrand::Rng::with_seed(2);
-    let pieces = ["(", ")", ",", "=", "->", "\\", ".", "0", "99", "x", "s", "é", "`", "\"", " ", "\n", "nat", "+", "-"];
-    for _ in 0..rounds {
-        let mut text = random.choice([PEANO, LISTS, CHURCH]).unwrap().to_owned();
-        for _ in 0..random.usize(1..4) {
-            let [start, from] = [(); 2].map(|()| text.floor_char_boundary(random.usize(..text.len())));
-            let [end, to] = [start, from].map(|at| text.floor_char_boundary(at + random.usize(..6)));
-            let piece = if random.bool() { &text[from..to] } else { random.choice(pieces).unwrap() }.to_owned();
-            text.replace_range(start..end, &piece);
-        }
+    for text in crate::input::mutated(&[PEANO, LISTS, CHURCH], 3000) {
         let Ok(theory) = read(&text) else { continue };
         for term in ["2 * 3 + 1", "reverse(cons(a, cons(b, nil)))", "mul 2 (succ 2)"] {
             let Ok(value) = tree(&theory, term) else { continue };

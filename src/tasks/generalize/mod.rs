@@ -28,16 +28,28 @@ pub(crate) struct Generalization {
     pub variables: Vec<(Arc<str>, Vec<Value>)>,
 }
 
-/// The generalizations that `solutions` are. With `rename`, variables are called x1, x2 and so on,
-/// and of those that then read alike, only the first is kept.
+/// The generalizations that `solutions` are. With `rename`, variables are called x1, x2 and so on.
+/// Of those that read alike, or have the same root and operands in another order, the first is kept.
 pub(crate) fn read(problem: &Problem, solutions: &[Solution], rename: bool) -> Vec<Generalization> {
+    let mut mirrored = FxHashSet::default();
+    let is_first = |Solution { term, .. }: &&Solution| {
+        let mut args: Vec<_> = term.args.iter().map(Term::to_string).collect();
+        args.sort();
+        mirrored.insert((term.function.name.clone(), args))
+    };
     let mut seen = FxHashSet::default();
     let generalization = |solution: &Solution| {
         let term = if rename { renamed(&solution.term) } else { solution.term.clone() };
-        let variables = variables(&term).into_iter().map(|(number, name)| (name, problem.inputs[number].clone()));
+        let variables =
+            variables(&term).into_iter().map(|(number, name)| (name, problem.inputs[number].clone()));
         Generalization { variables: variables.collect(), term, weight: solution.weight }
     };
-    solutions.iter().map(generalization).filter(|found| seen.insert(found.term.to_string())).collect()
+    solutions
+        .iter()
+        .filter(is_first)
+        .map(generalization)
+        .filter(|found| seen.insert(found.term.to_string()))
+        .collect()
 }
 
 /// The generalization that uses no rule, in a problem whose variables range over a pool. It gives
@@ -52,7 +64,8 @@ pub(crate) fn without_rules(problem: &Problem) -> Option<Solution> {
             let values = op.as_variable().into_iter().flat_map(|number| &problem.inputs[number]);
             values.filter_map(Value::as_tree).map(Tree::root).eq(tuple.iter().copied())
         };
-        let (root, columns) = shared.or_else(|| Some((problem.operators.iter().find(has_values)?, Vec::new())))?;
+        let (root, columns) =
+            shared.or_else(|| Some((problem.operators.iter().find(has_values)?, Vec::new())))?;
         let args: Vec<_> = columns.iter().map(|column| at(problem, column)).collect::<Option<_>>()?;
         let (weights, args): (Vec<_>, _) = args.into_iter().map(|arg| (arg.weight, arg.term)).unzip();
         Some(Solution { term: Term::new(root.function.clone(), args), weight: root.weight.apply(&weights) })
@@ -75,7 +88,9 @@ fn variables(term: &Term) -> Vec<(usize, Arc<str>)> {
 pub(crate) fn renamed(term: &Term) -> Term {
     fn copy(term: &Term, names: &[(usize, String)]) -> Term {
         match names.iter().find(|(number, _)| term.function.meaning == Meaning::Variable(*number)) {
-            Some((number, name)) => Term::leaf(Function::variable(name, *number, term.function.result.clone())),
+            Some((number, name)) => {
+                Term::leaf(Function::variable(name, *number, term.function.result.clone()))
+            }
             None => Term::new(term.function.clone(), term.args.iter().map(|arg| copy(arg, names)).collect()),
         }
     }

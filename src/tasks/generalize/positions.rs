@@ -19,7 +19,8 @@ pub(super) fn pose(terms: &[Tree], given: Option<&[Variable]>) -> Result<Problem
     let size = terms.iter().map(Tree::size).max().unwrap_or(1);
     let domain = Domain::Trees(Arc::new(Forest { sort: "terms".into(), max_size: size }));
     let mut builder = ProblemBuilder::default();
-    let (root, goal): (Vec<_>, _) = (terms.iter().map(Tree::root).collect(), builder.sort("0", domain.clone()));
+    let (root, goal): (Vec<_>, _) =
+        (terms.iter().map(Tree::root).collect(), builder.sort("0", domain.clone()));
     let mut sorts = FxHashMap::from_iter([(root.clone(), goal)]);
     let mut pending = vec![(root, goal)];
     while let Some((tuple, sort)) = pending.pop() {
@@ -51,9 +52,17 @@ pub(super) fn pose(terms: &[Tree], given: Option<&[Variable]>) -> Result<Problem
         let limits = Limits { size, ..Limits::DEFAULT };
         let meaning = match &args[..] {
             [] => Meaning::Constant(values[0].clone()),
-            _ => Meaning::Symbolic(Operation { name: name.into(), definition: Definition::Constructor, limits }),
+            _ => Meaning::Symbolic(Operation {
+                name: name.into(),
+                definition: Definition::Constructor,
+                limits,
+            }),
         };
-        builder.operator(Function::new(name, vec![domain.clone(); args.len()], domain.clone(), meaning), &args, sort);
+        builder.operator(
+            Function::new(name, vec![domain.clone(); args.len()], domain.clone(), meaning),
+            &args,
+            sort,
+        );
     }
     builder.goal(GOAL, goal, terms.iter().cloned());
     Ok(builder)

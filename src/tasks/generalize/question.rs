@@ -131,7 +131,8 @@ impl Question<'_> {
         let texts: Vec<_> = terms.iter().map(Written::text).collect();
         let sort = self.theory.map_or(0, |theory| theory.sort_of(&texts));
         let value = |term: &Written| {
-            let tree = self.theory.map_or_else(|| free_term(term.text()), |theory| theory.tree(sort, term.text()));
+            let tree =
+                self.theory.map_or_else(|| free_term(term.text()), |theory| theory.tree(sort, term.text()));
             tree.map_err(|fault| term.error(fault))
         };
         Ok((sort, terms.iter().map(value).collect::<Result<_>>()?))
@@ -140,9 +141,12 @@ impl Question<'_> {
     fn variables(&self, terms: &[Tree]) -> Result<Vec<Variable>> {
         if self.substitutions.len() != terms.len() {
             let (terms, given) = (terms.len(), self.substitutions.len());
-            return Err(Error::invalid(format!("{terms} terms need {terms} substitutions, not {given}; give one for each")));
+            return Err(Error::invalid(format!(
+                "{terms} terms need {terms} substitutions, not {given}; give one for each"
+            )));
         }
-        let rows = self.substitutions.iter().enumerate().map(|(at, text)| Written::whole("substitution", at, text));
+        let rows =
+            self.substitutions.iter().enumerate().map(|(at, text)| Written::whole("substitution", at, text));
         let rows: Vec<_> = rows.map(|row| row.bindings()).collect::<Result<_>>()?;
         let mut variables: Vec<Variable> = Vec::new();
         for (name, _) in rows.iter().flatten() {
@@ -151,7 +155,9 @@ impl Question<'_> {
             }
             let in_terms = terms.iter().any(|term| term.root().nodes().any(|node| node == (name, 0)));
             if self.theory.map_or(in_terms, |theory| theory.operators().any(|op| *op.0.name == **name)) {
-                return Err(Error::invalid(format!("{name:?} is both a variable and a symbol; rename the variable")));
+                return Err(Error::invalid(format!(
+                    "{name:?} is both a variable and a symbol; rename the variable"
+                )));
             }
             let column = rows.iter().enumerate().map(|(at, row)| {
                 let missing = || format!("substitution {} has no value for {name:?}; give it one", at + 1);
@@ -159,7 +165,11 @@ impl Question<'_> {
                 binding.map(|binding| binding.1.clone()).ok_or_else(|| Error::Invalid(missing()))
             });
             let (sort, values) = self.values(&column.collect::<Result<Vec<_>>>()?)?;
-            variables.push(Variable { name: name.clone(), sort, values: values.into_iter().map(Value::from).collect() });
+            variables.push(Variable {
+                name: name.clone(),
+                sort,
+                values: values.into_iter().map(Value::from).collect(),
+            });
         }
         Ok(variables)
     }
@@ -193,7 +203,10 @@ impl Question<'_> {
             for row in 0..pools.len() {
                 let values: Vec<Value> = of_sort(row).map(|value| value.1.to_tree().into()).collect();
                 let extended = |tuple: &Vec<Value>| {
-                    values.iter().map(|value| tuple.iter().chain([value]).cloned().collect()).collect::<Vec<_>>()
+                    values
+                        .iter()
+                        .map(|value| tuple.iter().chain([value]).cloned().collect())
+                        .collect::<Vec<_>>()
                 };
                 tuples = tuples.iter().flat_map(extended).collect();
             }

@@ -111,7 +111,11 @@ fn the_whole_pool_gives_the_same_as_the_tuples_that_can_occur() {
 fn given_substitutions_are_the_only_variables() {
     let terms = texts(&["f(g(a), a, c)", "f(g(b), b, c)"]);
     let answer = |substitutions: [&str; 2]| {
-        let (status, found) = lightest(&Question { terms: &terms, substitutions: &texts(&substitutions), ..Question::default() });
+        let (status, found) = lightest(&Question {
+            terms: &terms,
+            substitutions: &texts(&substitutions),
+            ..Question::default()
+        });
         (status, found.map(|found| found.term.to_string()))
     };
     assert_eq!(answer(["x = a", "x = b"]), (Status::Minimal, Some("f(g(x), x, c)".into())));
@@ -121,7 +125,8 @@ fn given_substitutions_are_the_only_variables() {
 
 #[test]
 fn a_variable_never_takes_the_name_of_a_constant() {
-    let found = lightest(&Question { terms: &texts(&["f(a, x1)", "f(b, x1)"]), ..Question::default() }).1.unwrap();
+    let found =
+        lightest(&Question { terms: &texts(&["f(a, x1)", "f(b, x1)"]), ..Question::default() }).1.unwrap();
     assert_eq!(found.term.to_string(), "f(x2, x1)");
     assert_eq!(found.variables[0].1, ["a", "b"].map(|name| Value::from(free_term(name).unwrap())));
 }

@@ -1,0 +1,274 @@
+//! Printed equations against plain arithmetic and a plain prover.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::*;
+use crate::input::{Source, problem};
+use crate::term::{Expr, Node};
+use crate::theory::Domain;
+
+const VARIABLES: [&str; 3] = ["x", "y", "z"];
+
+/// A term as it was printed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Plain(String, Vec<Plain>);
+
+type Law = [Plain; 2];
+type Substitution = BTreeMap<String, Plain>;
+
+impl Plain {
+    fn parse(text: &str) -> Self {
+        fn from(expr: Expr) -> Plain {
+            match expr.node {
+                Node::Literal(value) => Plain(value.to_string(), Vec::new()),
+                Node::Name(name) => Plain(name, Vec::new()),
+                Node::Apply(name, args) => Plain(name, args.into_iter().map(from).collect()),
+            }
+        }
+        from(Expr::parse(text).unwrap())
+    }
+
+    fn variable(&self) -> Option<usize> {
+        VARIABLES.iter().position(|name| *name == self.0)
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.0 == name || self.1.iter().any(|arg| arg.has(name))
+    }
+
+    fn size(&self) -> usize {
+        1 + self.1.iter().map(Self::size).sum::<usize>()
+    }
+
+    /// The value on every assignment, in an algebra on `0..size`.
+    fn table(&self, size: usize, meaning: &impl Fn(&str, &[usize]) -> usize) -> Vec<usize> {
+        let args: Vec<_> = self.1.iter().map(|arg| arg.table(size, meaning)).collect();
+        let value = |row: usize| match self.variable() {
+            Some(number) => row / size.pow(number as u32) % size,
+            None => meaning(&self.0, &args.iter().map(|arg| arg[row]).collect::<Vec<_>>()),
+        };
+        (0..size.pow(3)).map(value).collect()
+    }
+
+    fn matches(&self, term: &Self, bound: &mut Substitution) -> bool {
+        if self.variable().is_some() {
+            return bound.entry(self.0.clone()).or_insert_with(|| term.clone()) == term;
+        }
+        self.0 == term.0 && self.1.iter().zip(&term.1).all(|(pattern, arg)| pattern.matches(arg, bound))
+    }
+
+    fn under(&self, bound: &Substitution) -> Self {
+        let args = || self.1.iter().map(|arg| arg.under(bound)).collect();
+        bound.get(&self.0).cloned().unwrap_or_else(|| Self(self.0.clone(), args()))
+    }
+
+    /// The terms that one use of a law, in either direction, turns this one into.
+    fn steps(&self, laws: &[Law]) -> Vec<Self> {
+        let mut steps = Vec::new();
+        for (from, to) in laws.iter().flat_map(|[left, right]| [(left, right), (right, left)]) {
+            let mut bound = Substitution::new();
+            if !from.matches(self, &mut bound) {
+                continue;
+            }
+            // A variable that only the other side has may stand for any leaf.
+            let mut choices = vec![bound];
+            for name in VARIABLES.into_iter().filter(|name| to.has(name) && !from.has(name)) {
+                let leaves = ["x", "y", "0"].map(|leaf| (name.to_owned(), Self(leaf.into(), Vec::new())));
+                let extended = |bound: Substitution| {
+                    leaves.clone().map(|leaf| bound.clone().into_iter().chain([leaf]).collect())
+                };
+                choices = choices.into_iter().flat_map(extended).collect();
+            }
+            steps.extend(choices.iter().map(|bound| to.under(bound)));
+        }
+        for (at, arg) in self.1.iter().enumerate() {
+            steps.extend(arg.steps(laws).into_iter().map(|arg| {
+                let mut term = self.clone();
+                term.1[at] = arg;
+                term
+            }));
+        }
+        steps
+    }
+}
+
+/// Whether the sides of `goal` can be joined through terms that are at most two nodes larger.
+fn follows(goal: &Law, laws: &[Law]) -> bool {
+    let most = goal[0].size().max(goal[1].size()) + 2;
+    let mut side_of = BTreeMap::from([(goal[0].clone(), 0), (goal[1].clone(), 1)]);
+    let mut pending: BTreeSet<_> = goal.iter().map(|term| (term.size(), term.clone())).collect();
+    while let Some((_, term)) = pending.pop_first() {
+        let side = side_of[&term];
+        for next in term.steps(laws).into_iter().filter(|next| next.size() <= most) {
+            match side_of.insert(next.clone(), side) {
+                Some(other) if other != side => return true,
+                Some(_) => {}
+                None => drop(pending.insert((next.size(), next))),
+            }
+        }
+    }
+    goal[0] == goal[1]
+}
+
+fn law(text: &str) -> Law {
+    let (left, right) = text.split_once('=').unwrap();
+    [left, right].map(Plain::parse)
+}
+
+/// The printed equations, each checked on all assignments and against the earlier ones.
+fn checked(
+    algebra: ProblemBuilder,
+    (variables, weight): (usize, u64),
+    size: usize,
+    meaning: &impl Fn(&str, &[usize]) -> usize,
+) -> Vec<Law> {
+    let problem = pose(algebra, variables).unwrap();
+    let found = find(Search::new(&problem).max_weight(Weight(weight)).threads(1)).unwrap();
+    assert!(found.list.is_sorted_by_key(|equation| equation.weight));
+    let laws: Vec<_> =
+        found.list.iter().map(|found| law(&format!("{} = {}", found.left, found.right))).collect();
+    for (at, [left, right]) in laws.iter().enumerate() {
+        assert_eq!(left.table(size, meaning), right.table(size, meaning), "{left:?} = {right:?}");
+        assert_eq!(left.size() as u64, found.list[at].weight.0);
+        for earlier in &laws[..at] {
+            let is_instance = |a: &Plain, b: &Plain| {
+                let bound = &mut Substitution::new();
+                earlier[0].matches(a, bound) && earlier[1].matches(b, bound)
+            };
+            assert!(!is_instance(left, right) && !is_instance(right, left), "{left:?} repeats {earlier:?}");
+        }
+        let rewritten = left.steps(&laws[..at]).into_iter().find(|step| step.size() < left.size());
+        assert!(rewritten.is_none(), "{left:?} is rewritten away, to {rewritten:?}");
+    }
+    laws
+}
+
+fn algebra(text: &str) -> ProblemBuilder {
+    problem::signature(&Source::new("t", text)).unwrap()
+}
+
+#[track_caller]
+fn assert_short_and_strong(laws: &[Law], most: usize, known: &[&str]) {
+    assert!(laws.len() <= most, "{} equations", laws.len());
+    for known in known {
+        assert!(follows(&law(known), laws), "{known} does not follow");
+    }
+}
+
+#[test]
+fn boolean_algebra_gets_its_textbook_laws() {
+    let meaning = |name: &str, args: &[usize]| match name {
+        "and" => args[0] & args[1],
+        "or" => args[0] | args[1],
+        "not" => 1 - args[0],
+        _ => name.parse::<bool>().unwrap().into(),
+    };
+    let laws = checked(algebra(include_str!("../../../data/algebras/boolean.toml")), (3, 7), 2, &meaning);
+    let known = [
+        "x and y = y and x",
+        "x or y = y or x",
+        "x and (x or y) = x",
+        "x or (x and y) = x",
+        "not (x and y) = not x or not y",
+        "not (x or y) = not x and not y",
+        "x or y and z = (x or y) and (x or z)",
+    ];
+    assert_short_and_strong(&laws, 35, &known);
+}
+
+#[test]
+fn the_integers_modulo_3_get_the_laws_of_a_ring() {
+    let meaning = |name: &str, args: &[usize]| match name {
+        "+" => (args[0] + args[1]) % 3,
+        "*" => args[0] * args[1] % 3,
+        "neg" => (3 - args[0]) % 3,
+        _ => name.parse().unwrap(),
+    };
+    let laws =
+        checked(algebra(include_str!("../../../data/algebras/integers-mod-3.toml")), (3, 7), 3, &meaning);
+    let known =
+        ["x + y = y + x", "x * y = y * x", "x * (y + z) = x * y + x * z", "x + x + x = 0", "x * x * x = x"];
+    assert_short_and_strong(&laws, 35, &known);
+}
+
+#[test]
+fn a_group_that_is_not_commutative_gets_the_laws_of_a_group() {
+    // The element `turns + 3 * flips`.
+    let meaning = |name: &str, args: &[usize]| match (name, args) {
+        ("*", &[a, b]) => (a + if a < 3 { b } else { 6 - b }) % 3 + 3 * ((a / 3) ^ (b / 3)),
+        ("inv", &[a]) => {
+            if a < 3 {
+                (3 - a) % 3
+            } else {
+                a
+            }
+        }
+        _ => 0,
+    };
+    let laws = checked(algebra(include_str!("../../../data/algebras/triangle.toml")), (3, 7), 6, &meaning);
+    let known = ["x * (y * z) = x * y * z", "e * x = x", "x * inv(x) = e", "inv(x * y) = inv(y) * inv(x)"];
+    assert_short_and_strong(&laws, 20, &known);
+    assert!(!follows(&law("x * y = y * x"), &laws));
+}
+
+#[test]
+fn every_law_of_a_random_algebra_follows_from_its_list() {
+    let leaves = ["x", "y", "0"].map(Plain::parse);
+    let mut terms = vec![Vec::new(), leaves.to_vec()];
+    for size in 2..=5 {
+        let mut level: Vec<_> =
+            terms[size - 1].iter().map(|arg| Plain("g".into(), vec![arg.clone()])).collect();
+        for (left, a) in (1..size - 1).flat_map(|left| terms[left].iter().map(move |a| (left, a))) {
+            level
+                .extend(terms[size - 1 - left].iter().map(|b| Plain("f".into(), vec![a.clone(), b.clone()])));
+        }
+        terms.push(level);
+    }
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..25 {
+        let size = random.usize(2..=3);
+        let results: Vec<_> = (0..size * size + size).map(|_| random.usize(..size)).collect();
+        let meaning = |_: &str, args: &[usize]| match *args {
+            [a, b] => results[size + a * size + b],
+            [a] => results[a],
+            _ => 0,
+        };
+        let mut builder = ProblemBuilder::default();
+        let sort = builder.sort("s", Domain::Int { min: 0, max: size as i64 - 1 });
+        builder.constant(sort, 0);
+        for (name, arity) in [("g", 1), ("f", 2)] {
+            let entries = (0..size * size).map(|n| {
+                let args = &[n / size, n % size][..arity];
+                (args.iter().map(|&arg| (arg as u64).into()).collect(), (meaning(name, args) as u64).into())
+            });
+            builder.table(name, &vec![sort; arity], sort, entries);
+        }
+        let laws = checked(builder, (2, 5), size, &meaning);
+        let mut lightest = BTreeMap::new();
+        for term in terms.iter().flatten() {
+            let goal = [term.clone(), lightest.entry(term.table(size, &meaning)).or_insert(term).clone()];
+            assert!(follows(&goal, &laws), "{goal:?} does not follow from {laws:?}");
+        }
+    }
+}
+
+#[test]
+fn feeding_the_redexes_back_keeps_every_minimal_weight() {
+    let text = include_str!("../../../data/algebras/integers-mod-3.toml");
+    let plain = pose(algebra(text), 1).unwrap();
+    let found = find(Search::new(&plain).max_weight(Weight(7))).unwrap();
+    let redexes: Vec<_> = found.list.into_iter().filter_map(|equation| equation.redex).collect();
+    assert!(redexes.iter().any(|redex| redex == "neg neg"), "{redexes:?}");
+
+    let weights = |redexes: &[String]| {
+        let mut builder = ProblemBuilder { problem: plain.clone() };
+        redexes.iter().for_each(|redex| builder.redex(redex));
+        for function in 0..27 {
+            builder.goal(&function.to_string(), Sort(0), [function / 9, function / 3 % 3, function % 3]);
+        }
+        let outcome =
+            Search::new(&builder.build().unwrap()).effort(crate::search::Effort::Prove).run().unwrap();
+        outcome.goals.iter().map(|goal| goal.solutions[0].weight).collect::<Vec<_>>()
+    };
+    assert_eq!(weights(&redexes), weights(&[]));
+}
