@@ -20,7 +20,7 @@ use crate::term::printable;
 use crate::theory::{Tree, Value};
 
 /// How many generalizations are listed under rules, where the lightest is seldom the only one of interest.
-const DEFAULT_COUNT: usize = 10;
+const DEFAULT_COUNT: usize = 12;
 /// The solutions to search for, for each that is listed: many differ only in their substitutions or
 /// in the order of operands.
 const SURPLUS: usize = 4;
@@ -116,7 +116,12 @@ pub(super) fn resume(mut session: Session, problem: &Problem) -> Result<Exit> {
     if kept.rules && kept.pool.is_some() {
         search.seeds.extend(generalize::without_rules(problem).map(|seed| (0, seed)));
     }
-    let outcome = session.drive(search)?;
+    let mut outcome = session.drive(search)?;
+    if !kept.rules {
+        // The sorts are positions in the terms, which mean nothing to the user.
+        let on_sorts = problem.notes();
+        outcome.notes.retain(|note| !on_sorts.contains(note));
+    }
     let solutions: &[Solution] = outcome.goals.first().map_or(&[], |goal| &goal.solutions);
     let mut found = generalize::read(problem, solutions, kept.pool.is_some());
     found.truncate(kept.listed.unwrap_or(usize::MAX));
