@@ -63,7 +63,7 @@ impl Parser<'_> {
     /// A term whose operators outside parentheses bind at least as tightly as `least`.
     fn expr(&mut self, least: Precedence) -> Result<Parsed, Fault> {
         self.nesting += 1;
-        // An operand in parentheses takes two steps for one level of the term.
+        // A call, or an operand in parentheses, takes two steps for one level of the term.
         if self.nesting > 2 * MAX_NESTING {
             return Err(too_deep(self.at));
         }
@@ -121,12 +121,14 @@ impl Parser<'_> {
 
     fn call(&mut self, at: usize, name: &str) -> Result<Parsed, Fault> {
         let mut args = Vec::new();
+        self.nesting += 1;
         while !self.eat(")")? {
             if !args.is_empty() && !self.eat(",")? {
                 return Err(self.expected("a comma or )"));
             }
             args.push(self.expr(0)?);
         }
+        self.nesting -= 1;
         apply(at, name, args)
     }
 }
