@@ -52,9 +52,9 @@ pub(super) fn gather<'s>(
     let (mut guards, mut met, mut divisions) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
     for family in families(splits, sample)? {
         let mut chooser = Chooser::new(&family, sample);
-        let more = stock::blocks(stage, family.level, |columns| {
-            fuel.spend(LANE * (columns.origins.len() * stage.machine.rows.len()) as f64)?;
-            for (choices, position) in chooser.choices(columns.vectors).zip(columns.first..) {
+        let more = stock::blocks(stage, family.level, |first, vectors| {
+            fuel.spend(LANE * (vectors.len() / stage.machine.layout.width * stage.machine.rows.len()) as f64)?;
+            for (choices, position) in chooser.choices(vectors).zip(first..) {
                 if (met.insert(choices) || !is_whole && fuel.left() > spare_until) && guards.len() < most {
                     let guard = family.guard(position, sample, fuel)?;
                     guards.extend(guard.filter(|guard| divisions.insert(guard.parts.clone())));

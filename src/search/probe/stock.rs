@@ -5,7 +5,7 @@ use crate::problem::{Sort, Weight};
 use crate::search::Solution;
 use crate::search::halt::Flow;
 use crate::search::levels::{LevelId, Stage, TermId};
-use crate::store::{Columns, Reader};
+use crate::store::Reader;
 
 /// The terms that are visited at a time.
 pub(super) const BLOCK: u64 = 256;
@@ -52,16 +52,17 @@ pub(super) fn rules<'s>(stage: &Stage<'s>, sort: Sort) -> impl Iterator<Item = &
     firsts.filter(move |rule| grammar.accepted(sort).contains(&rule.result))
 }
 
-/// Visits the terms of a level in blocks, while `visit` asks for more. Says whether it still does.
+/// Visits the vectors of a level in blocks, each with its first position, while `visit` asks for
+/// more. Says whether it still does.
 pub(super) fn blocks(
     stage: &Stage,
     level: LevelId,
-    mut visit: impl FnMut(Columns) -> Flow<bool>,
+    mut visit: impl FnMut(u64, &[u64]) -> Flow<bool>,
 ) -> Flow<bool> {
     let (len, reader, mut more) = (stage.len(level), &mut Reader::default(), true);
     for start in (0..len).step_by(BLOCK as usize) {
         stage.level(level).table.scan(start..len.min(start + BLOCK), reader, |columns| -> Flow {
-            more = more && visit(columns)?;
+            more = more && visit(columns.first, columns.vectors)?;
             Ok(())
         })?;
         if !more {
@@ -74,9 +75,9 @@ pub(super) fn blocks(
 /// Visits each stored term of `sort` with its vector, while `visit` asks for more.
 pub(super) fn each(stage: &Stage, sort: Sort, mut visit: impl FnMut(TermId, &[u64]) -> Flow<bool>) -> Flow {
     for level in levels(stage, sort) {
-        let more = blocks(stage, level, |columns| {
-            let vectors = columns.vectors.chunks_exact(stage.machine.layout.width);
-            for (vector, position) in vectors.zip(columns.first..) {
+        let more = blocks(stage, level, |first, vectors| {
+            let vectors = vectors.chunks_exact(stage.machine.layout.width);
+            for (vector, position) in vectors.zip(first..) {
                 if !visit(TermId { level, position }, vector)? {
                     return Ok(false);
                 }
