@@ -9,7 +9,7 @@ use super::agenda::Agenda;
 use super::settings::Rig;
 use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::store::{Budget, Lease, Purpose, default_memory};
+use crate::store::{Budget, Lease, Purpose, default_memory, has_huge_heaps};
 use crate::theory::{Simd, Value};
 
 const MIB: u64 = 1 << 20;
@@ -17,6 +17,8 @@ const MIB: u64 = 1 << 20;
 const LEAST: u64 = 64 * MIB;
 /// For the program's code, its allocator and its small structures.
 const PROCESS: u64 = 16 * MIB;
+/// What huge pages add to the allocator's heaps.
+const HUGE_HEAPS: u64 = 24 * MIB;
 /// One thread's stack, filter and read buffers.
 const THREAD: u64 = 2 * MIB;
 const MOST_THREADS: usize = 4096;
@@ -60,14 +62,15 @@ impl Resources {
         let (for_threads, for_agenda, memo_bytes) =
             (share(16, 1024 * MIB), share(32, 1024 * MIB), share(24, 1024 * MIB));
         let interned = problem.operators.iter().any(|op| op.function.result.is_interned());
-        let pool_bytes = if interned { limit / 4 } else { MIB / 4 };
+        let pool_bytes = if interned { (limit - LEAST / 2) / 3 } else { MIB / 4 };
         let memo_bytes = if settings.census { 0 } else { memo_bytes };
         let budget = Budget::new(limit);
-        let fixed = PROCESS + footprint(problem) + for_threads + for_agenda + memo_bytes + pool_bytes;
+        let process = PROCESS + if has_huge_heaps() { HUGE_HEAPS } else { 0 };
+        let fixed = process + footprint(problem) + for_threads + for_agenda + memo_bytes + pool_bytes;
         let reserve = budget
             .lease(Purpose::Reserve, fixed)
             .ok()
-            .filter(|_| budget.free() >= 8 * MIB)
+            .filter(|_| budget.free() >= 4 * MIB)
             .ok_or_else(|| {
                 let (rows, needed) = (ByteSize(footprint(problem)), ByteSize(2 * footprint(problem) + LEAST));
                 Error::invalid(format!(

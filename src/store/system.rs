@@ -28,3 +28,12 @@ pub(crate) fn resident_bytes() -> u64 {
     }
     0
 }
+
+/// Whether the system backs every mapping with huge pages, the allocator's small heaps included.
+pub(crate) fn has_huge_heaps() -> bool {
+    static ALWAYS: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled")
+            .is_ok_and(|mode| mode.contains("[always]"))
+    });
+    *ALWAYS
+}

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::builtin::Flavour;
-use super::kernel::{Block, Lanes, Shape};
+use super::kernel::{Batch, Block, Lanes, Shape};
 use super::want::{Preimage, Site, Want};
 use super::{Function, Heap, Meaning};
 use crate::term::Term;
@@ -18,6 +18,8 @@ pub(crate) struct Compiled {
     function: Arc<Function>,
     shape: Shape,
     body: Body,
+    /// By operand, the kernel that undoes the function, and where it takes the result.
+    undo: Vec<(Batch, usize)>,
 }
 
 enum Body {
@@ -56,7 +58,11 @@ impl Compiled {
             }
             _ => Body::Plain,
         };
-        Some(Self { function: function.clone(), shape: Shape::of(function), body })
+        let undo = function.as_builtin().into_iter().flat_map(|op| op.undone_by);
+        let undo = undo
+            .filter_map(|undo| Some((super::builtin::find(undo.0)?.word.as_ref()?.kernel.batch?, undo.1)))
+            .collect();
+        Some(Self { function: function.clone(), shape: Shape::of(function), body, undo })
     }
 
     /// The bytes of the narrowest lane for every value that the function handles on the way.
@@ -153,6 +159,18 @@ impl Compiled {
                 None => lanes.set(undefined, at, 1),
             }
         }
+    }
+
+    /// Whether [`Self::undo`] serves the operand at `hole`.
+    pub fn can_undo(&self, hole: usize) -> bool {
+        hole < self.undo.len()
+    }
+
+    /// For a block of results and of other operands: the one value that the operand at `hole`
+    /// can have. The arithmetic wraps, so that value may still fail.
+    pub fn undo(&self, hole: usize, block: Block) {
+        let (kernel, at) = self.undo[hole];
+        kernel(&self.shape, Block { args: &[block.args[at], block.args[1 - at]], ..block });
     }
 
     /// What the operand at `hole` must be on one row, given the `others`.

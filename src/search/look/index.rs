@@ -14,6 +14,7 @@ use crate::search::halt::{Flow, Halt};
 use crate::search::levels::LevelId;
 use crate::search::machine::Layout;
 use crate::store::{Arena, Purpose, Reader, hash};
+use crate::theory::kernel::prefetch;
 use crate::theory::want::Want;
 
 /// A trie costs about as much as this many plain scans.
@@ -39,18 +40,37 @@ pub(super) fn keep(found: &mut Vec<u64>, position: u64) {
 pub(super) struct Index {
     pub level: LevelId,
     pub range: Range<u64>,
-    /// A Bloom filter with all bits of a vector in one word. `None` if there was no room.
+    /// Each is `None` if there was no room for it.
     filter: OnceLock<Option<Arena>>,
     trie: OnceLock<Option<Trie>>,
     scans: AtomicU32,
     building: Mutex<()>,
 }
 
-/// The word of a filter of `len` words for a hash, and its bits there.
+/// A Bloom filter with all bits of a vector in one word. An empty one admits everything.
+#[derive(Clone, Copy)]
+pub(super) struct Filter<'f>(&'f [u64]);
+
+/// The word of a filter of `len` words for a hash, and its bits there. A part of a level has a
+/// narrow range of hashes, so their top bits do not choose the word.
 #[inline(always)]
-fn filter_bits(hash: u64, len: usize) -> (usize, u64) {
-    let bits = [0, 6, 12, 18].into_iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63));
+fn place(hash: u64, len: usize) -> (usize, u64) {
+    let hash = hash.rotate_left(12);
+    let bits = [12, 18, 24, 30].into_iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63));
     (((u128::from(hash) * len as u128) >> 64) as usize, bits)
+}
+
+impl Filter<'_> {
+    #[inline(always)]
+    pub fn prefetch(self, hash: u64) {
+        prefetch(self.0, place(hash, self.0.len()).0);
+    }
+
+    #[inline(always)]
+    pub fn admits(self, hash: u64) -> bool {
+        let (word, bits) = place(hash, self.0.len());
+        self.0.get(word).is_none_or(|word| word & bits == bits)
+    }
 }
 
 impl Index {
@@ -84,10 +104,8 @@ impl Index {
         Ok(cell.get().and_then(Option::as_ref))
     }
 
-    /// The filter's words, or none if there is no room for it.
-    pub fn filter(&self, request: &Request) -> Flow<&[u64]> {
+    pub fn filter(&self, request: &Request) -> Flow<Filter<'_>> {
         let build = || {
-            // A part of a level has a narrow range of hashes, so the filter takes them rotated.
             let mut filter = Arena::new(
                 &request.resources.budget,
                 Purpose::Cache,
@@ -99,7 +117,7 @@ impl Index {
                 &mut Reader::default(),
                 |columns| {
                     for vector in columns.vectors.chunks_exact(width) {
-                        let (word, bits) = filter_bits(hash(vector).rotate_left(20), words.len());
+                        let (word, bits) = place(hash(vector), words.len());
                         words[word] |= bits;
                     }
                     request.pulse.check()
@@ -107,7 +125,7 @@ impl Index {
             )?;
             Ok(filter)
         };
-        Ok(self.aid(&self.filter, build)?.map_or(&[], |filter| filter))
+        Ok(Filter(self.aid(&self.filter, build)?.map_or(&[], |words| words)))
     }
 
     /// Sets `found` to the positions, in order, of the vectors that pass `check`.
@@ -124,9 +142,7 @@ impl Index {
             let code = |row: usize| if let Want::Is(code) = check.wants[row] { code } else { 0 };
             let mut vector = SmallVec::<[u64; 16]>::from_elem(0, layout.width);
             layout.pack(code, &mut vector);
-            let filter = self.filter(request)?;
-            let (word, bits) = filter_bits(hash(&vector).rotate_left(20), filter.len());
-            if filter.get(word).is_some_and(|word| word & bits != bits) {
+            if !self.filter(request)?.admits(hash(&vector)) {
                 return Ok(());
             }
             if level.table.is_resident() {

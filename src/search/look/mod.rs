@@ -9,6 +9,7 @@ mod context;
 mod index;
 mod memo;
 mod plan;
+mod screen;
 mod shared;
 mod siblings;
 mod trie;

@@ -333,9 +333,11 @@ impl Planner<'_> {
                 blind: SEARCH + len as f64 * TRIAL * slowness,
             },
         };
+        // With exact sub-goals, such a step takes the fast way. About half of them are.
+        let screened = if matches!(child, Child::Stored(_)) && code.can_undo(hole) { 0.6 } else { 1.0 };
         let own = INVERSE * slowness * (1 + others().count() / 2) as f64;
         let each = Cost {
-            likely: own + survival.map_or(below.blind, |share| share * below.likely),
+            likely: screened * (own + survival.map_or(below.blind, |share| share * below.likely)),
             blind: own + below.blind,
         };
         let (per_grain, grains) = match child {

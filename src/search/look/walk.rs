@@ -11,6 +11,7 @@ use super::context::{Check, Frame, Need};
 use super::index::Index;
 use super::memo::Memo;
 use super::plan::{Child, Step};
+use super::screen::Screen;
 use super::shared::Shared;
 use super::siblings::{PARTIAL, Shelf, Unpacked};
 use crate::search::Solution;
@@ -18,8 +19,8 @@ use crate::search::halt::{Flow, Halt};
 use crate::search::levels::{LevelId, TermId};
 use crate::stats::Measure;
 use crate::store::Reader;
-use crate::theory::Heap;
 use crate::theory::want::Want;
+use crate::theory::{Compiled, Heap};
 
 /// The terms of a large level that are unpacked at a time.
 const BLOCK: u64 = 256;
@@ -64,6 +65,7 @@ pub(super) struct Walker<'w> {
     path: Vec<u64>,
     grain: u64,
     found: Vec<u64>,
+    screen: Screen,
     keys: Vec<Vec<u64>>,
     /// Work since the last poll.
     work: u64,
@@ -82,6 +84,7 @@ impl<'w> Walker<'w> {
             path: Vec::new(),
             grain: 0,
             found: Vec::new(),
+            screen: Screen::default(),
             keys: Vec::new(),
             work: 0,
             halt: None,
@@ -172,13 +175,30 @@ impl<'w> Walker<'w> {
     ) -> Result<(), End> {
         let (request, rows) = (self.pass.request, need.wants.len());
         let rule = request.stage.machine.grammar.rule(step.rule);
+        if matches!(step.child, Child::None) {
+            return self.symbol(step, need);
+        }
+        let code = request.stage.machine.code(rule);
         let level = match step.siblings[..] {
             _ if range.is_empty() => return Ok(()),
-            [] if matches!(step.child, Child::None) => return self.symbol(step, need),
-            [] => return self.attempt_tuple(step, 0, &[], need, wants, first),
+            [] => return self.attempt_tuple((step, code), 0, &[], need, wants, first),
             [level] => level,
             _ => return self.combinations(step, range, need, wants, first),
         };
+        if let Child::Stored(operand) = step.child
+            && let Some(index) = self.pass.indexes[operand.0]
+            && range.end - range.start > 2
+            && code.can_undo(step.hole)
+            && need.wants.iter().all(|want| matches!(want, Want::Is(_)))
+        {
+            let filter = self.attempt(index.filter(request))?;
+            self.work += range.end - range.start;
+            let survivors = self.screen.survivors(request, step, range, need.wants, filter, &mut self.reader);
+            return self
+                .attempt(survivors)?
+                .into_iter()
+                .try_for_each(|tuple| self.tuples(step, tuple..tuple + 1, need, wants, first));
+        }
         // `a + (b + c)` is tried as `(a + b) + c`.
         let regrouped = if rule.laws.associative && step.hole == 0 { rule.operator as u32 } else { PARTIAL };
         let (whole, mut block, mut start) =
@@ -194,7 +214,7 @@ impl<'w> Walker<'w> {
             let codes = siblings.codes[within.start * rows..].chunks_exact(rows);
             for ((&root, others), tuple) in siblings.roots[within].iter().zip(codes).zip(start..) {
                 if root != PARTIAL && root != regrouped {
-                    self.attempt_tuple(step, tuple, others, need, wants, first)?;
+                    self.attempt_tuple((step, code), tuple, others, need, wants, first)?;
                 }
             }
             start = end;
@@ -212,6 +232,7 @@ impl<'w> Walker<'w> {
         first: Option<u64>,
     ) -> Result<(), End> {
         let (request, rows, count) = (self.pass.request, need.wants.len(), step.siblings.len());
+        let code = request.stage.machine.code(request.stage.machine.grammar.rule(step.rule));
         let mut blocks: SmallVec<[Unpacked; 2]> = (0..count).map(|_| Unpacked::default()).collect();
         let (mut others, mut terms) =
             (vec![0; rows * count], request.stage.combination(&step.siblings, range.start));
@@ -239,7 +260,7 @@ impl<'w> Walker<'w> {
                     .for_each(|(other, &code)| *other = code);
             }
             if partial == 0 {
-                self.attempt_tuple(step, tuple, &others, need, wants, first)?;
+                self.attempt_tuple((step, code), tuple, &others, need, wants, first)?;
             }
             changed =
                 terms.iter().rposition(|term| term.position + 1 < request.stage.len(term.level)).unwrap_or(0);
@@ -253,7 +274,7 @@ impl<'w> Walker<'w> {
     #[inline(always)]
     fn attempt_tuple(
         &mut self,
-        step: &Step,
+        (step, code): (&Step, &Compiled),
         tuple: u64,
         others: &[u64],
         need: Need,
@@ -264,8 +285,7 @@ impl<'w> Walker<'w> {
         if self.work >= POLL {
             self.poll()?;
         }
-        let machine = &self.pass.request.stage.machine;
-        let (code, mark) = (machine.code(machine.grammar.rule(step.rule)), self.heap.mark());
+        let mark = self.heap.mark();
         if let Some(tight) = code.invert_rows(need.wants, step.hole, others, wants, &mut self.heap) {
             let frame = Frame { code, hole: step.hole, others, need };
             let need = Need { wants, above: (!tight || need.above.is_some()).then_some(&frame) };

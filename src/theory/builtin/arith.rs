@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::sets::low;
-use super::{Builtin, Flavour, Laws, Slot, inverse, on_numbers};
+use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers};
 use crate::theory::Domain;
 use crate::theory::kernel::{Int, Word, kernel};
 use crate::theory::want::{Preimage, Site, Want};
@@ -12,6 +12,7 @@ pub(super) const OPS: &[Builtin] = &[
     Builtin {
         name: "+",
         about: "sum",
+        undone_by: &[Undo("-", 0), Undo("-", 0)],
         laws: Laws::AC,
         plain: |args, _| on_numbers(args, |a, b| Some(a + b)),
         int: Flavour::partial(
@@ -33,6 +34,7 @@ pub(super) const OPS: &[Builtin] = &[
     Builtin {
         name: "-",
         about: "difference",
+        undone_by: &[Undo("+", 0), Undo("-", 1)],
         plain: |args, _| on_numbers(args, |a, b| Some(a - b)),
         int: Flavour::partial(
             kernel!(

@@ -3,7 +3,7 @@
 use super::arith::{factor, moved, turned};
 use super::division::floored_dividend;
 use super::sets::{Known, low};
-use super::{Builtin, Flavour, Laws, Slot, inverse, on_numbers};
+use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers};
 use crate::theory::Domain;
 use crate::theory::kernel::kernel;
 use crate::theory::want::{Preimage, Site, Want};
@@ -35,7 +35,10 @@ macro_rules! bitwise {
 pub(super) const OPS: &[Builtin] = &[
     bitwise!(&, "bitwise and", Laws::ACI, 0.05, masked),
     bitwise!(|, "bitwise or", Laws::ACI, 0.05, merged),
-    bitwise!(^, "bitwise exclusive or", Laws::AC, 1.0, toggled),
+    Builtin {
+        undone_by: &[Undo("^", 0), Undo("^", 0)],
+        ..bitwise!(^, "bitwise exclusive or", Laws::AC, 1.0, toggled)
+    },
     Builtin {
         name: "~",
         about: "bitwise complement",

@@ -29,6 +29,8 @@ pub(crate) struct Builtin {
     pub laws: Laws,
     /// Operators that have the same result wherever this one is defined.
     pub within: &'static [&'static str],
+    /// By operand, the operator on words that gives it from the result and the other operand.
+    pub undone_by: &'static [Undo],
     /// The meaning on unbounded values. [`Function::apply`] then wraps it or checks its range.
     pub plain: fn(&[Value], &Function) -> Option<Value>,
     /// The forms that the engine runs, by the domain of the first operand: `int` for checked
@@ -37,6 +39,9 @@ pub(crate) struct Builtin {
     pub word: Option<Flavour>,
     pub other: Option<Flavour>,
 }
+
+/// An operator's name, and the position at which it takes the result that is undone.
+pub(crate) struct Undo(pub &'static str, pub usize);
 
 /// The domains that an operand or a result may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,6 +162,7 @@ impl Builtin {
         result: Slot::Number,
         laws: Laws::NONE,
         within: &[],
+        undone_by: &[],
         plain: |_, _| None,
         int: None,
         word: None,
