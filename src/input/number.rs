@@ -82,6 +82,13 @@ pub(crate) fn mark_shown(text: &str) -> Option<DecimalMark> {
     }
 }
 
+/// Whether `text` is one of the usual ways to say that a number is missing.
+pub(crate) fn is_missing_mark(text: &str) -> bool {
+    ["", "?", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"]
+        .iter()
+        .any(|mark| text.eq_ignore_ascii_case(mark))
+}
+
 /// White space, and the invisible characters that come along when text is pasted.
 pub(crate) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')

@@ -42,3 +42,15 @@ fn a_file_of_the_wrong_kind_is_sent_to_its_command() {
     egen(&["solve", "data/squares.csv"]).refused("use `egen table`");
     egen_with(&["solve", "-"], "variables.x = [1]").refused("has no goal");
 }
+
+#[test]
+fn the_manuals_examples_do_what_it_says() {
+    let block = |page: &'static str, start| page.split_once(start).unwrap().1.split_once("```").unwrap().0;
+    let ran = egen_with(
+        &["solve", "-", "--prove"],
+        block(include_str!("../../docs/problem-files.md"), "```toml\n"),
+    );
+    assert!(ran.out.contains("minimal: weight 7"), "{ran:?}");
+    let shown = block(include_str!("../../docs/command-line.md"), "$ egen table data/squares.csv\n");
+    assert_eq!(egen(&["table", "data/squares.csv", "--prove"]).out, shown);
+}

@@ -1,7 +1,7 @@
 //! What the cells of a column hold.
 
 use super::records::{Cell, Delimiter};
-use crate::input::number::{self, DecimalMark, NumberError};
+use crate::input::number::{self, DecimalMark, NumberError, is_missing_mark};
 use crate::term::Fault;
 use crate::theory::Value;
 
@@ -31,13 +31,6 @@ fn truth(text: &str) -> Option<bool> {
         .into_iter()
         .find(|(word, _)| text.trim().eq_ignore_ascii_case(word))
         .map(|pair| pair.1)
-}
-
-/// Whether `text` is one of the usual ways to say that a number is missing.
-pub(super) fn is_missing_mark(text: &str) -> bool {
-    ["", "?", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"]
-        .iter()
-        .any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
 /// What a first pass learns about a column, by which a second reads its cells.

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::Format;
-use super::cells::{Kind, is_missing_mark};
+use super::cells::Kind;
 use super::records::{Cell, Delimiter, Record, Records};
+use crate::input::number::is_missing_mark;
 use crate::term::Fault;
 
 /// The records that the layout is judged by.
