@@ -115,6 +115,11 @@ impl<'a> Reader<'a> {
                 ),
             ));
         }
+        if columns(header) == 2 && rows.iter().all(|row| row.cells.len() == 1 && row.end.is_some()) {
+            return Err(self
+                .source
+                .error(rows[0].at, "the second column is empty; give a term after each position"));
+        }
         let (first, last) = (self.line_number(&lines[0]), self.line_number(header));
         let which = if first == last { format!("line {first}") } else { format!("lines {first} to {last}") };
         self.notes.push(format!("{}: took {which} for a title, not for terms", self.source.name));
@@ -149,9 +154,9 @@ impl<'a> Reader<'a> {
             ));
         }
         let before = cells().count();
-        if could_group && (other_separators || column && unlike_rows) {
+        let joined_commas = could_group && (other_separators || column && unlike_rows);
+        if joined_commas {
             lines.iter_mut().for_each(|line| line.join(text, Gap::TightComma));
-            self.mark = Some(DecimalMark::Point);
         }
         let is_column =
             lines.len() > 2 && lines.iter().any(|line| line.cells.len() == 1) && !is_counted(lines);
@@ -174,7 +179,10 @@ impl<'a> Reader<'a> {
         }
         let mut shown =
             lines.iter().flat_map(|line| &line.cells).filter_map(|cell| number::mark_shown(cell.text));
-        self.mark = self.mark.or_else(|| shown.next());
+        // Where semicolons separate all terms, a comma is as likely to start decimals.
+        let semicolons =
+            lines.iter().flat_map(|line| &line.cells).filter(|cell| cell.after == Gap::Semicolon);
+        self.mark = shown.next().or((joined_commas && semicolons.count() < 2).then_some(DecimalMark::Point));
         Ok(())
     }
 
@@ -186,6 +194,12 @@ impl<'a> Reader<'a> {
         if cell.is_ellipsis() {
             return Err(refuse(
                 &"stands for missing terms, which only the end may do; give the terms up to here",
+            ));
+        }
+        let (before, after) = (&self.source.text[..cell.at], &self.source.text[cell.at + cell.text.len()..]);
+        if before.ends_with('(') && after.starts_with(')') {
+            return Err(refuse(
+                &"in brackets may be negative, or a position; write only the terms, with their signs",
             ));
         }
         number::parse_big(cell.text, self.mark).map_err(|cause| refuse(&cause))
@@ -294,7 +308,8 @@ impl<'a> Reader<'a> {
                 .error(at, "a term is missing here; fill it in, or give the terms up to here"));
         }
         let all: Vec<_> = lines.iter().flat_map(|line| line.cells.iter().copied()).collect();
-        let words = all.iter().take_while(|cell| cell.is_word()).count();
+        let in_name = |&(at, cell): &(usize, &Cell)| cell.is_word() && (at == 0 || cell.after == Gap::Space);
+        let words = all.iter().enumerate().take_while(in_name).count();
         let (name, cells) = all.split_at(if words == all.len() { 0 } else { words });
         let name = name
             .first()

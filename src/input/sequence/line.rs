@@ -39,6 +39,7 @@ impl Cell<'_> {
     /// Whether it is a name or a part of a title, rather than a number or a mistyped one.
     pub fn is_word(&self) -> bool {
         !self.is_ellipsis()
+            && !self.text.starts_with(['#', '"', '\''])
             && !self
                 .text
                 .trim_start_matches(|c| matches!(number::plain(c), '-' | '+' | '.'))
@@ -75,6 +76,14 @@ fn is_padding(c: char) -> bool {
     number::is_blank(c) || "()[]{}:=".contains(c)
 }
 
+/// Whether `text` starts with `#`, and is not a spreadsheet's error such as `#N/A` or `#REF!`.
+fn is_comment(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|rest| {
+        let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
+        after.len() == rest.len() || !after.starts_with(['/', '!', '?'])
+    })
+}
+
 fn closing_quote(c: char) -> Option<char> {
     match c {
         '"' | '\'' | '`' => Some(c),
@@ -89,7 +98,8 @@ impl<'a> Line<'a> {
         let mut line = Self { at, ..Self::default() };
         let (mut gap, mut hole, mut previous_end) = (None, None, 0);
         let mut from = 0;
-        while let Some(c) = text[from..].chars().next().filter(|&c| c != '#') {
+        let has_marks = text.contains(|c| separator(c).is_some());
+        while let Some(c) = text[from..].chars().next().filter(|_| !is_comment(&text[from..])) {
             let rest = &text[from..];
             if let Some(mark) = separator(c) {
                 let repeated = gap == Some(mark) && !line.cells.is_empty();
@@ -97,7 +107,7 @@ impl<'a> Line<'a> {
                 gap = gap.max(Some(mark));
             } else if is_padding(c) {
                 line.opened += isize::from("([{".contains(c)) - isize::from(")]}".contains(c));
-            } else if let Some((skip, length)) = cell_extent(rest, c) {
+            } else if let Some((skip, length)) = cell_extent(rest, c, has_marks) {
                 let tight = &text[previous_end..from] == ",";
                 let after =
                     if tight && skip == 0 { Gap::TightComma } else { gap.take().unwrap_or(Gap::Space) };
@@ -145,10 +155,14 @@ impl<'a> Line<'a> {
 }
 
 /// The bytes to skip and the length of the cell at the start of `rest`, whose first character is
-/// `first`. `None` for a quote that is only decoration.
-fn cell_extent(rest: &str, first: char) -> Option<(usize, usize)> {
+/// `first`. `None` for a quote that is only decoration. `has_marks` says that the line has other
+/// separators than spaces.
+fn cell_extent(rest: &str, first: char, has_marks: bool) -> Option<(usize, usize)> {
     if let Some(closing) = closing_quote(first) {
         let inner = &rest[first.len_utf8()..];
+        if inner.starts_with(closing) {
+            return Some((0, first.len_utf8() + closing.len_utf8()));
+        }
         // Quotes around one number protect its commas. Those around a whole list do not.
         let quoted = inner.split_once(closing).filter(|(quoted, after)| {
             let is_list = !after.contains(|c: char| c.is_alphanumeric())
@@ -164,11 +178,11 @@ fn cell_extent(rest: &str, first: char) -> Option<(usize, usize)> {
     if first == '”' {
         return None;
     }
-    let mut chars = rest.char_indices().skip(1).peekable();
-    while let Some((at, c)) = chars.next() {
-        let digit_follows = chars.peek().is_some_and(|(_, next)| next.is_ascii_digit());
+    for (at, c) in rest.char_indices().skip(1) {
+        let digits = rest[at + c.len_utf8()..].bytes().take(4).take_while(u8::is_ascii_digit).count();
         // A thin space or an apostrophe between digits groups them.
-        let groups = digit_follows && matches!(c, '\u{2009}' | '\u{202f}' | '\'');
+        let groups =
+            digits == 3 && (matches!(c, '\u{2009}' | '\u{202f}' | '\'') || c == '\u{a0}' && has_marks);
         let ends_number = first != '.' && (matches!(c, '…' | '?') || rest[at..].starts_with(".."));
         if !groups
             && (separator(c).is_some()

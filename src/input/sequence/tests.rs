@@ -8,7 +8,8 @@ fn one(text: &str) -> Sequence {
     text.parse().unwrap_or_else(|cause| panic!("{text:?}: {cause}"))
 }
 
-const SPELLINGS: [&str; 33] = [
+const SPELLINGS: &[&str] = &[
+    "n;a\n0;-3\n1;0\n2;12\n3;1\u{a0}024\n4;20\u{a0}000",
     "-3 0 12 1024 20000",
     "-3,0,12,1024,20000",
     "-3, 0, 12, 1024, 20000, ...",
@@ -108,6 +109,12 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
         ("1\n2\nNA\n4", "t:3:1: \"NA\" is not a number"),
         ("1 2 3\n4\n5 6 7", "t:2:1: each line is read as a sequence"),
         ("a,b,c\n1,2,3\n4,5,6", "t:1:1: this is a table of 3 columns"),
+        ("value\n\"\"\n2\n3", "t:2:1: \"\"\"\" is not a number"),
+        ("value\n#DIV/0!\n2\n3", "t:2:1: \"#DIV/0!\" is not a number"),
+        ("A1 ,x,2,3,", "t:1:5: \"x\" is not a number"),
+        ("(5)\n2\n9", "t:1:2: \"5\" in brackets may be negative"),
+        ("n,a\n1,\n2,\n3,", "t:2:1: the second column is empty"),
+        ("1,500;2,500;3,500", "t:1:1: \"1,500\" may have grouped digits"),
         ("A1\t0\t1,2,3", "t:1:6: the line has both columns and a list"),
     ] {
         let error = all(text).expect_err(text).to_string();
