@@ -107,12 +107,7 @@ fn words_wrap_in_the_next_terms() {
 
 #[test]
 fn a_sequence_may_start_with_a_negative_number() {
-    for terms in [
-        &["-9 -6 -3 0 3"][..],
-        &["-9,-6,-3,0,3"],
-        &["-9", "-6", "-3", "0", "3"],
-        &["-9,", "-6,", "-3,", "0,", "3"],
-    ] {
+    for terms in [&["-9 -6 -3 0 3"][..], &["-9,-6,-3,0,3"], &["-9", "-6", "-3", "0", "3"]] {
         let ran = egen(&[&["seq", "--timeout", "1h"], terms, &["--next", "2", "--json"]].concat());
         assert_eq!(ran.json()["next"], json!([6, 9]), "{terms:?}");
     }

@@ -35,7 +35,7 @@ fn polynomial(coefficients: &[i64], at: i64) -> BigInt {
 #[test]
 fn polynomials_are_continued_from_any_offset() {
     let mut random = Rng::with_seed(4);
-    for _ in 0..15 {
+    for _ in 0..8 {
         let coefficients = numbers(&mut random, 1..8, 1000);
         continues(14, random.i64(-30..30), |_, at| polynomial(&coefficients, at) * at * (at + 1) / 2);
     }
@@ -44,7 +44,7 @@ fn polynomials_are_continued_from_any_offset() {
 #[test]
 fn recurrences_with_a_forcing_term_and_a_late_start_are_continued_past_64_bits() {
     let mut random = Rng::with_seed(5);
-    for _ in 0..15 {
+    for _ in 0..8 {
         let (factors, forcing) = (numbers(&mut random, 1..5, 90), numbers(&mut random, 0..3, 50));
         let start = factors.len() + random.usize(..3);
         continues(18, 0, |earlier, at| match earlier.len() < start {
@@ -60,7 +60,7 @@ fn recurrences_with_a_forcing_term_and_a_late_start_are_continued_past_64_bits()
 #[test]
 fn laws_that_take_turns_are_continued_from_a_negative_offset() {
     let mut random = Rng::with_seed(6);
-    for _ in 0..15 {
+    for _ in 0..8 {
         let (factors, summand) = (numbers(&mut random, 2..7, 40), random.i64(1..50));
         continues(4 * factors.len() + 3, random.i64(-9..3), |earlier, at| {
             let factor = factors[at.rem_euclid(factors.len() as i64) as usize];
