@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::args::OutputArgs;
-use super::session::Session;
+use super::session::{Origin, Session};
 use super::{Exit, console, present, progress, stats};
 use crate::error::Result;
 use crate::report::Unit;
@@ -32,7 +32,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         SavedRun::open(&args.dir, args.verify)?;
     let folder = console::shell_word(&args.dir);
     let mut session = Session::saved(settings, args.dir, OutputArgs::default());
-    if session.origin() == super::session::Origin::Sygus {
+    if session.origin() == Origin::Sygus {
         super::sygus::review(&mut session, &problem, &mut outcome)?;
     }
     let stop = json!((stopped && !live).then_some(outcome.stop));

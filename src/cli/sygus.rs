@@ -55,7 +55,7 @@ fn answer(mut session: Session, problem: &Problem, reply: &Reply) -> Result<Exit
     match session.output.emit() {
         None | Some(Target::Smt2) if !session.output.json => {
             console::print(response)?;
-            console::aside(format_args!("{}; {}", present::verdict(&outcome.goals[0]), reply.class()));
+            console::aside(format_args!("{}; {}", present::verdict(&outcome.goals[0]), reply.class));
             session.finish(problem, &outcome)
         }
         _ => {

@@ -5,6 +5,7 @@ mod default;
 mod derived;
 mod division;
 mod examples;
+mod extent;
 mod grammar;
 mod literal;
 mod operators;
@@ -103,11 +104,19 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
         };
         format!("the examples contradict each other: for the same inputs, {} and {}", example(a), example(b))
     });
-    let bounds = [("Int", &scope.bounds.int), ("String", &scope.bounds.text)].into_iter();
+    let Bounds { int, text } = &scope.bounds;
     let bounds =
-        bounds.filter(|(_, domain)| problem.operators.iter().any(|op| handles(&op.function, domain)));
-    let bounds = bounds.map(|(sort, domain)| format!("{sort} bounded to {domain}")).collect();
-    Ok((problem, Reply { version: scope.version, signature: unknown.signature, bounds, gap, contradiction }))
+        [(int, format!("Int bounded to {int}")), (text, format!("String bounded to {max_len} characters"))];
+    let in_use = |domain| problem.operators.iter().any(|op| handles(&op.function, domain));
+    let bounds: Vec<_> =
+        bounds.into_iter().filter_map(|(domain, words)| in_use(domain).then_some(words)).collect();
+    let class = format!("in the file's {}", if given { "grammar" } else { "logic" });
+    let class = match bounds.is_empty() {
+        _ if contradiction.is_some() => "whatever the grammar".into(),
+        true => class,
+        false => format!("{class}, with {}", bounds.join(" and ")),
+    };
+    Ok((problem, Reply { version: scope.version, signature: unknown.signature, class, gap, contradiction }))
 }
 
 /// Whether a function computes any value of `domain`, on the way or as its result.

@@ -45,8 +45,7 @@ pub(super) fn problem(
         poser.sorts.push((Choice::Nonterminal(number), sort));
     }
     for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
-        let sort = poser.sorts[number].1;
-        nonterminal.productions.iter().for_each(|production| poser.add(production, sort));
+        poser.add(&nonterminal.productions, poser.sorts[number].1);
     }
     let Poser { mut builder, sorts, open, .. } = poser;
     builder.goal(unknown.name, sorts[grammar.start].1, examples.outputs.iter().cloned());
@@ -73,13 +72,21 @@ fn check_costs(grammar: &Grammar, unknown: &Unknown, language: &Language) -> Res
 }
 
 impl Poser<'_> {
-    fn add(&mut self, production: &Production, sort: Sort) {
-        match production {
-            Production::Choice(choice) => self.fill(choice, sort),
-            Production::Apply(function, choices, symbols) => {
-                let args: Vec<_> = choices.iter().map(|choice| self.sort(choice)).collect();
-                let cost = symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add);
-                self.builder.operator(function.clone(), &args, sort).weight(WeightFn::cost(cost));
+    fn add(&mut self, productions: &[Production], sort: Sort) {
+        // One choice can stand for many terms, so a repeated one is left out.
+        let mut filled = Vec::new();
+        for production in productions {
+            match production {
+                Production::Choice(choice) if filled.contains(&choice) => {}
+                Production::Choice(choice) => {
+                    self.fill(choice, sort);
+                    filled.push(choice);
+                }
+                Production::Apply(function, choices, symbols) => {
+                    let args: Vec<_> = choices.iter().map(|choice| self.sort(choice)).collect();
+                    let cost = symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add);
+                    self.builder.operator(function.clone(), &args, sort).weight(WeightFn::cost(cost));
+                }
             }
         }
     }
@@ -95,11 +102,9 @@ impl Poser<'_> {
 
     /// The sort of the terms that a choice allows.
     fn sort(&mut self, choice: &Choice) -> Sort {
-        if let Some(known) = self.sorts.iter().find(|known| known.0 == *choice) {
-            return known.1;
-        }
         let (name, domain) = match choice {
             Choice::Nonterminal(number) => return self.sorts[*number].1,
+            _ if let Some(known) = self.sorts.iter().rfind(|known| known.0 == *choice) => return known.1,
             Choice::Parameter(number) => self.unknown.params[*number].clone(),
             Choice::Variable(domain) => (format!("(Variable {})", sort_name(domain)), domain.clone()),
             Choice::Constant(domain) => (format!("(Constant {})", sort_name(domain)), domain.clone()),

@@ -15,8 +15,8 @@ pub(crate) struct Reply {
     /// The weight up to which the problem has every term of the file's grammar that could fit,
     /// and what it lacks, if it does not have them all.
     pub(super) gap: Option<(Weight, String)>,
-    /// The bound on each infinite sort that the grammar uses, in words.
-    pub(super) bounds: Vec<String>,
+    /// The terms that a proof is about, in words.
+    pub class: String,
     /// Names two examples that contradict each other, if there are any.
     pub(super) contradiction: Option<String>,
 }
@@ -38,15 +38,6 @@ impl Reply {
             return false;
         }
         true
-    }
-
-    /// The terms that a proof is about, in words.
-    pub fn class(&self) -> String {
-        match &self.bounds[..] {
-            _ if self.contradiction.is_some() => "whatever the grammar".into(),
-            [] => "in the file's grammar".into(),
-            bounds => format!("in the file's grammar, with {}", bounds.join(" and ")),
-        }
     }
 
     /// The response to `check-synth`, with its line end. Each solution gets one.

@@ -4,43 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::extent::Extent;
 use super::literal::{self, sort_name};
 use super::sexp::{Kind, Sexp};
 use super::{Bounds, Read, Version, derived, division, limits, operators};
 use crate::input::near;
 use crate::term::{Fault, Term};
 use crate::theory::{Domain, Function, Meaning, Value};
-
-/// How large a term is with every definition written out.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Extent {
-    nodes: usize,
-    depth: usize,
-    /// How many definitions deep it goes.
-    calls: usize,
-}
-
-impl Extent {
-    const LEAF: Self = Self { nodes: 1, depth: 1, calls: 0 };
-
-    /// That of a node of `function`, apart from its operands. This takes as long as it is large.
-    fn of(function: &Function) -> Self {
-        fn of_term(term: &Term) -> Extent {
-            Extent::of(&term.function).over(term.args.iter().map(of_term))
-        }
-        let Meaning::Defined(body) = &function.meaning else { return Self::LEAF };
-        let body = of_term(body);
-        Self { calls: body.calls + 1, ..body }
-    }
-
-    fn over(self, args: impl Iterator<Item = Self>) -> Self {
-        args.fold(self, |all, arg| Self {
-            nodes: all.nodes + arg.nodes,
-            depth: all.depth.max(self.depth + arg.depth),
-            calls: all.calls.max(arg.calls),
-        })
-    }
-}
 
 /// A term with its extent.
 pub(super) type Measured = (Term, Extent);
@@ -222,16 +192,7 @@ impl<'s> Scope<'s> {
         let own = Extent::of(&function);
         self.spend(sexp, own)?;
         let extent = own.over(extents.into_iter());
-        for (count, limit, what) in [
-            (extent.nodes, limits::NODES, "nodes"),
-            (extent.depth, limits::NESTING, "levels"),
-            (extent.calls, limits::CALLS, "levels of definitions"),
-        ] {
-            if count > limit {
-                return sexp
-                    .fault(format!("written out, this term has more than {limit} {what}; simplify it"));
-            }
-        }
+        extent.check().or_else(|cause| sexp.fault(cause))?;
         Ok((Term::new(function, terms), extent))
     }
 

@@ -97,7 +97,7 @@ impl<'s> Joiner<'s> {
         fuel: &mut Fuel,
     ) -> Flow<Self> {
         let (sort, heap) = (stage.machine.operator(rule).args[0], Heap::keeping(stage.machine.pool));
-        let capacity = room / (400 + 80 * goal.len());
+        let capacity = room / (800 + 80 * goal.len());
         let (mut pieces, mut met) = (Vec::new(), FxHashSet::default());
         stock::each(stage, sort, |id, vector| {
             let mut parts = Vec::new();
@@ -283,11 +283,14 @@ impl Cutter<'_> {
                     };
                     let weight = [source, start].map(|id| stage.level(id.level).key.weight);
                     let rank = (Reverse(rests.iter().map(shared).sum::<usize>()), weight);
-                    found.push((rank, (*source, *start, (0..texts.len()).map(tail).collect())));
+                    let at = found.partition_point(|(better, _)| *better <= rank);
+                    if at < STARTS {
+                        found.insert(at, (rank, (*source, *start, (0..texts.len()).map(tail).collect())));
+                        found.truncate(STARTS);
+                    }
                 }
             }
         }
-        found.sort_by_key(|found| found.0);
-        found.into_iter().take(STARTS).map(|found| found.1).collect()
+        found.into_iter().map(|found| found.1).collect()
     }
 }

@@ -11,7 +11,7 @@ use super::split::Split;
 use super::stock::{self, BLOCK, Sketch};
 use crate::problem::{Cases, Weight};
 use crate::search::halt::Flow;
-use crate::search::levels::{LevelId, TermId};
+use crate::search::levels::{LevelId, Stage, TermId};
 use crate::theory::Heap;
 use crate::theory::kernel::Block;
 
@@ -53,7 +53,9 @@ pub(super) fn gather<'s>(
     for family in families(splits, sample)? {
         let mut chooser = Chooser::new(&family, sample);
         let more = stock::blocks(stage, family.level, |first, vectors| {
-            fuel.spend(LANE * (vectors.len() / stage.machine.layout.width * stage.machine.rows.len()) as f64)?;
+            fuel.spend(
+                LANE * (vectors.len() / stage.machine.layout.width * stage.machine.rows.len()) as f64,
+            )?;
             for (choices, position) in chooser.choices(vectors).zip(first..) {
                 if (met.insert(choices) || !is_whole && fuel.left() > spare_until) && guards.len() < most {
                     let guard = family.guard(position, sample, fuel)?;
@@ -125,7 +127,7 @@ impl<'s> Family<'s> {
 /// Finds which branch the terms of a family choose on the searched rows.
 struct Chooser<'c> {
     family: &'c Family<'c>,
-    stage: &'c crate::search::levels::Stage<'c>,
+    stage: &'c Stage<'c>,
     heap: Heap<'c>,
     /// A block for each partner, and then the two that mark a conditional's branches.
     fixed: Vec<Vec<u64>>,

@@ -4,6 +4,7 @@ pub(crate) mod chars;
 mod inverses;
 mod kernels;
 mod pattern;
+mod sets;
 #[cfg(test)]
 mod tests;
 
