@@ -4,6 +4,8 @@
 //! cargo bench --bench workloads -- [SECTION..] [--peers FOLDER]
 //! ```
 //!
+//! With no section named, all run but `beyond`, which needs 65 GiB of disk.
+//!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
 //! weight, and the fastest of those with one workload and weight counts.
@@ -30,6 +32,8 @@ const SECTIONS: &[Section] = &[
     ("rows", rows),
     ("signal", signal),
     ("overhead", overhead),
+    ("reach", reach),
+    ("beyond", beyond),
 ];
 
 fn main() {
@@ -40,7 +44,7 @@ fn main() {
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
     for (name, section) in
-        SECTIONS.iter().filter(|(name, _)| args.is_empty() || args.iter().any(|arg| arg == name))
+        SECTIONS.iter().filter(|(name, _)| args.is_empty() && *name != "beyond" || args.iter().any(|arg| arg == name))
     {
         println!("\n{name}");
         section(&bench);
@@ -121,7 +125,7 @@ fn scale(bench: &Bench) {
 
 /// Ruling out a weight, beside each peer that does.
 fn look(bench: &Bench) {
-    for (workload, weights) in [(&IST, &[13, 15][..]), (&LINE, &[19]), (&BITS, &[15]), (&WIDE, &[14])] {
+    for (workload, weights) in [(&IST, &[13, 15][..]), (&LINE, &[19]), (&BITS, &[16]), (&WIDE, &[14])] {
         let peers = bench.peers(&format!("{}-", workload.name));
         let weight_of = |name: &str| name.split('-').next()?.parse::<u64>().ok();
         let mut weights: Vec<_> =
@@ -240,4 +244,24 @@ fn overhead(bench: &Bench) {
         let share: f64 = lines.filter_map(|line| line.split('%').next()?.trim().parse::<f64>().ok()).sum();
         println!("  ist {options}: {share:.2}% of the samples");
     }
+}
+
+/// How far a minute takes a proof.
+fn reach(bench: &Bench) {
+    let run = bench.search(&IST, "--timeout 60 --memory 2GiB");
+    show(&format!("ist: weight {} is ruled out", run.json()["goals"][0]["ruled_out"]), &run);
+}
+
+/// `wide` on 40 rows to weight 12, which stores 27 GiB.
+fn beyond(bench: &Bench) {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let values = [(); 4].map(|()| (0..40).map(|_| rng.u64(..).into()).collect::<Vec<i128>>());
+    let columns: Vec<_> = WIDE.columns.iter().zip(&values).map(|((name, _), values)| (*name, &values[..])).collect();
+    let dir = bench.fresh("run");
+    let mut args = bench.arguments(&columns, &format!("{} --census --max-weight 12 --memory 1GiB --disk 65GiB --dir", WIDE.options));
+    args.push(dir.clone());
+    let run = time(EGEN.as_ref(), &args);
+    assert_eq!(run.json()["stop"], "max-weight");
+    show("wide on 40 rows to 12 in 1 GiB", &run);
+    println!("    {} terms, {:.1} GiB on disk", run.total("new"), folder_bytes(&dir) as f64 / f64::from(1 << 30));
 }
