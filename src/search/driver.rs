@@ -14,7 +14,7 @@ use super::monitor::{self, Monitor};
 use super::pulse::Pulse;
 use super::resources::Resources;
 use super::run::Run;
-use super::{Event, Outcome, Search, Stop, rows, saved};
+use super::{Event, Outcome, Search, rows, saved};
 use crate::error::{Error, Result};
 use crate::problem::grammar::Grammar;
 use crate::problem::{Problem, Weight};

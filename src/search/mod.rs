@@ -21,6 +21,7 @@ mod rows;
 mod run;
 mod saved;
 mod settings;
+mod storing;
 mod strategy;
 #[cfg(test)]
 mod tests;

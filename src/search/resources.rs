@@ -86,7 +86,7 @@ impl Resources {
                 .rig
                 .agenda
                 .unwrap_or((for_agenda / Agenda::LIST_BYTES / 2) as usize + problem.operators.len()),
-            pool_bytes,
+            pool_bytes: search.rig.pool_bytes.unwrap_or(pool_bytes),
             memo_bytes,
             usable: budget.free(),
             budget,

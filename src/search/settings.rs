@@ -83,6 +83,7 @@ pub struct Search<'a> {
 pub(super) struct Rig {
     pub agenda: Option<usize>,
     pub index_room: Option<u64>,
+    pub pool_bytes: Option<u64>,
     /// The candidates of a buffer, and the segments of waiting candidates in a round.
     pub buffer: Option<u64>,
     pub runs: Option<usize>,

@@ -62,25 +62,12 @@ impl Budget {
 }
 
 impl Lease {
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    pub fn budget(&self) -> &Arc<Budget> {
-        &self.budget
-    }
-
     pub fn grow(&mut self, bytes: u64) -> Result<(), Fault> {
         let within = |total: u64| total.checked_add(bytes).filter(|&total| total <= self.budget.limit);
         self.budget.total.fetch_update(Relaxed, Relaxed, within).map_err(|_| Fault::Memory)?;
         self.budget.by_purpose[self.purpose as usize].fetch_add(bytes, Relaxed);
         self.bytes += bytes;
         Ok(())
-    }
-
-    /// Grows the lease to `bytes`, unless it has as many.
-    pub fn grow_to(&mut self, bytes: u64) -> Result<(), Fault> {
-        self.grow(bytes.saturating_sub(self.bytes))
     }
 }
 

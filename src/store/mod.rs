@@ -22,7 +22,7 @@ pub(crate) use folder::Folder;
 pub(crate) use segments::{FileState, Segment, SegmentFile};
 pub(crate) use sink::Sink;
 pub(crate) use system::{default_memory, has_huge_heaps, resident_bytes};
-pub(crate) use table::{Columns, Reader, Table};
+pub(crate) use table::{Reader, Table};
 pub(crate) use vector::{Prefix, Width, hash, with_width};
 
 use crate::error::Error;

@@ -106,10 +106,6 @@ impl SegmentFile {
         Ok(annex.unwrap_or_default())
     }
 
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
     /// The bytes written.
     pub fn len(&self) -> u64 {
         self.end.load(Relaxed)

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::builtin::Flavour;
 use super::kernel::{Batch, Block, Lanes, Shape};
-use super::want::{Preimage, Site, Want};
+use super::want::{Inverted, Preimage, Site, Want};
 use super::{Function, Heap, Meaning};
 use crate::term::Term;
 
@@ -189,7 +189,6 @@ impl Compiled {
     }
 
     /// [`Self::invert`] on every row, with the `others` of one row after those of another.
-    /// Gives `None` at the first row that cannot be met, and else whether every row is tight.
     #[inline]
     pub fn invert_rows(
         &self,
@@ -198,7 +197,7 @@ impl Compiled {
         others: &[u64],
         out: &mut [Want],
         heap: &mut Heap,
-    ) -> Option<bool> {
+    ) -> Inverted {
         match &self.body {
             Body::Builtin(Flavour { inverse: Some(inverse), .. }) => {
                 (inverse.rows)(wants, Site { hole, others, shape: &self.shape, heap }, out)

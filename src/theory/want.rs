@@ -39,6 +39,9 @@ pub(crate) enum Preimage {
     Loose(Want),
 }
 
+/// Whether every row's preimage is tight, or else the first row whose preimage is empty.
+pub(crate) type Inverted = Result<bool, usize>;
+
 /// Where an inverse is asked: one row of an operator whose operands are known but for one.
 pub(crate) struct Site<'a, 'p> {
     /// The position of the unknown operand.

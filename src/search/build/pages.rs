@@ -64,10 +64,13 @@ impl Cut {
     }
 }
 
+/// By partition, the filled part of each page.
+type Filed<'b> = Vec<Vec<&'b [u64]>>;
+
 pub(super) struct Pages<'b> {
     cut: Cut,
     records: AtomicU64,
-    lists: Mutex<(ChunksExactMut<'b, u64>, Vec<Vec<&'b [u64]>>)>,
+    lists: Mutex<(ChunksExactMut<'b, u64>, Filed<'b>)>,
 }
 
 /// One thread's open pages, each with the words that it has used.
@@ -131,7 +134,7 @@ impl<'b> Pages<'b> {
     }
 
     /// The records of each partition.
-    pub fn close(self, threads: impl Iterator<Item = OpenPages<'b>>) -> Vec<Vec<&'b [u64]>> {
+    pub fn close(self, threads: impl Iterator<Item = OpenPages<'b>>) -> Filed<'b> {
         let (_, mut filed) = self.lists.into_inner().unwrap_or_else(|e| e.into_inner());
         for open in threads {
             for (list, (page, used)) in filed.iter_mut().zip(open.0).filter(|(_, (_, used))| *used > 0) {

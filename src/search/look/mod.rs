@@ -8,6 +8,7 @@
 mod context;
 mod index;
 mod memo;
+mod pass;
 mod plan;
 mod screen;
 mod shared;
@@ -15,7 +16,6 @@ mod siblings;
 mod trie;
 mod walk;
 
-use std::ops::Range;
 use std::sync::atomic::Ordering::SeqCst;
 
 use serde::{Deserialize, Serialize};
@@ -25,16 +25,16 @@ pub(super) use plan::{Outlook, Plan};
 
 use self::index::Index;
 use self::memo::Memo;
-use self::plan::Child;
+use self::pass::{Pass, passes, signature};
 use self::shared::Shared;
 use self::siblings::Shelf;
-use self::walk::{Pass, Walker};
+use self::walk::Walker;
 use super::Solution;
 use super::halt::Flow;
-use super::levels::{LevelId, Stage};
+use super::levels::Stage;
 use super::pulse::Pulse;
 use super::resources::Resources;
-use crate::store::{Budget, Purpose, hash};
+use crate::store::{Budget, Purpose};
 
 /// A plan that cannot cost more nanoseconds than this is not worth a thread.
 const BRIEF: f64 = 1e6;
@@ -66,9 +66,6 @@ pub(super) struct Cursor {
     pass: usize,
     grain: u64,
 }
-
-/// The parts of levels that one pass searches.
-type Parts = Vec<(LevelId, Range<u64>)>;
 
 /// What is kept from one look-ahead to the next.
 #[derive(Default)]
@@ -178,56 +175,4 @@ impl Lookout {
         }
         Ok(shared.into_solutions())
     }
-}
-
-/// Divides the levels that a plan searches into passes whose indexes fit in memory.
-fn passes(request: &Request) -> Vec<Parts> {
-    let (stage, resources) = (request.stage, request.resources);
-    let children = request.plan.nodes.iter().flat_map(|node| &node.steps).map(|step| step.child);
-    let mut levels: Vec<_> = children
-        .filter_map(|child| if let Child::Stored(level) = child { Some(level) } else { None })
-        .collect();
-    levels.sort_unstable();
-    levels.dedup();
-    let resident: u64 = stage
-        .levels()
-        .filter(|(_, level)| level.table.is_resident())
-        .map(|(_, level)| level.table.bytes())
-        .sum();
-    let bytes = resources.rig.index_room.unwrap_or(resources.usable.saturating_sub(resident) / 5 * 4);
-    let capacity = (bytes / index_bytes(stage.machine.layout)).clamp(1, 1 << 25);
-    let (mut passes, mut room) = (vec![Parts::new()], capacity);
-    for level in levels {
-        let mut start = 0;
-        while start < stage.len(level) {
-            if room == 0 {
-                passes.push(Parts::new());
-                room = capacity;
-            }
-            let end = stage.len(level).min(start + room);
-            passes.iter_mut().last().into_iter().for_each(|parts| parts.push((level, start..end)));
-            (room, start) = (room - (end - start), end);
-        }
-    }
-    passes
-}
-
-fn signature(request: &Request, passes: &[Parts]) -> u64 {
-    let plan = request.plan;
-    let mut words = vec![
-        request.goal as u64,
-        request.stage.machine.rows.len() as u64,
-        plan.complete.into(),
-        plan.roots.len() as u64,
-    ];
-    for node in &plan.nodes {
-        words.extend([node.key.weight.0, node.key.class.0 as u64]);
-        words.extend(node.steps.iter().flat_map(|step| {
-            [step.rule.0 as u64, step.hole as u64, step.tuples, step.per_grain.unwrap_or(0), step.grains]
-        }));
-    }
-    words.extend(passes.iter().flat_map(|parts| {
-        parts.iter().flat_map(|(level, range)| [level.0 as u64, range.end]).chain([u64::MAX])
-    }));
-    hash(&words)
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use super::Request;
 use crate::search::levels::LevelId;
 use crate::store::{Fault, Lease, Purpose, Reader};
+use crate::theory::want::Inverted;
 
 /// In place of a root: the term is undefined on some row, so no solution contains it.
 pub(super) const PARTIAL: u32 = u32::MAX;
@@ -17,6 +18,19 @@ pub(super) struct Unpacked {
     pub codes: Vec<u64>,
     /// The operator at the root of each.
     pub roots: Vec<u32>,
+    /// For a whole level whose terms often share their first lane: the terms in the order of their
+    /// lanes. Empty otherwise.
+    grouped: Vec<Grouped>,
+}
+
+/// The leading lanes by which siblings are grouped.
+const DEPTH: usize = 3;
+
+#[derive(Clone, Copy)]
+struct Grouped {
+    position: u32,
+    /// By row, the next place in the order that differs in a lane up to that row.
+    ends: [u32; DEPTH],
 }
 
 impl Unpacked {
@@ -43,6 +57,53 @@ impl Unpacked {
         })
     }
 
+    fn group(&mut self, rows: usize) {
+        let lanes = |position: u32| &self.codes[position as usize * rows..][..rows.min(DEPTH)];
+        let mut grouped: Vec<_> = (0..self.roots.len() as u32)
+            .map(|position| Grouped { position, ends: [position + 1; DEPTH] })
+            .collect();
+        grouped.sort_unstable_by_key(|term| lanes(term.position));
+        let mut firsts = 0;
+        for at in (0..grouped.len()).rev() {
+            let next = grouped.get(at + 1).copied();
+            let shared = next.map_or(0, |next| {
+                lanes(next.position)
+                    .iter()
+                    .zip(lanes(grouped[at].position))
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            });
+            grouped[at].ends = std::array::from_fn(|row| {
+                next.filter(|_| row < shared).map_or(at as u32 + 1, |next| next.ends[row])
+            });
+            firsts += usize::from(shared == 0);
+        }
+        if 2 * firsts <= grouped.len() {
+            self.grouped = grouped;
+        }
+    }
+
+    pub fn is_grouped(&self) -> bool {
+        !self.grouped.is_empty()
+    }
+
+    /// The positions, in order, of the terms whose lanes pass `test`. That gives the first row that
+    /// fails, and every term with the same lanes up to there is then passed over.
+    pub fn survivors(&self, rows: usize, mut test: impl FnMut(&[u64]) -> Inverted) -> Vec<u64> {
+        let (mut survivors, mut at) = (Vec::new(), 0);
+        while let Some(term) = self.grouped.get(at) {
+            at = match test(&self.codes[term.position as usize * rows..][..rows]) {
+                Err(row @ ..DEPTH) => term.ends[row] as usize,
+                passed => {
+                    survivors.extend(passed.ok().map(|_| u64::from(term.position)));
+                    at + 1
+                }
+            };
+        }
+        survivors.sort_unstable();
+        survivors
+    }
+
     pub fn holds(&self, position: u64) -> bool {
         (self.first..self.first + self.roots.len() as u64).contains(&position)
     }
@@ -62,12 +123,14 @@ impl Shelf {
     pub fn get(&self, request: &Request, level: LevelId) -> Option<&Unpacked> {
         let unpack = || {
             let (len, resources) = (request.stage.len(level), request.resources);
-            let bytes = len * (8 * request.stage.machine.layout.rows as u64 + 4);
+            let bytes =
+                len * (8 * request.stage.machine.layout.rows as u64 + 4 + size_of::<Grouped>() as u64);
             // Those that stay on the heap are small, since freed heap memory stays resident.
             let lease = (bytes <= (resources.usable / 256).min(16 << 20))
                 .then(|| resources.budget.lease(Purpose::Cache, bytes).ok())??;
             let mut unpacked = Unpacked::default();
             unpacked.read(request, level, 0..len, &mut Reader::default()).ok()?;
+            unpacked.group(request.stage.machine.layout.rows);
             Some((unpacked, lease))
         };
         self.0[level.0].get_or_init(unpack).as_ref().map(|(unpacked, _)| unpacked)

@@ -6,15 +6,12 @@ use std::time::Instant;
 
 use smallvec::SmallVec;
 
-use super::Request;
 use super::context::{Check, Frame, Need};
-use super::index::Index;
 use super::memo::Memo;
+use super::pass::Pass;
 use super::plan::{Child, Step};
 use super::screen::Screen;
-use super::shared::Shared;
-use super::siblings::{PARTIAL, Shelf, Unpacked};
-use crate::search::Solution;
+use super::siblings::{PARTIAL, Unpacked};
 use crate::search::halt::{Flow, Halt};
 use crate::search::levels::{LevelId, TermId};
 use crate::stats::Measure;
@@ -26,31 +23,6 @@ use crate::theory::{Compiled, Heap};
 const BLOCK: u64 = 256;
 /// The work between two looks at the clock.
 const POLL: u64 = 1 << 12;
-
-/// One pass over a plan, in which only some stored levels, or parts of them, are searched.
-pub(super) struct Pass<'p> {
-    pub request: &'p Request<'p>,
-    pub shared: &'p Shared,
-    pub shelf: &'p Shelf,
-    /// By level.
-    pub indexes: Vec<Option<&'p Index>>,
-    /// By node, whether it leads to one of those.
-    pub leads: Vec<bool>,
-    /// Whether variables and constants that are not stored are tried.
-    pub first: bool,
-    /// The room of each thread's memo.
-    pub memo_room: u64,
-}
-
-impl Pass<'_> {
-    pub fn follows(&self, step: &Step) -> bool {
-        match step.child {
-            Child::Stored(level) => self.indexes[level.0].is_some(),
-            Child::Node(node) => self.leads[node],
-            Child::None => self.first,
-        }
-    }
-}
 
 /// The walk ends here: it has halted, or nothing further on can improve the hits.
 struct End;
@@ -185,17 +157,13 @@ impl<'w> Walker<'w> {
             [level] => level,
             _ => return self.combinations(step, range, need, wants, first),
         };
-        if let Child::Stored(operand) = step.child
-            && let Some(index) = self.pass.indexes[operand.0]
-            && range.end - range.start > 2
-            && code.can_undo(step.hole)
-            && need.wants.iter().all(|want| matches!(want, Want::Is(_)))
+        if self.work >= POLL {
+            self.poll()?;
+        }
+        if range.end - range.start > 2
+            && let Some(survivors) = self.screened((step, code), level, range.clone(), need, wants)?
         {
-            let filter = self.attempt(index.filter(request))?;
-            self.work += range.end - range.start;
-            let survivors = self.screen.survivors(request, step, range, need.wants, filter, &mut self.reader);
-            return self
-                .attempt(survivors)?
+            return survivors
                 .into_iter()
                 .try_for_each(|tuple| self.tuples(step, tuple..tuple + 1, need, wants, first));
         }
@@ -220,6 +188,43 @@ impl<'w> Walker<'w> {
             start = end;
         }
         Ok(())
+    }
+
+    /// The few siblings of a step that are worth trying, if there is a fast way to tell.
+    fn screened(
+        &mut self,
+        (step, code): (&Step, &Compiled),
+        level: LevelId,
+        range: Range<u64>,
+        need: Need,
+        wants: &mut [Want],
+    ) -> Result<Option<Vec<u64>>, End> {
+        let request = self.pass.request;
+        if let Child::Stored(operand) = step.child
+            && let Some(index) = self.pass.indexes[operand.0]
+            && code.can_undo(step.hole)
+            && need.wants.iter().all(|want| matches!(want, Want::Is(_)))
+        {
+            let filter = self.attempt(index.filter(request))?;
+            self.work += range.end - range.start;
+            let survivors = self.screen.survivors(request, step, range, need.wants, filter, &mut self.reader);
+            return self.attempt(survivors).map(Some);
+        }
+        let choosy = range == (0..step.tuples) && code.survival(step.hole).is_some_and(|share| share < 0.5);
+        let Some(siblings) = choosy
+            .then(|| self.pass.shelf.get(request, level))
+            .flatten()
+            .filter(|siblings| siblings.is_grouped())
+        else {
+            return Ok(None);
+        };
+        let mark = self.heap.mark();
+        Ok(Some(siblings.survivors(need.wants.len(), |others| {
+            let inverted = code.invert_rows(need.wants, step.hole, others, wants, &mut self.heap);
+            self.heap.release(mark);
+            self.work += 1;
+            inverted
+        })))
     }
 
     /// [`Self::tuples`] for two siblings or more.
@@ -286,7 +291,7 @@ impl<'w> Walker<'w> {
             self.poll()?;
         }
         let mark = self.heap.mark();
-        if let Some(tight) = code.invert_rows(need.wants, step.hole, others, wants, &mut self.heap) {
+        if let Ok(tight) = code.invert_rows(need.wants, step.hole, others, wants, &mut self.heap) {
             let frame = Frame { code, hole: step.hole, others, need };
             let need = Need { wants, above: (!tight || need.above.is_some()).then_some(&frame) };
             let last = self.path.len() - 1;
@@ -326,29 +331,10 @@ impl<'w> Walker<'w> {
     #[cold]
     fn hit(&mut self, position: u64) -> Result<(), End> {
         let path = [&self.path[..], &[position]].concat();
-        let solution = self.term(path[1] as usize, &path[2..]);
+        let solution = self.pass.term(path[1] as usize, &path[2..], &mut self.reader);
         let solution = self.attempt(solution)?;
         self.attempt(self.pass.request.stage.machine.check_pool())?;
         self.work += POLL / 16;
         if self.pass.shared.offer(self.pass.request, &path, self.grain, solution) { Ok(()) } else { Err(End) }
-    }
-
-    /// The term that a path leads to from `node`.
-    fn term(&mut self, node: usize, path: &[u64]) -> Flow<Solution> {
-        let stage = self.pass.request.stage;
-        let step = &self.pass.request.plan.nodes[node].steps[path[0] as usize];
-        let siblings = stage.combination(&step.siblings, path[1]);
-        let mut args = siblings
-            .into_iter()
-            .map(|sibling| stage.term(sibling, &mut self.reader))
-            .collect::<Flow<Vec<_>>>()?;
-        match step.child {
-            Child::Node(child) => args.insert(step.hole, self.term(child, &path[2..])?),
-            Child::Stored(level) => {
-                args.insert(step.hole, stage.term(TermId { level, position: path[2] }, &mut self.reader)?)
-            }
-            Child::None => {}
-        }
-        Ok(stage.machine.apply(stage.machine.grammar.rule(step.rule), args))
     }
 }

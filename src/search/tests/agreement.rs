@@ -4,8 +4,11 @@ use fastrand::Rng;
 
 use super::reference::{Census, Language, Weighs};
 use super::{essence, level_sizes, on_disk, random, search, seeds};
+use crate::search::driver;
+use crate::search::levels::{Stage, TermId};
 use crate::store::faulty::FaultyDisk;
-use crate::{Cases, GoalOutcome, Search, Simd, Status, Stop, Weight};
+use crate::theory::builtin::Slot;
+use crate::{Cases, Domain, GoalOutcome, Problem, Search, Simd, Status, Stop, Weight};
 
 const LEVELS: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
 
@@ -202,4 +205,56 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
         }
     }
     assert!(roots["idx"] >= 10 && roots["if"] >= 10, "{roots:?}");
+}
+
+/// The reference has no strings, so here the levels, which use no inverse, stand in for it.
+#[test]
+fn the_look_ahead_on_strings_proves_the_weights_of_the_levels() {
+    let strings: Vec<_> = crate::theory::builtin::all().filter(|op| op.group == "strings").collect();
+    let mut deep = 0;
+    for seed in seeds(8 * strings.len() as u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut builder = Problem::builder();
+        let (text, int) =
+            (builder.sort("text", Domain::Text { max_len: 24 }), builder.sort("int", Domain::I8));
+        let (bool, rows) = (builder.sort("bool", Domain::Bool), rng.usize(1..4));
+        let mut word = |most| {
+            (0..rng.usize(..most)).map(|_| ['a', 'b', '1', 'é', ' '][rng.usize(..5)]).collect::<String>()
+        };
+        builder.variable("s", text, (0..rows).map(|_| word(12)).collect::<Vec<_>>());
+        (0..2).for_each(|_| _ = builder.constant(text, word(3)));
+        (0..2).for_each(|_| _ = builder.constant(int, rng.i8(-1..4)));
+        for op in [seed as usize % strings.len(), rng.usize(..strings.len()), rng.usize(..strings.len())]
+            .map(|at| strings[at])
+        {
+            let sort = |slot: &Slot| {
+                [text, bool, int]
+                    [[Slot::Text, Slot::Bool].iter().position(|known| known == slot).unwrap_or(2)]
+            };
+            builder
+                .builtin(op.name, &op.params.iter().map(sort).collect::<Vec<_>>(), sort(&op.result))
+                .unwrap();
+        }
+        let (problem, mut heavy) = (builder.clone().build().unwrap(), None);
+        let mut choose = |stage: &Stage| {
+            let (level, stored) = stage.levels().next_back().unwrap();
+            let term = stage
+                .term(TermId { level, position: rng.u64(..stage.len(level)) }, &mut Default::default())?;
+            heavy = Some((stage.machine.grammar.classes[stored.key.class.0].sort, term));
+            Ok(())
+        };
+        driver::start_with(search(&problem, 7).census(), &mut choose).unwrap();
+        let (sort, heavy) = heavy.unwrap();
+        builder.goal("g", sort, (0..rows).map(|row| heavy.term.eval(&problem.row(row)).unwrap()));
+        let problem = builder.build().unwrap();
+        let goal = strained(search(&problem, 7).max_stored(Weight(3)), rng).run().unwrap().goals.remove(0);
+        assert_eq!(
+            (goal.status, goal.solutions.first().map(|best| best.weight)),
+            (Status::Minimal, Some(heavy.weight)),
+            "{} in {problem:?}",
+            heavy.term
+        );
+        deep += usize::from(heavy.weight > Weight(5));
+    }
+    assert!(deep >= 30, "{deep}");
 }

@@ -15,7 +15,7 @@ use crate::{Domain, Error, Event, Outcome, Problem, Search, Status, Stop, Weight
 fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
     let mut search =
         on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7)).checkpoint_every(Duration::ZERO);
-    (search.rig.buffer, search.rig.runs) = (Some(100), Some(2));
+    (search.rig.buffer, search.rig.runs, search.rig.pool_bytes) = (Some(100), Some(2), Some(4096));
     search
 }
 
@@ -23,7 +23,7 @@ fn numbers() -> Problem {
     integers(&[("n", &[1, 2, 3, 4])], "+ * //", 2..4, &[7, 16, 33, 61]).build().unwrap()
 }
 
-/// Its values are too long to be their own codes, so they are interned.
+/// Its values are too long to be their own codes, so they are interned, and overflow the pool.
 fn strings() -> Problem {
     let mut problem = Problem::builder();
     let text = problem.sort("text", Domain::Text { max_len: 200 });

@@ -15,7 +15,7 @@ pub(crate) mod text;
 use std::fmt;
 
 use super::kernel::Kernel;
-use super::want::{Preimage, Site, Want};
+use super::want::{Inverted, Preimage, Site, Want};
 use super::{Domain, Function, Value};
 
 /// A built-in operator.
@@ -84,7 +84,7 @@ pub(crate) struct Flavour {
 pub(crate) struct Inverse {
     pub row: fn(&Want, &mut Site) -> Preimage,
     /// `row` inlined into [`each_row`].
-    pub rows: fn(&[Want], Site, &mut [Want]) -> Option<bool>,
+    pub rows: fn(&[Want], Site, &mut [Want]) -> Inverted,
     /// For the cost model: by position of the unknown operand, the rough share of known operands
     /// that leave it some value. 0 says that the inverse tells too little there to count as one.
     pub survival: &'static [f64],
@@ -120,8 +120,7 @@ macro_rules! inverse {
 }
 use inverse;
 
-/// Inverts row after row, where `site` holds `others` known operands for each. Gives `None` at
-/// the first row that cannot be met, and else whether every row is tight.
+/// Inverts row after row, where `site` holds `others` known operands for each.
 #[inline(always)]
 pub(super) fn each_row(
     wants: &[Want],
@@ -129,18 +128,18 @@ pub(super) fn each_row(
     others: usize,
     out: &mut [Want],
     row: impl Fn(&Want, &mut Site) -> Preimage,
-) -> Option<bool> {
+) -> Inverted {
     let all = site.others;
     let mut tight = true;
     for (at, (want, out)) in wants.iter().zip(out).enumerate() {
         site.others = &all[at * others..][..others];
         match row(want, &mut site) {
-            Preimage::Empty => return None,
+            Preimage::Empty => return Err(at),
             Preimage::Tight(want) => *out = want,
             Preimage::Loose(want) => (*out, tight) = (want, false),
         }
     }
-    Some(tight)
+    Ok(tight)
 }
 
 /// Every built-in operator.

@@ -11,7 +11,7 @@ pub(crate) use lane::{Int, Lanes, Word};
 pub use simd::Simd;
 pub(crate) use simd::{Vectorised, prefetch};
 
-use super::{Domain, Function, Heap, Meaning};
+use super::{Domain, Function, Heap};
 
 /// What a kernel must know about an operator's domains.
 #[derive(Clone, Debug)]
@@ -25,8 +25,6 @@ pub(crate) struct Shape {
     pub bounds: [(i64, i64); 3],
     /// The width of each operand that is a word, and else 64.
     pub widths: [u32; 3],
-    /// The operator's indices, as in `(_ extract 7 0)`.
-    pub indices: [u32; 2],
 }
 
 impl Shape {
@@ -40,10 +38,6 @@ impl Shape {
             Some(&Domain::Word { bits }) => bits.into(),
             _ => 64,
         };
-        let index = |i: usize| match &function.meaning {
-            Meaning::Builtin(_, indices) => indices.get(i).copied().unwrap_or(0),
-            _ => 0,
-        };
         let (min, max) = bounds(Some(&function.result));
         Self {
             min,
@@ -51,7 +45,6 @@ impl Shape {
             mask: u64::MAX >> (64 - width(Some(&function.result))),
             bounds: std::array::from_fn(|i| bounds(function.params.get(i))),
             widths: std::array::from_fn(|i| width(function.params.get(i))),
-            indices: std::array::from_fn(index),
         }
     }
 }
