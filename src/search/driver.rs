@@ -187,7 +187,12 @@ fn drive(
     (0..problem.goals.len()).for_each(|goal| run.announce(goal));
     run.start_grace();
 
-    let mut result = run.saver.as_mut().map_or(Ok(()), Saver::load_values);
+    // A manifest comes before any segment file, so a folder with only those has lost its manifest.
+    let mut result = match &mut run.saver {
+        Some(saver) if resumed => saver.load_values(),
+        Some(saver) => saver.commit(Manifest::default(), &run.book, &mut run.monitor),
+        None => Ok(()),
+    };
     let mut repaired = Vec::new();
     let stop = loop {
         let halt = match std::mem::replace(&mut result, Ok(()))

@@ -36,6 +36,7 @@ impl Engine<'_, '_> {
             draft.restore(self.site(), &saver.folder, saved)?;
             self.draft = Some(draft);
         }
+        // This clears the mark of the last stop, should the process be killed.
         self.run.milestone(&self.stage, self.draft.as_mut())
     }
 
