@@ -212,3 +212,21 @@ fn equations_need_a_small_finite_algebra() {
     egen(&["equations", PEANO]).refused("the sort \"nat\" is infinite");
     egen(&["equations", "data/algebras/triangle.toml", "--variables", "8"]).refused("use fewer variables");
 }
+
+#[test]
+fn the_manual_shows_what_the_commands_print() {
+    let pages = ["theories", "generalize", "equations"].map(|page| {
+        std::fs::read_to_string(format!("{}/docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    });
+    let examples: Vec<_> = pages.iter().flat_map(|page| page.split("```console\n$ egen ").skip(1)).collect();
+    assert!(examples.len() >= pages.len());
+    for example in examples {
+        let (line, shown) = example.split("```").next().unwrap().split_once('\n').unwrap();
+        let words = |(at, part): (usize, &'_ str)| -> Vec<String> {
+            if at % 2 == 1 { vec![part.into()] } else { part.split_whitespace().map(String::from).collect() }
+        };
+        let args: Vec<_> = line.split('\'').enumerate().flat_map(words).collect();
+        let out = super::run(command().args(args).args(["--timeout", "1h"]), b"").out;
+        assert!(shown.split("...\n").all(|part| out.contains(part)), "{line} prints {out}");
+    }
+}

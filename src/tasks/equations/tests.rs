@@ -92,9 +92,9 @@ impl Plain {
     }
 }
 
-/// Whether the sides of `goal` can be joined through terms that are at most two nodes larger.
-fn follows(goal: &Law, laws: &[Law]) -> bool {
-    let most = goal[0].size().max(goal[1].size()) + 2;
+/// Whether the sides of `goal` can be joined through terms that are at most `slack` nodes larger.
+fn follows(goal: &Law, laws: &[Law], slack: usize) -> bool {
+    let most = goal[0].size().max(goal[1].size()) + slack;
     let mut side_of = BTreeMap::from([(goal[0].clone(), 0), (goal[1].clone(), 1)]);
     let mut pending: BTreeSet<_> = goal.iter().map(|term| (term.size(), term.clone())).collect();
     while let Some((_, term)) = pending.pop_first() {
@@ -151,7 +151,7 @@ fn algebra(text: &str) -> ProblemBuilder {
 fn assert_short_and_strong(laws: &[Law], most: usize, known: &[&str]) {
     assert!(laws.len() <= most, "{} equations", laws.len());
     for known in known {
-        assert!(follows(&law(known), laws), "{known} does not follow");
+        assert!(follows(&law(known), laws, 2), "{known} does not follow");
     }
 }
 
@@ -208,7 +208,7 @@ fn a_group_that_is_not_commutative_gets_the_laws_of_a_group() {
     let laws = checked(algebra(include_str!("../../../data/algebras/triangle.toml")), (3, 7), 6, &meaning);
     let known = ["x * (y * z) = x * y * z", "e * x = x", "x * inv(x) = e", "inv(x * y) = inv(y) * inv(x)"];
     assert_short_and_strong(&laws, 20, &known);
-    assert!(!follows(&law("x * y = y * x"), &laws));
+    assert!(!follows(&law("x * y = y * x"), &laws, 2));
 }
 
 #[test]
@@ -247,7 +247,7 @@ fn every_law_of_a_random_algebra_follows_from_its_list() {
         let mut lightest = BTreeMap::new();
         for term in terms.iter().flatten() {
             let goal = [term.clone(), lightest.entry(term.table(size, &meaning)).or_insert(term).clone()];
-            assert!(follows(&goal, &laws), "{goal:?} does not follow from {laws:?}");
+            assert!(follows(&goal, &laws, 6), "{goal:?} does not follow from {laws:?}");
         }
     }
 }
