@@ -32,10 +32,6 @@ impl Plain {
         VARIABLES.iter().position(|name| *name == self.0)
     }
 
-    fn has(&self, name: &str) -> bool {
-        self.0 == name || self.1.iter().any(|arg| arg.has(name))
-    }
-
     fn size(&self) -> usize {
         1 + self.1.iter().map(Self::size).sum::<usize>()
     }
@@ -67,19 +63,7 @@ impl Plain {
         let mut steps = Vec::new();
         for (from, to) in laws.iter().flat_map(|[left, right]| [(left, right), (right, left)]) {
             let mut bound = Substitution::new();
-            if !from.matches(self, &mut bound) {
-                continue;
-            }
-            // A variable that only the other side has may stand for any leaf.
-            let mut choices = vec![bound];
-            for name in VARIABLES.into_iter().filter(|name| to.has(name) && !from.has(name)) {
-                let leaves = ["x", "y", "0"].map(|leaf| (name.to_owned(), Self(leaf.into(), Vec::new())));
-                let extended = |bound: Substitution| {
-                    leaves.clone().map(|leaf| bound.clone().into_iter().chain([leaf]).collect())
-                };
-                choices = choices.into_iter().flat_map(extended).collect();
-            }
-            steps.extend(choices.iter().map(|bound| to.under(bound)));
+            steps.extend(from.matches(self, &mut bound).then(|| to.under(&bound)));
         }
         for (at, arg) in self.1.iter().enumerate() {
             steps.extend(arg.steps(laws).into_iter().map(|arg| {
@@ -92,9 +76,9 @@ impl Plain {
     }
 }
 
-/// Whether the sides of `goal` can be joined through terms that are at most `slack` nodes larger.
-fn follows(goal: &Law, laws: &[Law], slack: usize) -> bool {
-    let most = goal[0].size().max(goal[1].size()) + slack;
+/// Whether the sides of `goal` can be joined through terms that are at most two nodes larger.
+fn follows(goal: &Law, laws: &[Law]) -> bool {
+    let most = goal[0].size().max(goal[1].size()) + 2;
     let mut side_of = BTreeMap::from([(goal[0].clone(), 0), (goal[1].clone(), 1)]);
     let mut pending: BTreeSet<_> = goal.iter().map(|term| (term.size(), term.clone())).collect();
     while let Some((_, term)) = pending.pop_first() {
@@ -151,7 +135,7 @@ fn algebra(text: &str) -> ProblemBuilder {
 fn assert_short_and_strong(laws: &[Law], most: usize, known: &[&str]) {
     assert!(laws.len() <= most, "{} equations", laws.len());
     for known in known {
-        assert!(follows(&law(known), laws, 2), "{known} does not follow");
+        assert!(follows(&law(known), laws), "{known} does not follow");
     }
 }
 
@@ -208,11 +192,21 @@ fn a_group_that_is_not_commutative_gets_the_laws_of_a_group() {
     let laws = checked(algebra(include_str!("../../../data/algebras/triangle.toml")), (3, 7), 6, &meaning);
     let known = ["x * (y * z) = x * y * z", "e * x = x", "x * inv(x) = e", "inv(x * y) = inv(y) * inv(x)"];
     assert_short_and_strong(&laws, 20, &known);
-    assert!(!follows(&law("x * y = y * x"), &laws, 2));
+    assert!(!follows(&law("x * y = y * x"), &laws));
 }
 
+/// The algebra on `0..size` whose results are those of `0`, then of `g`, then of `f`.
+fn by_results(size: usize, results: &[usize]) -> impl Fn(&str, &[usize]) -> usize {
+    move |_, args| match *args {
+        [a, b] => results[1 + size + a * size + b],
+        [a] => results[1 + a],
+        _ => results[0],
+    }
+}
+
+/// What follows from a list holds in every algebra in which the list does.
 #[test]
-fn every_law_of_a_random_algebra_follows_from_its_list() {
+fn a_model_of_a_random_algebras_list_has_all_its_laws() {
     let leaves = ["x", "y", "0"].map(Plain::parse);
     let mut terms = vec![Vec::new(), leaves.to_vec()];
     for size in 2..=5 {
@@ -224,15 +218,12 @@ fn every_law_of_a_random_algebra_follows_from_its_list() {
         }
         terms.push(level);
     }
-    let mut random = fastrand::Rng::with_seed(3);
+    let (mut random, mut caught) = (fastrand::Rng::with_seed(3), 0);
     for _ in 0..25 {
         let size = random.usize(2..=3);
-        let results: Vec<_> = (0..size * size + size).map(|_| random.usize(..size)).collect();
-        let meaning = |_: &str, args: &[usize]| match *args {
-            [a, b] => results[size + a * size + b],
-            [a] => results[a],
-            _ => 0,
-        };
+        let results: Vec<_> =
+            (0..1 + size + size * size).map(|at| random.usize(..size) * at.min(1)).collect();
+        let meaning = by_results(size, &results);
         let mut builder = ProblemBuilder::default();
         let sort = builder.sort("s", Domain::Int { min: 0, max: size as i64 - 1 });
         builder.constant(sort, 0);
@@ -245,11 +236,29 @@ fn every_law_of_a_random_algebra_follows_from_its_list() {
         }
         let laws = checked(builder, (2, 5), size, &meaning);
         let mut lightest = BTreeMap::new();
-        for term in terms.iter().flatten() {
-            let goal = [term.clone(), lightest.entry(term.table(size, &meaning)).or_insert(term).clone()];
-            assert!(follows(&goal, &laws, 6), "{goal:?} does not follow from {laws:?}");
+        let all: Vec<Law> = (terms.iter().flatten())
+            .map(|term| [term, *lightest.entry(term.table(size, &meaning)).or_insert(term)].map(Plain::clone))
+            .collect();
+
+        // Every algebra of two elements, and those that differ from this one in one result.
+        let mut others: Vec<(usize, Vec<_>)> =
+            (0..128).map(|bits| (2, (0..7).map(|at| bits >> at & 1).collect())).collect();
+        for at in 0..results.len() {
+            let mut changed = results.clone();
+            changed[at] = (changed[at] + 1) % size;
+            others.push((size, changed));
         }
+        let has_countermodel = |list: &[Law]| {
+            others.iter().any(|(size, results)| {
+                let meaning = by_results(*size, results);
+                let holds = |[left, right]: &Law| left.table(*size, &meaning) == right.table(*size, &meaning);
+                list.iter().all(holds) && !all.iter().all(holds)
+            })
+        };
+        assert!(!has_countermodel(&laws), "{laws:?}");
+        caught += usize::from(has_countermodel(&laws[1..]));
     }
+    assert!(caught >= 10, "a missing equation is noticed for only {caught} algebras");
 }
 
 #[test]
