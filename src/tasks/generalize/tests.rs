@@ -130,3 +130,25 @@ fn a_variable_never_takes_the_name_of_a_constant() {
     assert_eq!(found.term.to_string(), "f(x2, x1)");
     assert_eq!(found.variables[0].1, ["a", "b"].map(|name| Value::from(free_term(name).unwrap())));
 }
+
+#[test]
+fn no_change_to_a_question_causes_a_panic() {
+    let theories = [
+        include_str!("../../../data/theories/lists.toml"),
+        include_str!("../../../data/theories/church.toml"),
+    ]
+    .map(|text| Theory::read(&Source::new("t", text)).unwrap());
+    let samples =
+        ["cons(a, nil)|nil|x = a, y = nil|x = b; y = reverse(nil)", r"\f x. f x|add 1 2|n = 0|n = \f. f"];
+    let mut posed = 0;
+    for text in crate::input::mutated(&samples, 1000) {
+        let parts = texts(&text.split('|').collect::<Vec<_>>());
+        let (terms, rest) = parts.split_at(parts.len().min(2));
+        for theory in [None, Some(&theories[0]), Some(&theories[1])] {
+            for (substitutions, pool) in [(rest, &[][..]), (&[], terms)] {
+                posed += usize::from(Question { theory, terms, substitutions, pool }.pose().is_ok());
+            }
+        }
+    }
+    assert!(posed > 100, "only {posed} questions were well formed");
+}
