@@ -190,7 +190,7 @@ fn never_below(problem: &Problem, min: i64, floor: i64, keep: &[&str]) -> bool {
             match &op.function.meaning {
                 Meaning::Constant(value) => high(value),
                 Meaning::Variable(number) => problem.inputs[*number].iter().all(high),
-                Meaning::Builtin(builtin, _) => keep.contains(&builtin.name),
+                Meaning::Builtin(builtin) => keep.contains(&builtin.name),
                 _ => false,
             }
         })

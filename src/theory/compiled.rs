@@ -26,7 +26,8 @@ enum Body {
     Constant(u64),
     Builtin(&'static Flavour),
     Table(FxHashMap<Codes, u64>),
-    Defined(Box<Node>),
+    /// With the parameters that it uses exactly once, as bits.
+    Defined(Box<Node>, u64),
     /// Through the plain meaning, memoised.
     Plain,
 }
@@ -34,7 +35,8 @@ enum Body {
 /// The body of a definition.
 enum Node {
     Param(usize),
-    Call(Compiled, Vec<Node>),
+    /// With the parameters below it, as bits.
+    Call(Compiled, Vec<Node>, u64),
 }
 
 impl Compiled {
@@ -43,7 +45,7 @@ impl Compiled {
     pub fn new(function: &Arc<Function>, heap: &mut Heap) -> Option<Self> {
         let body = match &function.meaning {
             Meaning::Constant(value) => Body::Constant(heap.encode(value, &function.result)?),
-            Meaning::Builtin(op, _) => op.flavour(&function.params).map_or(Body::Plain, Body::Builtin),
+            Meaning::Builtin(op) => op.flavour(&function.params).map_or(Body::Plain, Body::Builtin),
             Meaning::Table(entries) => {
                 let mut table = FxHashMap::default();
                 for (args, value) in entries {
@@ -54,7 +56,11 @@ impl Compiled {
             }
             // A body of another domain needs the plain meaning's range check.
             Meaning::Defined(body) | Meaning::Inline(body) if body.function.result == function.result => {
-                Body::Defined(Box::new(Node::new(body, heap)?))
+                let uses = |param| {
+                    body.nodes().filter(|node| node.function.meaning == Meaning::Variable(param)).count()
+                };
+                let linear = (0..function.arity()).filter(|&param| uses(param) == 1).map(bit).sum();
+                Body::Defined(Box::new(Node::new(body, heap)?), linear)
             }
             _ => Body::Plain,
         };
@@ -82,7 +88,7 @@ impl Compiled {
         match &self.body {
             Body::Constant(_) => false,
             Body::Builtin(flavour) => !flavour.total,
-            Body::Defined(node) => node.any_call(&Self::may_fail),
+            Body::Defined(node, _) => node.any_call(&Self::may_fail),
             Body::Table(_) | Body::Plain => true,
         }
     }
@@ -92,7 +98,7 @@ impl Compiled {
         match &self.body {
             Body::Constant(_) => true,
             Body::Builtin(flavour) => flavour.kernel.batch.is_some(),
-            Body::Defined(node) => !node.any_call(&|call| !call.is_vectorised()),
+            Body::Defined(node, _) => !node.any_call(&|call| !call.is_vectorised()),
             Body::Table(_) | Body::Plain => false,
         }
     }
@@ -104,7 +110,7 @@ impl Compiled {
             Body::Builtin(flavour) => {
                 flavour.inverse.as_ref()?.survival.get(hole).copied().filter(|s| *s > 0.0)
             }
-            Body::Defined(node) if node.uses(hole) == 1 => node.survival(hole),
+            Body::Defined(node, linear) if linear & bit(hole) != 0 => node.survival(hole),
             Body::Plain if let Meaning::Symbolic(operation) = &self.function.meaning => operation.survival(),
             _ => None,
         }
@@ -117,7 +123,7 @@ impl Compiled {
             Body::Builtin(flavour) => (flavour.kernel.scalar)(args, &self.shape, heap),
             Body::Constant(code) => Some(*code),
             Body::Table(table) => table.get(args).copied(),
-            Body::Defined(node) => node.scalar(args, heap),
+            Body::Defined(node, _) => node.scalar(args, heap),
             Body::Plain => self.through_plain(args, heap),
         }
     }
@@ -138,7 +144,7 @@ impl Compiled {
     pub fn batch(&self, block: Block, heap: &mut Heap) {
         match &self.body {
             Body::Builtin(flavour) if let Some(batch) = flavour.kernel.batch => batch(&self.shape, block),
-            Body::Defined(node) => node.batch(block, heap),
+            Body::Defined(node, _) => node.batch(block, heap),
             Body::Constant(code) => block.out.fill(splat(block.lanes, *code)),
             _ => self.lane_by_lane(block, heap),
         }
@@ -178,7 +184,7 @@ impl Compiled {
         let site = &mut Site { hole, others, shape: &self.shape, heap };
         match (&self.body, &self.function.meaning) {
             (Body::Builtin(Flavour { inverse: Some(inverse), .. }), _) => (inverse.row)(want, site),
-            (Body::Defined(node), _) if node.uses(hole) == 1 => {
+            (Body::Defined(node, linear), _) if linear & bit(hole) != 0 => {
                 let mut args = Codes::from_slice(others);
                 args.insert(hole, 0);
                 node.invert(*want, hole, &args, heap)
@@ -211,6 +217,11 @@ impl Compiled {
     }
 }
 
+/// A parameter as a bit. Those past the 64th have none, and are not inverted.
+fn bit(param: usize) -> u64 {
+    1u64.unbounded_shl(param as u32)
+}
+
 /// A word with `code` in every lane.
 fn splat(lanes: Lanes, code: u64) -> u64 {
     let mut word = [0];
@@ -223,31 +234,32 @@ impl Node {
         if let Meaning::Variable(number) = term.function.meaning {
             return Some(Self::Param(number));
         }
-        let args = term.args.iter().map(|arg| Self::new(arg, heap)).collect::<Option<_>>()?;
-        Some(Self::Call(Compiled::new(&term.function, heap)?, args))
+        let args: Vec<_> = term.args.iter().map(|arg| Self::new(arg, heap)).collect::<Option<_>>()?;
+        let params = args.iter().fold(0, |params, arg| params | arg.params());
+        Some(Self::Call(Compiled::new(&term.function, heap)?, args, params))
     }
 
     fn any_call(&self, test: &dyn Fn(&Compiled) -> bool) -> bool {
-        matches!(self, Self::Call(call, args) if test(call) || args.iter().any(|arg| arg.any_call(test)))
+        matches!(self, Self::Call(call, args, _) if test(call) || args.iter().any(|arg| arg.any_call(test)))
     }
 
-    fn uses(&self, param: usize) -> usize {
+    fn params(&self) -> u64 {
         match self {
-            Self::Param(number) => usize::from(*number == param),
-            Self::Call(_, args) => args.iter().map(|arg| arg.uses(param)).sum(),
+            Self::Param(number) => bit(*number),
+            Self::Call(.., params) => *params,
         }
     }
 
     fn survival(&self, param: usize) -> Option<f64> {
-        let Self::Call(call, args) = self else { return Some(1.0) };
-        let hole = args.iter().position(|arg| arg.uses(param) > 0)?;
+        let Self::Call(call, args, _) = self else { return Some(1.0) };
+        let hole = args.iter().position(|arg| arg.params() & bit(param) != 0)?;
         Some(call.survival(hole)?.min(args[hole].survival(param)?))
     }
 
     fn scalar(&self, params: &[u64], heap: &mut Heap) -> Option<u64> {
         match self {
             Self::Param(number) => Some(params[*number]),
-            Self::Call(call, args) => {
+            Self::Call(call, args, _) => {
                 let mut codes = Codes::new();
                 for arg in args {
                     codes.push(arg.scalar(params, heap)?);
@@ -261,7 +273,7 @@ impl Node {
         let Block { simd, lanes, args: params, out, undefined } = block;
         let (call, args) = match self {
             Self::Param(number) => return out.copy_from_slice(params[*number]),
-            Self::Call(call, args) => (call, args),
+            Self::Call(call, args, _) => (call, args),
         };
         let inner = args.iter().filter(|arg| matches!(arg, Self::Call(..))).count();
         let mut room = vec![0; inner * out.len()];
@@ -281,8 +293,10 @@ impl Node {
 
     /// Follows the one path to `param`, evaluating what hangs off it.
     fn invert(&self, want: Want, param: usize, params: &[u64], heap: &mut Heap) -> Preimage {
-        let Self::Call(call, args) = self else { return Preimage::Tight(want) };
-        let Some(hole) = args.iter().position(|arg| arg.uses(param) > 0) else { return Preimage::UNKNOWN };
+        let Self::Call(call, args, _) = self else { return Preimage::Tight(want) };
+        let Some(hole) = args.iter().position(|arg| arg.params() & bit(param) != 0) else {
+            return Preimage::UNKNOWN;
+        };
         let others = args.iter().enumerate().filter(|(at, _)| *at != hole);
         let Some(others) = others.map(|(_, arg)| arg.scalar(params, heap)).collect::<Option<Codes>>() else {
             return Preimage::Empty;

@@ -25,8 +25,7 @@ pub(crate) enum Meaning {
     Constant(Value),
     /// The input of this number, or the parameter of this number in the body of a definition.
     Variable(usize),
-    /// A built-in operator, with the indices of one like SMT-LIB's `(_ extract 7 0)`.
-    Builtin(#[serde(with = "builtin::by_name")] &'static Builtin, Vec<u32>),
+    Builtin(#[serde(with = "builtin::by_name")] &'static Builtin),
     /// Results by arguments, sorted by arguments. Arguments that are not listed are undefined.
     Table(Vec<(Vec<Value>, Value)>),
     /// An expression over the parameters, printed by name.
@@ -77,16 +76,6 @@ impl Function {
 
     /// The built-in operator `name` at these domains, or why there is none.
     pub fn builtin(name: &str, params: Vec<Domain>, result: Domain) -> Result<Arc<Self>, String> {
-        Self::indexed(name, Vec::new(), params, result)
-    }
-
-    /// Like [`Self::builtin`], for an operator that takes indices.
-    pub fn indexed(
-        name: &str,
-        indices: Vec<u32>,
-        params: Vec<Domain>,
-        result: Domain,
-    ) -> Result<Arc<Self>, String> {
         let op = builtin::find(name)
             .ok_or_else(|| format!("there is no operator {name:?}; `egen ops` lists them"))?;
         if !op.accepts(&params, &result) {
@@ -97,7 +86,7 @@ impl Function {
                 op.signature()
             ));
         }
-        Ok(Self::new(op.name, params, result, Meaning::Builtin(op, indices)))
+        Ok(Self::new(op.name, params, result, Meaning::Builtin(op)))
     }
 
     pub fn arity(&self) -> usize {
@@ -106,7 +95,7 @@ impl Function {
 
     pub fn as_builtin(&self) -> Option<&'static Builtin> {
         match self.meaning {
-            Meaning::Builtin(op, _) => Some(op),
+            Meaning::Builtin(op) => Some(op),
             _ => None,
         }
     }
@@ -116,7 +105,7 @@ impl Function {
     pub fn apply(&self, args: &[Value]) -> Option<Value> {
         let value = match &self.meaning {
             Meaning::Constant(value) => value.clone(),
-            Meaning::Builtin(op, _) => (op.plain)(args, self)?,
+            Meaning::Builtin(op) => (op.plain)(args, self)?,
             Meaning::Table(entries) => {
                 let at = entries.binary_search_by(|(key, _)| key[..].cmp(args)).ok()?;
                 entries[at].1.clone()

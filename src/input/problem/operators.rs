@@ -184,7 +184,7 @@ impl<'a> Reader<'a> {
             problem.operators.iter().map(|op| &op.function).filter(|function| match &function.meaning {
                 Meaning::Variable(_) => false,
                 Meaning::Constant(value) => matches!(value, Value::Tree(_)),
-                Meaning::Builtin(op, _) => *op.name != *function.name,
+                Meaning::Builtin(op) => *op.name != *function.name,
                 _ => true,
             });
         variables.extend(own.cloned());

@@ -128,6 +128,11 @@ impl Index {
         Ok(Filter(self.aid(&self.filter, build)?.map_or(&[], |words| words)))
     }
 
+    /// The trie, if searches have called for it.
+    pub fn trie(&self) -> Option<&Trie> {
+        self.trie.get()?.as_ref()
+    }
+
     /// Sets `found` to the positions, in order, of the vectors that pass `check`.
     pub fn search(
         &self,

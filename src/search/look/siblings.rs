@@ -87,16 +87,17 @@ impl Unpacked {
         !self.grouped.is_empty()
     }
 
-    /// The positions, in order, of the terms whose lanes pass `test`. That gives the first row that
+    /// The positions, in order, of the terms whose leading lanes pass `test`. That gives the first row that
     /// fails, and every term with the same lanes up to there is then passed over.
     pub fn survivors(&self, rows: usize, mut test: impl FnMut(&[u64]) -> Inverted) -> Vec<u64> {
         let (mut survivors, mut at) = (Vec::new(), 0);
         while let Some(term) = self.grouped.get(at) {
-            at = match test(&self.codes[term.position as usize * rows..][..rows]) {
-                Err(row @ ..DEPTH) => term.ends[row] as usize,
-                passed => {
-                    survivors.extend(passed.ok().map(|_| u64::from(term.position)));
-                    at + 1
+            at = match test(&self.codes[term.position as usize * rows..][..rows.min(DEPTH)]) {
+                Err(row) => term.ends[row] as usize,
+                Ok(_) => {
+                    let end = term.ends[DEPTH - 1] as usize;
+                    survivors.extend(self.grouped[at..end].iter().map(|term| u64::from(term.position)));
+                    end
                 }
             };
         }

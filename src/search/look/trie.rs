@@ -11,7 +11,9 @@ use crate::search::halt::Flow;
 use crate::search::machine::Layout;
 use crate::search::pulse::Pulse;
 use crate::store::{Arena, Budget, Fault, Purpose, Reader, Table};
+use crate::theory::Heap;
 use crate::theory::kernel::prefetch;
+use crate::theory::want::Want;
 
 /// A group this small is not divided further.
 const SMALL: usize = 8;
@@ -147,6 +149,39 @@ impl Trie {
         self.descend(&self.groups, self.root, 0, check, found);
     }
 
+    /// The most leading rows of `wants` that one vector meets.
+    pub fn reach(&self, wants: &[Want], heap: &Heap) -> usize {
+        self.reach_from(&self.groups, self.root, 0, wants, heap)
+    }
+
+    fn reach_from(&self, groups: &[Group], group: Group, row: usize, wants: &[Want], heap: &Heap) -> usize {
+        let Some(want) = wants.get(row) else { return row };
+        let (start, len, mut most) = (group.start as usize, (group.len & !BRANCH) as usize, row);
+        if group.len & BRANCH == 0 {
+            let meets = |vector: &[u64]| {
+                (row..wants.len())
+                    .take_while(|&row| {
+                        wants[row].admits(self.layout.lanes.get(vector, row, self.signed), heap)
+                    })
+                    .count()
+            };
+            return row
+                + self.vectors[start * self.layout.lane_words..]
+                    .chunks_exact(self.layout.lane_words)
+                    .take(len)
+                    .map(meets)
+                    .max()
+                    .unwrap_or(0);
+        }
+        let mut rest = &groups[start..][..len];
+        while most < wants.len()
+            && let Some(child) = next_sought(&mut rest, want, self.bias())
+        {
+            most = most.max(self.reach_from(groups, child, row + 1, wants, heap));
+        }
+        most
+    }
+
     fn descend(&self, groups: &[Group], group: Group, row: usize, check: &mut Check, found: &mut Vec<u64>) {
         let (start, len) = (group.start as usize, (group.len & !BRANCH) as usize);
         if group.len & BRANCH == 0 {
@@ -159,18 +194,25 @@ impl Trie {
             return;
         }
         let (want, bias, mut rest) = (check.wants[row], self.bias(), &groups[start..][..len]);
-        while let Some(child) = rest.first()
-            && let Some(key) = want.seek(child.key, bias)
-        {
-            if key > child.key {
-                rest = &rest[skip_below(rest, key)..];
-                continue;
-            }
+        while let Some(child) = next_sought(&mut rest, &want, bias) {
             if check.sought(row, child.key ^ bias) {
-                self.descend(groups, *child, row + 1, check, found);
+                self.descend(groups, child, row + 1, check, found);
             }
-            rest = &rest[1..];
         }
+    }
+}
+
+/// Takes from `rest` the next group at whose key [`Want::seek`] stops.
+#[inline(always)]
+fn next_sought(rest: &mut &[Group], want: &Want, bias: u64) -> Option<Group> {
+    loop {
+        let group = *rest.first()?;
+        let key = want.seek(group.key, bias)?;
+        if key == group.key {
+            *rest = &rest[1..];
+            return Some(group);
+        }
+        *rest = &rest[skip_below(rest, key)..];
     }
 }
 

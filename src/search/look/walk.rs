@@ -7,6 +7,7 @@ use std::time::Instant;
 use smallvec::SmallVec;
 
 use super::context::{Check, Frame, Need};
+use super::index::Index;
 use super::memo::Memo;
 use super::pass::Pass;
 use super::plan::{Child, Step};
@@ -200,8 +201,8 @@ impl<'w> Walker<'w> {
         wants: &mut [Want],
     ) -> Result<Option<Vec<u64>>, End> {
         let request = self.pass.request;
-        if let Child::Stored(operand) = step.child
-            && let Some(index) = self.pass.indexes[operand.0]
+        let index = if let Child::Stored(operand) = step.child { self.pass.indexes[operand.0] } else { None };
+        if let Some(index) = index
             && code.can_undo(step.hole)
             && need.wants.iter().all(|want| matches!(want, Want::Is(_)))
         {
@@ -210,7 +211,9 @@ impl<'w> Walker<'w> {
             let survivors = self.screen.survivors(request, step, range, need.wants, filter, &mut self.reader);
             return self.attempt(survivors).map(Some);
         }
-        let choosy = range == (0..step.tuples) && code.survival(step.hole).is_some_and(|share| share < 0.5);
+        let trie = index.and_then(Index::trie);
+        let choosy = range == (0..step.tuples)
+            && code.survival(step.hole).is_some_and(|share| share < 0.5 || trie.is_some());
         let Some(siblings) = choosy
             .then(|| self.pass.shelf.get(request, level))
             .flatten()
@@ -220,10 +223,12 @@ impl<'w> Walker<'w> {
         };
         let mark = self.heap.mark();
         Ok(Some(siblings.survivors(need.wants.len(), |others| {
-            let inverted = code.invert_rows(need.wants, step.hole, others, wants, &mut self.heap);
+            let (result, operand) = (&need.wants[..others.len()], &mut wants[..others.len()]);
+            let inverted = code.invert_rows(result, step.hole, others, operand, &mut self.heap);
+            let reach = inverted.ok().and(trie).map(|trie| trie.reach(operand, &self.heap));
             self.heap.release(mark);
             self.work += 1;
-            inverted
+            reach.filter(|&reach| reach < others.len()).map_or(inverted, Err)
         })))
     }
 

@@ -28,7 +28,7 @@ pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigInt>) -> Opt
             let first = values.next()?;
             values.all(|value| value == first).then_some(first)
         }
-        Meaning::Builtin(op, _) if function.params.iter().any(Domain::is_signed) => {
+        Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => {
             builtin(op.name, &args()?)
         }
         _ => {

@@ -55,7 +55,7 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
             };
             any(entries.iter().map(|(key, _)| all(args.iter().zip(key).map(equal))))
         }
-        Meaning::Builtin(op, _) if op.name != "to_int" && op.group != "smt" => {
+        Meaning::Builtin(op) if op.name != "to_int" && op.group != "smt" => {
             let value = Term::new(term.function.clone(), args.clone());
             all([computable(op.name, &args), in_domain(op.name, &value)])
         }
@@ -116,7 +116,7 @@ fn in_domain(name: &str, value: &Term) -> Term {
 fn apply(name: &str, args: &[&Term], result: &Domain) -> Term {
     let params = args.iter().map(|arg| arg.function.result.clone()).collect();
     let op = builtin::find(name).expect("the tests use built-in operators only");
-    let function = Function::new(name, params, result.clone(), Meaning::Builtin(op, Vec::new()));
+    let function = Function::new(name, params, result.clone(), Meaning::Builtin(op));
     Term::new(function, args.iter().copied().cloned().collect())
 }
 

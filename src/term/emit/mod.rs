@@ -254,10 +254,10 @@ impl File<'_> {
                 Code::new(self.dialect.variable(name, domain), Binding::Atom)
             }
             Meaning::IfSplit => self.chain(&[(args[0].clone(), args[1].clone())], &args[2]),
-            Meaning::Builtin(op, _) if op.name == "if" => {
+            Meaning::Builtin(op) if op.name == "if" => {
                 self.chain(&[(args[0].clone(), args[1].clone())], &args[2])
             }
-            Meaning::Builtin(op, _) => {
+            Meaning::Builtin(op) => {
                 self.operator(op.name, &function.params[0], args).ok_or_else(missing)?
             }
             Meaning::IdxSplit => {
