@@ -24,7 +24,7 @@ pub(crate) struct Subtree<'a>(&'a str);
 #[derive(Default)]
 pub(crate) struct TreeWriter(String);
 
-/// Printing recurses, so what lies deeper than this is left out. 
+/// Printing recurses, so what lies deeper than this is left out.
 const SHOWN_DEPTH: usize = 1000;
 
 fn is_arity(byte: u8) -> bool {
