@@ -68,10 +68,9 @@ impl<'a> Reader<'a> {
             let mut line = Line::cut(text, at);
             at += text.len() + 1;
             cells += line.cells.len();
-            let is_rule = line
-                .cells
-                .iter()
-                .all(|cell| cell.text.len() > 1 && cell.text.bytes().all(|byte| byte == b'-'));
+            let is_rule = line.cells.iter().all(|cell| {
+                (cell.text.len() > 1 || text.contains('|')) && cell.text.bytes().all(|byte| byte == b'-')
+            });
             match lines.last_mut() {
                 Some(last) if is_rule && line.opened < 0 => last.opened += line.opened,
                 _ if is_rule => opened += line.opened,

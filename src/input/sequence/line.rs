@@ -39,6 +39,7 @@ impl Cell<'_> {
     /// Whether it is a name or a part of a title, rather than a number or a mistyped one.
     pub fn is_word(&self) -> bool {
         !self.is_ellipsis()
+            && !number::is_missing_mark(self.text)
             && !self.text.starts_with(['#', '"', '\''])
             && !self
                 .text
@@ -164,16 +165,12 @@ fn cell_extent(rest: &str, first: char, has_marks: bool) -> Option<(usize, usize
             return Some((0, first.len_utf8() + closing.len_utf8()));
         }
         // Quotes around one number protect its commas. Those around a whole list do not.
-        let quoted = inner.split_once(closing).filter(|(quoted, after)| {
-            let is_list = !after.contains(|c: char| c.is_alphanumeric())
-                && !quoted.contains(',')
-                && quoted.contains(' ');
-            !is_list
-                && quoted.len() <= 4 * number::MAX_DIGITS
-                && !matches!(number::parse_big(quoted, None), Err(number::NumberError::NotANumber))
-                && quoted.starts_with(|c: char| separator(c).is_none())
-        });
-        return quoted.map(|(quoted, _)| (first.len_utf8(), quoted.len()));
+        let (quoted, after) = inner.split_at(inner.find([first, closing])?);
+        let is_number = quoted.starts_with(|c: char| separator(c).is_none())
+            && number::parse_big(quoted, None) != Err(number::NumberError::NotANumber);
+        let is_list =
+            || quoted.contains(' ') && !quoted.contains(',') && !after.contains(char::is_alphanumeric);
+        return (is_number && !is_list()).then_some((first.len_utf8(), quoted.len()));
     }
     if first == '”' {
         return None;

@@ -111,6 +111,7 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
         ("a,b,c\n1,2,3\n4,5,6", "t:1:1: this is a table of 3 columns"),
         ("value\n\"\"\n2\n3", "t:2:1: \"\"\"\" is not a number"),
         ("value\n#DIV/0!\n2\n3", "t:2:1: \"#DIV/0!\" is not a number"),
+        ("value\nNaN\n2\n3", "t:2:1: \"NaN\" is not a number"),
         ("A1 ,x,2,3,", "t:1:5: \"x\" is not a number"),
         ("(5)\n2\n9", "t:1:2: \"5\" in brackets may be negative"),
         ("n,a\n1,\n2,\n3,", "t:2:1: the second column is empty"),

@@ -11,7 +11,7 @@ use crate::theory::Meaning;
 
 /// The terms that are priced, past a semicolon. A law that holds this far has all the support that
 /// it can use.
-const PRICED: usize = 256;
+pub(super) const PRICED: usize = 256;
 
 /// The bits of a whole number, if it exceeds `k` with probability `scale / (scale + k + 1)`.
 pub(super) fn natural(number: usize, scale: f64) -> f64 {

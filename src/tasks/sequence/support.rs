@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::bits::Surprise;
+use super::bits::{PRICED, Surprise};
 use super::candidate::Candidate;
 
 /// A law that saves fewer bits than this for each given term is a coincidence: a better guesser
@@ -36,7 +36,8 @@ pub struct Support {
     pub predicted: Option<usize>,
     /// The bits that state the law.
     pub law_bits: u32,
-    /// The bits that state the explained terms without it.
+    /// The bits that state the explained terms without it. Of a long sequence, only the first 256
+    /// terms count.
     pub data_bits: u32,
 }
 
@@ -93,7 +94,11 @@ impl fmt::Display for Support {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { verdict, explained, predicted, law_bits, data_bits } = self;
         let terms = if *explained == 1 { "term" } else { "terms" };
-        write!(f, "{verdict}: a law of {law_bits} bits gives {explained} {terms} worth {data_bits} bits")?;
+        let over = if *explained > PRICED { "over " } else { "" };
+        write!(
+            f,
+            "{verdict}: a law of {law_bits} bits gives {explained} {terms} worth {over}{data_bits} bits"
+        )?;
         match predicted {
             Some(0) => f.write_str(", and had to be fitted to all of them"),
             Some(count) => write!(f, ", and predicts {count} without having been fitted to them"),

@@ -13,6 +13,8 @@ mod splits;
 mod tests;
 mod write;
 
+use std::cell::Cell;
+
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
@@ -28,6 +30,9 @@ use crate::input::sequence::Sequence;
 const WINDOW: usize = 64;
 /// The window ends early at a term of more bits, since solving multiplies many of them.
 const WINDOW_BITS: u64 = 4096;
+/// The work that exact solving may take in all, counted as the cube of the unknowns times the
+/// square of the largest term's words. Only terms of hundreds of digits use it up.
+const WORK: u64 = 10_000_000;
 /// How many of the shortest descriptions are written as terms.
 const KEPT: usize = 24;
 
@@ -50,6 +55,9 @@ struct Fitter<'a> {
 
     history: usize,
     surprise: &'a Surprise,
+    /// The 64-bit words of the largest term.
+    words: u64,
+    work_left: Cell<u64>,
 }
 
 /// The laws over at most `history` predecessors that describe the leading terms most briefly.
@@ -62,7 +70,8 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
     let reduce = |numbers: &[BigInt]| numbers.iter().map(Residue::of).collect();
     let quick = Columns { terms: reduce(&exact.terms), positions: reduce(&exact.positions) };
     let history = history.min(count.saturating_sub(1));
-    let fitter = Fitter { exact, quick, history, surprise };
+    let words = 1 + exact.terms.iter().map(BigInt::bits).max().unwrap_or(0) / 64;
+    let fitter = Fitter { exact, quick, history, surprise, words, work_left: Cell::new(WORK) };
 
     let mut drafts = Vec::new();
     fitter.whole(&mut drafts);
@@ -73,14 +82,14 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
     let total = |draft: &Draft| draft.bits + surprise.before(draft.stated);
     drafts.sort_by(|a, b| total(a).total_cmp(&total(b)));
 
+    let unseen = sequence.terms.len() - count;
     let mut laws: Vec<Candidate> = Vec::new();
     for draft in drafts.into_iter().take(4 * KEPT) {
         let Some(term) = write::law(&draft.equations, draft.control, sequence.offset) else { continue };
         if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
-            laws.extend(
-                Candidate::new(term, sequence, count)
-                    .map(|law| law.derived(draft.bits, draft.stated, draft.predicted, count)),
-            );
+            laws.extend(Candidate::new(term, sequence, count).map(|law| {
+                law.derived(draft.bits, draft.stated, draft.predicted + unseen, sequence.terms.len())
+            }));
         }
     }
     laws
@@ -111,6 +120,8 @@ impl Fitter<'_> {
 
     /// Solves exactly. The rows go from the last backward, which finds a late start on the way.
     fn solve(&self, shape: &Shape, rows: impl Iterator<Item = usize> + Clone) -> Option<Draft> {
+        let work = (shape.products.len() as u64).pow(3) * self.words.pow(2);
+        self.work_left.set(self.work_left.get().checked_sub(work)?);
         let Dependency { mut coefficients, fitted, holds } = solve_in(&self.exact, shape, rows.clone())?;
         let explained: Vec<usize> = rows.take(holds).collect();
         let stated = *explained.last()?;

@@ -45,7 +45,7 @@ fn polynomial(coefficients: usize) -> impl Iterator<Item = Product> {
 }
 
 /// Every shape for a whole sequence that reads at most `history` predecessors, and that `terms`
-/// terms can determine.
+/// terms can determine, the likelier first.
 pub(super) fn whole(terms: usize, history: usize) -> Vec<Shape> {
     let mut shapes: Vec<_> =
         (1..UNKNOWNS).map(|count| Shape::linear(2.0 + natural(count - 1, 3.0), polynomial(count))).collect();
@@ -66,6 +66,7 @@ pub(super) fn whole(terms: usize, history: usize) -> Vec<Shape> {
         shape.history() <= history
             && shape.products.len() <= UNKNOWNS.min(terms + usize::from(shape.is_polynomial()))
     });
+    shapes.sort_by(|a, b| a.bits.total_cmp(&b.bits));
     shapes
 }
 

@@ -110,3 +110,9 @@ fn a_written_equation_has_the_value_that_solves_it() {
         assert_eq!(super::super::candidate::after(&term, &terms, &position), Some(expected), "{term}");
     }
 }
+
+#[test]
+fn a_polynomial_with_coefficients_past_64_bits_is_continued_by_its_differences() {
+    let large = BigInt::from(7).pow(100);
+    continues(9, 0, |_, at| &large * (at * at + 5) + at);
+}

@@ -99,13 +99,13 @@ fn sum(mut parts: Vec<(bool, Term)>) -> Option<Term> {
 }
 
 /// A polynomial with a positive leading coefficient, as parts of a sum. Its constant is a part of
-/// its own unless factors are lighter.
+/// its own unless factors are as light.
 fn summands_of(polynomial: &[BigInt]) -> Option<Vec<(bool, Term)>> {
     let whole = lightest(polynomial)?;
     let (lowest, higher) = polynomial.split_first()?;
     if !lowest.is_zero() && !higher.is_empty() {
         let rest = lightest(&[&[BigInt::ZERO], higher].concat())?;
-        if rest.nodes().count() + 2 <= whole.nodes().count() {
+        if whole.name() != "*" || rest.nodes().count() + 2 < whole.nodes().count() {
             return Some(vec![(false, rest), (lowest.is_negative(), constant(&lowest.abs())?)]);
         }
     }
