@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 use egen::{BigInt, LawSearch, Sequence, Verdict};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
+/// From the second and third column of a line to the given and the next terms.
+type Read = fn(&str, &str) -> Result<(Sequence, Vec<BigInt>)>;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// Of an OEIS sequence, this many terms are given, and this many more must be right.
@@ -36,7 +38,7 @@ fn main() -> Result<()> {
         Some((first, step)) => (first.parse()?, step.parse::<usize>()?.max(1)),
         None => (0, 1),
     };
-    let sets: [(&str, &str, fn(&str, &str) -> Result<_>); 2] =
+    let sets: [(&str, &str, Read); 2] =
         [("series", "series.tsv", series), ("oeis", "oeis/sequences.tsv", oeis)];
     for (set, file, read) in sets.into_iter().filter(|set| has(set.0) || !(has("series") || has("oeis"))) {
         let path = Path::new(corpus).join(file);

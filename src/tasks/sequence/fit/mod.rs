@@ -84,8 +84,10 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
 
     let unseen = sequence.terms.len() - count;
     let mut laws: Vec<Candidate> = Vec::new();
-    for draft in drafts.into_iter().take(4 * KEPT) {
-        let Some(term) = write::law(&draft.equations, draft.control, sequence.offset) else { continue };
+    let written = drafts
+        .iter()
+        .filter_map(|draft| Some((draft, write::law(&draft.equations, draft.control, sequence.offset)?)));
+    for (draft, term) in written.take(4 * KEPT) {
         if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
             laws.extend(Candidate::new(term, sequence, count).map(|law| {
                 law.derived(draft.bits, draft.stated, draft.predicted + unseen, sequence.terms.len())
