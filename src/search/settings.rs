@@ -84,7 +84,8 @@ pub(super) struct Rig {
     pub agenda: Option<usize>,
     pub index_room: Option<u64>,
     pub pool_bytes: Option<u64>,
-    /// The candidates of a buffer, and the segments of waiting candidates in a round.
+    /// The candidates of a buffer, and the segments of waiting candidates in a round. A limit on
+    /// those also makes the waves short.
     pub buffer: Option<u64>,
     pub runs: Option<usize>,
     /// Starts threads for any job, however brief.

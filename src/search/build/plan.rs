@@ -71,7 +71,11 @@ impl Draft {
                 .max(bits_for(self.expected, free / 2 / threads as u64)),
             None => bits_for((left / 2).min((bytes + draft) / layout.term_bytes()), MIB).min(MOST_BITS - 1),
         };
-        let for_threads = if threads > 1 { (4 * threads).next_power_of_two().ilog2() } else { 0 };
+        let for_threads = if threads > 1 || site.resources.rig.runs.is_some() {
+            (4 * threads).next_power_of_two().ilog2()
+        } else {
+            0
+        };
         (0..=bits.min(MOST_BITS).max(for_threads)).rev().find_map(cut)
     }
 
@@ -94,6 +98,7 @@ impl Draft {
         let bytes = self.runs.as_ref().map_or(0, |runs| runs.table.bytes())
             + self.sifted.as_ref().map_or(0, Table::bytes);
         let each = (256 * MIB / (bytes >> bits).max(1)) as usize;
-        (from + each.clamp(4, WAVE) * threads).min(1 << bits)
+        let each = if site.resources.rig.runs.is_some() { 2 } else { each.clamp(4, WAVE) };
+        (from + each * threads).min(1 << bits)
     }
 }

@@ -17,6 +17,7 @@ fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
     let mut search = search.threads(rng.usize(1..4)).simd(LEVELS[rng.usize(..3)]).memory(128 << 20);
     search.rig.buffer = rng.bool().then(|| rng.u64(50..2000));
     search.rig.index_room = rng.bool().then(|| rng.u64(2_000..50_000));
+    search.rig.runs = rng.bool().then(|| rng.usize(1..20));
     search.rig.eager = true;
     if rng.bool() { on_disk(search, &FaultyDisk::default()) } else { search }
 }

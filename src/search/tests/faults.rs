@@ -6,21 +6,28 @@ use std::time::Duration;
 
 use super::examples::{integers, ist};
 use super::{essence, level_sizes, on_disk, search};
+use crate::search::checkpoint::Manifest;
 use crate::stats::Counts;
-use crate::store::Disk;
 use crate::store::faulty::{Failure, FaultyDisk};
+use crate::store::{Disk, Folder};
 use crate::{Domain, Error, Event, Outcome, Problem, Search, Status, Stop, Weight};
 
 /// A search that spills, sifts in rounds and looks ahead, with a checkpoint at every chance.
 fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
     let mut search =
         on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7)).checkpoint_every(Duration::ZERO);
-    (search.rig.buffer, search.rig.runs, search.rig.pool_bytes) = (Some(100), Some(2), Some(4096));
+    (search.rig.buffer, search.rig.runs, search.rig.pool_bytes) = (Some(50), Some(1), Some(4096));
     search
 }
 
 fn numbers() -> Problem {
-    integers(&[("n", &[1, 2, 3, 4])], "+ * //", 2..4, &[7, 16, 33, 61]).build().unwrap()
+    with_operators("+ * //")
+}
+
+fn with_operators(binary: &str) -> Problem {
+    let mut problem = integers(&[("n", &[1, 2, 3, 4])], binary, 2..4, &[6, 14, 30, 57]);
+    problem.builtin("neg", &[crate::Sort(0)], crate::Sort(0)).unwrap();
+    problem.build().unwrap()
 }
 
 /// Its values are too long to be their own codes, so they are interned, and overflow the pool.
@@ -30,6 +37,7 @@ fn strings() -> Problem {
     problem.variable("a", text, ["a long first", "and another"]);
     problem.variable("b", text, ["second string", "the fourth"]);
     problem.builtin("concat", &[text, text], text).unwrap();
+    problem.builtin("reverse", &[text], text).unwrap();
     let [a, b] = [["a long first", "and another"], ["second string", "the fourth"]];
     problem.goal("y", text, [0, 1].map(|row| [a, b, b, a, b, a].map(|part| part[row]).concat()));
     problem.build().unwrap()
@@ -44,6 +52,15 @@ fn recover(problem: &Problem, disk: &FaultyDisk) -> Outcome {
     .unwrap()
 }
 
+/// The files of the level under construction that the last checkpoint has.
+fn draft_files(disk: &FaultyDisk) -> usize {
+    let folder = Folder::new("run".as_ref(), Arc::new(disk.clone()), None, Arc::default()).unwrap();
+    Manifest::read(&folder)
+        .ok()
+        .and_then(|(manifest, _)| manifest.draft)
+        .map_or(0, |draft| draft.files().count())
+}
+
 fn totals(outcome: &Outcome) -> Counts {
     Counts { looked: 0, ..outcome.history.latest().counts }
 }
@@ -54,7 +71,7 @@ fn a_run_resumes_to_the_same_result_after_any_operation_fails() {
         let whole = FaultyDisk::default();
         let unbroken = small(&problem, &whole).run().unwrap();
         assert_eq!(unbroken.goals[0].status, Status::Minimal);
-        assert!(whole.operations() > 60);
+        let mut most_drafts = 0;
         for operation in 0..whole.operations() {
             for failure in [Failure::Crash, Failure::Once, Failure::Full] {
                 let disk = FaultyDisk::failing(operation, failure);
@@ -72,6 +89,7 @@ fn a_run_resumes_to_the_same_result_after_any_operation_fails() {
                 };
                 for &(data, names) in losses {
                     let disk = disk.restarted(data, names);
+                    most_drafts = most_drafts.max(draft_files(&disk));
                     let resumed = recover(&problem, &disk);
                     let case = format!("{failure:?} at {operation}, losing data {data} and names {names}");
                     assert_eq!(
@@ -89,6 +107,7 @@ fn a_run_resumes_to_the_same_result_after_any_operation_fails() {
                 }
             }
         }
+        assert_eq!(most_drafts, 3, "some crash falls in the middle of a later round's sifting");
     }
 }
 
@@ -139,7 +158,7 @@ fn a_newer_format_a_changed_problem_and_a_second_start_are_refused() {
     let (problem, disk) = (numbers(), FaultyDisk::default());
     small(&problem, &disk).max_weight(Weight(3)).run().unwrap();
     assert!(small(&problem, &disk).run().unwrap_err().to_string().contains("egen resume run"));
-    let changed = integers(&[("n", &[1, 2, 3, 4])], "+ - //", 2..4, &[7, 16, 33, 61]).build().unwrap();
+    let changed = with_operators("+ - //");
     assert!(
         small(&changed, &disk)
             .resume()
