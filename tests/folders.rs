@@ -133,3 +133,19 @@ fn fixture(name: &str) -> tempfile::TempDir {
         .for_each(|file| _ = std::fs::copy(file.path(), copy.path().join(file.file_name())).unwrap());
     copy
 }
+
+/// Each was killed while it sifted a later round of a level, so it has every kind of file.
+#[test]
+fn folders_of_format_1_resume_in_the_middle_of_a_level() {
+    for (name, sizes) in [("mid-level", [3, 3, 15, 18, 73, 127, 395]), ("interned", [2, 2, 4, 12, 8, 48, 24])]
+    {
+        let copy = fixture(name);
+        assert_eq!(run(copy.path(), "status . --verify").status.code(), Some(0));
+        let result = json(&run(copy.path(), "resume . --json"));
+        let levels: Vec<_> =
+            result["levels"].as_array().unwrap().iter().map(|level| level["new"].clone()).collect();
+        assert_eq!(levels, sizes, "{name}");
+        assert_eq!(essence(&result)[..2], [Value::from("minimal"), 11.into()], "{name}");
+        assert_eq!(result["notes"], Value::Array(Vec::new()), "{name}");
+    }
+}

@@ -43,8 +43,9 @@ fn main() {
     let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
-    for (name, section) in
-        SECTIONS.iter().filter(|(name, _)| args.is_empty() && *name != "beyond" || args.iter().any(|arg| arg == name))
+    for (name, section) in SECTIONS
+        .iter()
+        .filter(|(name, _)| args.is_empty() && *name != "beyond" || args.iter().any(|arg| arg == name))
     {
         println!("\n{name}");
         section(&bench);
@@ -256,12 +257,20 @@ fn reach(bench: &Bench) {
 fn beyond(bench: &Bench) {
     let mut rng = fastrand::Rng::with_seed(1);
     let values = [(); 4].map(|()| (0..40).map(|_| rng.u64(..).into()).collect::<Vec<i128>>());
-    let columns: Vec<_> = WIDE.columns.iter().zip(&values).map(|((name, _), values)| (*name, &values[..])).collect();
+    let columns: Vec<_> =
+        WIDE.columns.iter().zip(&values).map(|((name, _), values)| (*name, &values[..])).collect();
     let dir = bench.fresh("run");
-    let mut args = bench.arguments(&columns, &format!("{} --census --max-weight 12 --memory 1GiB --disk 65GiB --dir", WIDE.options));
+    let mut args = bench.arguments(
+        &columns,
+        &format!("{} --census --max-weight 12 --memory 1GiB --disk 65GiB --dir", WIDE.options),
+    );
     args.push(dir.clone());
     let run = time(EGEN.as_ref(), &args);
     assert_eq!(run.json()["stop"], "max-weight");
     show("wide on 40 rows to 12 in 1 GiB", &run);
-    println!("    {} terms, {:.1} GiB on disk", run.total("new"), folder_bytes(&dir) as f64 / f64::from(1 << 30));
+    println!(
+        "    {} terms, {:.1} GiB on disk",
+        run.total("new"),
+        folder_bytes(&dir) as f64 / f64::from(1 << 30)
+    );
 }

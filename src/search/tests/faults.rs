@@ -15,7 +15,7 @@ use crate::{Domain, Error, Event, Outcome, Problem, Search, Status, Stop, Weight
 /// A search that spills, sifts in rounds and looks ahead, with a checkpoint at every chance.
 fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
     let mut search =
-        on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7)).checkpoint_every(Duration::ZERO);
+        on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(6)).checkpoint_every(Duration::ZERO);
     (search.rig.buffer, search.rig.runs, search.rig.pool_bytes) = (Some(50), Some(1), Some(4096));
     search
 }
@@ -25,7 +25,7 @@ fn numbers() -> Problem {
 }
 
 fn with_operators(binary: &str) -> Problem {
-    let mut problem = integers(&[("n", &[1, 2, 3, 4])], binary, 2..4, &[6, 14, 30, 57]);
+    let mut problem = integers(&[("n", &[1, 2, 3, 4])], binary, 2..4, &[12, 28, 60, 114]);
     problem.builtin("neg", &[crate::Sort(0)], crate::Sort(0)).unwrap();
     problem.build().unwrap()
 }
@@ -39,7 +39,7 @@ fn strings() -> Problem {
     problem.builtin("concat", &[text, text], text).unwrap();
     problem.builtin("reverse", &[text], text).unwrap();
     let [a, b] = [["a long first", "and another"], ["second string", "the fourth"]];
-    problem.goal("y", text, [0, 1].map(|row| [a, b, b, a, b, a].map(|part| part[row]).concat()));
+    problem.goal("y", text, [0, 1].map(|row| [a, b, b, a, b].map(|part| part[row]).concat()));
     problem.build().unwrap()
 }
 
