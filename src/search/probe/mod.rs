@@ -31,6 +31,10 @@ use crate::store::{Purpose, Reader};
 
 /// Work below this is done without probing first.
 const WORTH_PROBING: f64 = 2e6;
+/// The probes that build terms from parts read the levels anew each time, so they get this many
+/// times the allowance of the others, and at least the second figure.
+const ASSEMBLY: f64 = 4.0;
+const LEAST_ASSEMBLY: f64 = 8e6;
 /// The most memory of a probe.
 const ROOM: u64 = 256 << 20;
 /// Up to this many rows, case splits are left to the lattices. A greedy tree would fit by chance.
@@ -59,13 +63,14 @@ pub(super) fn before(engine: &mut Engine, cost: f64) -> Flow<bool> {
         return Ok(false);
     }
     let goals: Vec<_> = book.open_goals().map(|(goal, _)| goal).collect();
+    let assembly = LEAST_ASSEMBLY.max(ASSEMBLY * allowance) / goals.len() as f64;
     for &goal in &goals {
         let allowance = allowance / goals.len() as f64;
         if let Some(ceiling) = ceiling(engine, goal) {
             engine.lattices.probe(engine.run, &engine.stage, goal, ceiling, allowance)?;
         }
-        assemble(engine, goal, 4.0 * allowance, joined)?;
-        assemble(engine, goal, 4.0 * allowance, divided)?;
+        assemble(engine, goal, assembly, joined)?;
+        assemble(engine, goal, assembly, divided)?;
         meet::probe(engine, goal, allowance)?;
     }
     engine.run.book.probed = allowance as u64;
