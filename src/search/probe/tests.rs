@@ -16,7 +16,8 @@ fn probed(problem: ProblemBuilder, stored: u64, probe: Probe) -> Option<Solution
     let (problem, mut found) = (problem.build().unwrap(), None);
     let search = Search::new(&problem).trace().max_weight(Weight(stored)).threads(1).memory(1 << 28);
     driver::start_with(search, &mut |stage| {
-        let task = Task { stage, goal: 0, ceiling: Weight::MAX, allowance: 2e7, room: 1 << 24, improves: true };
+        let task =
+            Task { stage, goal: 0, ceiling: Weight::MAX, allowance: 2e7, room: 1 << 24, improves: true };
         found = probe(&task, &mut Fuel::new(&mut || Ok(())))?;
         Ok(())
     })
@@ -61,7 +62,9 @@ fn by_parity(x: u64, y: u64) -> u64 {
 #[test]
 fn a_conditional_is_recognised_by_its_definition() {
     let word = Domain::Word { bits: 64 };
-    let found = |parameters| branches(&Function::new("g", vec![word.clone(); 3], word.clone(), definition(parameters)));
+    let found = |parameters| {
+        branches(&Function::new("g", vec![word.clone(); 3], word.clone(), definition(parameters)))
+    };
     assert_eq!(found([0, 1, 2]), Some([1, 2]));
     assert_eq!(found([1, 2, 0]), Some([2, 0]));
     assert_eq!(found([0, 0, 2]), None, "its test reads a branch");
@@ -120,7 +123,8 @@ fn a_leaf_may_be_heavier_than_the_levels() {
 
 /// A name on each row, the operators that cut and join strings, and a goal.
 fn names(goal: fn(&str, &str) -> String) -> (ProblemBuilder, Sort) {
-    let names = [("Ada", "Lovelace"), ("Émile", "Borel"), ("Kurt", "Gödel"), ("Al", "Aho"), ("Rózsa", "Péter")];
+    let names =
+        [("Ada", "Lovelace"), ("Émile", "Borel"), ("Kurt", "Gödel"), ("Al", "Aho"), ("Rózsa", "Péter")];
     let mut problem = Problem::builder();
     let (text, int) = (problem.sort("text", Domain::Text { max_len: 64 }), problem.sort("int", Domain::I32));
     problem.variable("name", text, names.map(|(first, last)| format!("{first} {last}")));
