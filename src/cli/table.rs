@@ -103,7 +103,9 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             places.file
         )));
     }
-    let problem = table.problem(&language, &args.goal.iter().map(String::as_str).collect::<Vec<_>>())?;
+    let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
+    let problem =
+        if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };
     let session = Session::new(&args.run, Origin::Table)?;
     let lines =
         |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);

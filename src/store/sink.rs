@@ -4,7 +4,7 @@ use bytemuck::cast_slice;
 
 use super::arena::HUGE_PAGE;
 use super::directory::Entry;
-use super::{Arena, Fault, Purpose, Segment, Table};
+use super::{Arena, Fault, Segment, Table};
 
 /// The words that are gathered for one write.
 const STAGING_WORDS: usize = 64 << 10;
@@ -23,15 +23,9 @@ pub(crate) struct Sink {
 }
 
 impl Sink {
-    /// Adds a segment of `count` records. `fill` gets `room` words, and says how many it used.
-    pub fn push(
-        &mut self,
-        table: &Table,
-        key: u64,
-        count: usize,
-        room: usize,
-        fill: impl FnOnce(&mut [u64]) -> usize,
-    ) -> Result<(), Fault> {
+    /// Adds a segment of `count` records, whose words are these `pieces` one after another.
+    pub fn push(&mut self, table: &Table, key: u64, count: usize, pieces: &[&[u64]]) -> Result<(), Fault> {
+        let room = pieces.iter().map(|piece| piece.len()).sum();
         if self.chunks.last().is_none_or(|chunk| self.used + room > chunk.len()) {
             self.flush(table)?;
             let words = match self.total_words / 8 {
@@ -42,16 +36,19 @@ impl Sink {
             };
             if table.file().is_none() || self.chunks.last().is_none_or(|chunk| chunk.len() < room) {
                 self.chunks.retain(|_| table.file().is_none());
-                self.chunks.push(Arena::new(&table.budget, Purpose::Levels, words.max(room))?);
+                self.chunks.push(table.chunk(room, words.max(room))?);
             }
             self.used = 0;
         }
         let chunk = self.chunks.len() - 1;
-        let words = fill(&mut self.chunks[chunk][self.used..][..room]);
-        let bytes = u32::try_from(8 * words).map_err(|_| Fault::Memory)?;
+        pieces.iter().fold(self.used, |at, piece| {
+            self.chunks[chunk][at..][..piece.len()].copy_from_slice(piece);
+            at + piece.len()
+        });
+        let bytes = u32::try_from(8 * room).map_err(|_| Fault::Memory)?;
         let segment = Segment { key, bytes, count: count as u32, ..Segment::default() };
         self.entries.push(Entry { segment, first: 0, chunk: chunk as u32, word: self.used as u32 });
-        (self.used, self.total_words) = (self.used + words, self.total_words + words);
+        (self.used, self.total_words) = (self.used + room, self.total_words + room);
         Ok(())
     }
 

@@ -5,13 +5,13 @@
 //! content, so a record's position does not depend on how the table was partitioned.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use bytemuck::cast_slice_mut;
 
 use super::directory::{Directory, Entry};
-use super::{Arena, Budget, Fault, FileState, Folder, Prefix, Purpose, SegmentFile, Sink, hash};
+use super::{Arena, Budget, Fault, FileState, Folder, Purpose, SegmentFile, Sink, hash};
 
 /// The most words of a segment, unless one record has more.
 const SEGMENT_WORDS: usize = 16 << 10;
@@ -23,7 +23,9 @@ pub(crate) struct Table {
     /// The segments' words, if the table is in memory. A chunk goes once no entry needs it.
     chunks: Vec<Option<Arena>>,
     file: Option<SegmentFile>,
-    pub(super) budget: Arc<Budget>,
+    /// Chunks that another table has no more use for. Filling them faults in no pages.
+    spare: Mutex<Vec<Arena>>,
+    budget: Arc<Budget>,
     /// Tells this table from every other, for a [`Reader`].
     id: u64,
 }
@@ -74,6 +76,7 @@ impl Table {
             entries: Directory::default(),
             chunks: Vec::new(),
             file,
+            spare: Mutex::default(),
             budget: budget.clone(),
             id: TABLES.fetch_add(1, Relaxed),
         }
@@ -138,6 +141,7 @@ impl Table {
                 &sinks.iter().flat_map(|sink| &sink.entries).map(|entry| entry.segment).collect::<Vec<_>>(),
             )?;
         }
+        self.recycle(Vec::new());
         for sink in sinks {
             let base = self.chunks.len() as u32;
             sink.entries
@@ -175,18 +179,27 @@ impl Table {
         Ok(())
     }
 
-    /// Frees the memory of records whose hash is below `hash`. They must not be read again.
-    pub fn discard_below(&mut self, hash: u64) {
+    /// Gives up the memory of records whose hash is below `hash`. They must not be read again.
+    pub fn discard_below(&mut self, hash: u64) -> Vec<Arena> {
         let from = self.entries.partition_point(|entry| entry.segment.key < hash).saturating_sub(1);
-        if self.file.is_none() {
-            let mut needed = vec![false; self.chunks.len()];
-            self.entries[from..].iter().for_each(|entry| needed[entry.chunk as usize] = true);
-            self.chunks
-                .iter_mut()
-                .zip(needed)
-                .filter(|(_, needed)| !needed)
-                .for_each(|(chunk, _)| *chunk = None);
-        }
+        let mut needed = vec![self.file.is_some(); self.chunks.len()];
+        self.entries[from..]
+            .iter()
+            .filter(|_| self.file.is_none())
+            .for_each(|entry| needed[entry.chunk as usize] = true);
+        self.chunks.iter_mut().zip(needed).filter_map(|(chunk, needed)| chunk.take_if(|_| !needed)).collect()
+    }
+
+    /// Takes chunks to fill, in place of any that are left.
+    pub fn recycle(&mut self, chunks: Vec<Arena>) {
+        self.spare = Mutex::new(chunks);
+    }
+
+    /// A spare chunk of at `least` this many words, or else a new one of `words`.
+    pub(super) fn chunk(&self, least: usize, words: usize) -> Result<Arena, Fault> {
+        let spare =
+            self.spare.lock().unwrap_or_else(|e| e.into_inner()).pop().filter(|chunk| chunk.len() >= least);
+        spare.map_or_else(|| Arena::new(&self.budget, Purpose::Levels, words), Ok)
     }
 
     /// Drops the file from the page cache.
@@ -266,24 +279,16 @@ impl Table {
         first: u64,
         last: u64,
         reader: &mut Reader,
-        mut visit: impl FnMut(Columns),
+        mut visit: impl FnMut(Columns) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         for number in self.spanning(first, last) {
             let all = self.columns(number, reader)?;
             visit(all.slice(
                 all.below(first.into(), self.width)..all.below(u128::from(last) + 1, self.width),
                 self.width,
-            ));
+            ))?;
         }
         Ok(())
-    }
-
-    /// An upper bound on the records whose hash has this prefix.
-    pub fn count_at_most(&self, prefix: Prefix) -> u64 {
-        self.entries[self.spanning(prefix.first, prefix.last())]
-            .iter()
-            .map(|entry| u64::from(entry.segment.count))
-            .sum()
     }
 
     /// The position of `vector`.
@@ -292,6 +297,7 @@ impl Table {
         self.scan_hashes(hash, hash, reader, |columns| {
             let at = columns.vectors.chunks_exact(self.width).position(|stored| stored == vector);
             found = found.or(at.map(|at| columns.first + at as u64));
+            Ok(())
         })?;
         Ok(found)
     }
@@ -307,15 +313,15 @@ impl Table {
         self.entries[self.keyed(key)].iter().map(|entry| u64::from(entry.segment.count)).sum()
     }
 
-    /// Visits the words of each segment with this key, and its number of records.
+    /// Visits the words of each segment with this key.
     pub fn scan_keyed(
         &self,
         key: u64,
         reader: &mut Reader,
-        mut visit: impl FnMut(&[u64], usize),
+        mut visit: impl FnMut(&[u64]),
     ) -> Result<(), Fault> {
         for number in self.keyed(key) {
-            visit(self.words(number, reader)?, self.entries[number].segment.count as usize);
+            visit(self.words(number, reader)?);
         }
         Ok(())
     }

@@ -134,3 +134,12 @@ fn bad_options_are_refused_with_the_way_out() {
     }
     egen(&["table", "data/none.csv"]).refused("no such file");
 }
+
+#[test]
+fn a_census_ignores_a_goal_that_is_outside_the_range() {
+    let table = "vp,v1,goal\n1,1,977\n2,3,131\n3,6,-583\n4,8,2111\n5,16,349\n6,18,-1493\n";
+    let census =
+        egen_with(&["table", "-", "--range", "0..120", "--census", "--max-weight", "5", "--json"], table);
+    assert_eq!(census.json()["levels"][2]["new"], 2957);
+    egen_with(&["table", "-", "--range", "0..120"], table).refused("977 is outside 0..120");
+}

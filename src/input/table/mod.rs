@@ -94,6 +94,18 @@ impl Table {
         language.pose(self.columns, goals)?.build()
     }
 
+    /// Like [`Self::problem`] for a census, which ignores the goals. They only imply sorts, and
+    /// are left out if they are not in the range.
+    pub(crate) fn census(mut self, language: &Language, goals: &[&str]) -> Result<Problem> {
+        let numbers = language.number_domain(self.values());
+        let mut goals = self.take_goals(goals).map_err(Error::Invalid)?;
+        goals.retain(|goal| {
+            goal.values.iter().all(|value| value.as_int().is_none() || numbers.contains(value))
+        });
+        self.check_numbers(&numbers)?;
+        language.pose(self.columns, goals)?.build()
+    }
+
     /// `saved` with this table's values, to compare the two.
     pub(crate) fn in_place_of(mut self, saved: &Problem, goals: &[&str]) -> Result<Problem> {
         let mut problem = saved.clone();

@@ -4,6 +4,7 @@
 //! is spilled, if there is a folder. When a round has as many candidates as it may, or the last,
 //! each partition is sifted on its own, and the result is the draft for the next round.
 
+mod cache;
 mod compute;
 mod pages;
 mod plan;
@@ -12,6 +13,7 @@ mod saved;
 mod scatter;
 mod sift;
 mod work;
+mod writer;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -32,7 +34,7 @@ use super::levels::{Source, Stage};
 use super::monitor::Monitor;
 use super::resources::Resources;
 use crate::stats::{Counts, MarkKind, Measure};
-use crate::store::{Arena, Fault, Folder, Purpose, SegmentFile, Table};
+use crate::store::{Arena, Fault, Folder, Prefix, Purpose, SegmentFile, Table};
 
 /// Partitions that each thread sifts between two chances for a checkpoint.
 const WAVE: usize = 64;
@@ -265,7 +267,7 @@ impl Draft {
             lighter: &lighter,
             output,
         };
-        let largest = partitions.clone().map(|partition| round.size(partition)).max().unwrap_or(0);
+        let largest = partitions.clone().map(|partition| round.waiting(partition)).max().unwrap_or(0);
         let room = if site.folder.is_some() { budget.free() / 3 * 2 } else { budget.free() / 8 };
         let capacity =
             largest.min(room / threads as u64 / Sifter::record_bytes(width)).clamp(1, 1 << 30) as usize;
@@ -295,7 +297,7 @@ impl Draft {
                         );
                     }
                 }
-                Ok(sifter.sink.flush(round.output)?)
+                Ok(sifter.writer.sink.flush(round.output)?)
             };
             if let Err(halt) = pulse.together(&mut sifters, brief, sift, || tick(monitor)) {
                 if site.folder.is_none() {
@@ -305,7 +307,7 @@ impl Draft {
                 return Err(halt);
             }
             if let Some(draft) = self.sifted.as_mut().filter(|_| to < 1 << bits) {
-                draft.discard_below(crate::store::Prefix::partition(to, bits).first);
+                output.recycle(draft.discard_below(Prefix::partition(to, bits).first));
             }
         }
         if let Some(file) = output.file().filter(|_| !brief) {
@@ -322,7 +324,7 @@ impl Draft {
                 .filter(|table| !table.is_resident())
                 .for_each(Table::release);
         }
-        Ok(output.gather(sifters.into_iter().map(|sifter| sifter.sink).collect())?)
+        Ok(output.gather(sifters.into_iter().map(|sifter| sifter.writer.sink).collect())?)
     }
 }
 

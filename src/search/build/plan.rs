@@ -69,7 +69,7 @@ impl Draft {
             Some(_) => bits_for(left / 2, MIB)
                 .min((bytes >> 16).max(1).ilog2())
                 .max(bits_for(self.expected, free / 2 / threads as u64)),
-            None => bits_for((left / 2).min((bytes + draft) / layout.term_bytes()), MIB).min(MOST_BITS - 1),
+            None => bits_for((left / 2).min(bytes / layout.term_bytes()), MIB).min(MOST_BITS - 1),
         };
         let for_threads = if threads > 1 || site.resources.rig.runs.is_some() {
             (4 * threads).next_power_of_two().ilog2()

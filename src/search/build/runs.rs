@@ -30,7 +30,7 @@ impl Runs {
         reader: &mut Reader,
         visit: &mut dyn FnMut(&[u64]),
     ) -> Result<(), Fault> {
-        self.table.scan_keyed(partition as u64, reader, |words, _| visit(words))
+        self.table.scan_keyed(partition as u64, reader, visit)
     }
 
     /// Appends a run. It is not interrupted, so that the work in it is kept.
@@ -69,12 +69,7 @@ impl Runs {
                 })
                 .count();
             let (taken, rest) = pages.split_at(1 + more);
-            sink.push(&self.table, partition as u64, words / (self.width + 1), words, |segment| {
-                taken.iter().fold(0, |at, page| {
-                    segment[at..][..page.len()].copy_from_slice(page);
-                    at + page.len()
-                })
-            })?;
+            sink.push(&self.table, partition as u64, words / (self.width + 1), taken)?;
             pages = rest;
         }
         Ok(())
