@@ -187,6 +187,10 @@ impl Draft {
             self.sift(site, monitor, &pages, cut.bits, 0..1 << cut.bits, &mut output)?;
             output.sort();
             (self.sifted, self.next_item) = (Some(output), next_item);
+            drop(pages);
+            // Keeping the buffer saves faulting it in again, unless the draft needs the room.
+            let keep = next_item < self.work.items && budget.free() > 2 * size_of_val(&buffer[..]) as u64;
+            self.buffer = keep.then_some((buffer, cut));
             return Ok(Step::Round);
         }
         self.spill(site, monitor, &pages, cut.bits)?;
