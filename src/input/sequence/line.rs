@@ -77,12 +77,14 @@ fn is_padding(c: char) -> bool {
     number::is_blank(c) || "()[]{}:=".contains(c)
 }
 
-/// Whether `text` starts with `#`, and is not a spreadsheet's error such as `#N/A` or `#REF!`.
+/// Whether `text` starts with a Markdown fence, or with a `#` that is not a spreadsheet's error
+/// such as `#N/A` or `#REF!`.
 fn is_comment(text: &str) -> bool {
-    text.strip_prefix('#').is_some_and(|rest| {
-        let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
-        after.len() == rest.len() || !after.starts_with(['/', '!', '?'])
-    })
+    text.starts_with("```")
+        || text.strip_prefix('#').is_some_and(|rest| {
+            let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
+            after.len() == rest.len() || !after.starts_with(['/', '!', '?'])
+        })
 }
 
 fn closing_quote(c: char) -> Option<char> {
@@ -120,6 +122,8 @@ impl<'a> Line<'a> {
             }
             from += c.len_utf8();
         }
+        // A spreadsheet pads short rows with empty cells.
+        while line.cells.len() > 1 && line.cells.pop_if(|cell| cell.text == "\"\"").is_some() {}
         line.end = gap;
         line
     }

@@ -226,9 +226,11 @@ impl Contest<'_> {
                 .eq(leader.next.iter().cloned());
             match law.filter(|law| law.start <= frame.start) {
                 Some(law) if agrees => (*shown, solution) = (law, lighter),
-                Some(law) => outcome
-                    .notes
-                    .push(format!("the lighter term {} fits too, but is a less likely law", law.term)),
+                Some(law) => outcome.notes.push(format!(
+                    "the lighter term {} holds from term {} on, but is a less likely law",
+                    law.term,
+                    law.start + 1
+                )),
                 None => {}
             }
         }

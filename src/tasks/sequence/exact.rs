@@ -28,9 +28,7 @@ pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigInt>) -> Opt
             let first = values.next()?;
             values.all(|value| value == first).then_some(first)
         }
-        Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => {
-            builtin(op.name, &args()?)
-        }
+        Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => builtin(op.name, &args()?),
         _ => {
             let args = args()?;
             let values = args.iter().zip(&function.params).map(|(n, domain)| plain(n, domain));

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::problem::Problem;
 use crate::search::{Effort, Outcome, Solution, Status};
+use crate::theory::Domain;
 
 /// Predictions are counted for a minimal law of up to this many nodes, if that takes no longer than this.
 const RECOUNTED_NODES: usize = 10;
@@ -76,13 +77,17 @@ impl Inquiry<'_> {
     /// weighs the support of the first that is left.
     pub fn judge(&self, frame: Frame, problem: &Problem, outcome: &mut Outcome) -> Result<Option<Law>> {
         let Some(goal) = outcome.goals.first_mut() else { return Ok(None) };
+        let way_out = match *problem.domain(problem.goals[0].sort) == Domain::I64 {
+            true => "--count N checks more terms",
+            false => "--type i64 searches on terms of up to 64 bits, and --count N checks more terms",
+        };
         let least = goal.solutions.first().map(|first| first.weight);
         goal.solutions.retain(|solution| {
             let miss = self.miss_in(frame, solution);
             outcome.notes.extend(miss.map(|index| {
                 let (term, position) = (&solution.term, self.sequence.position(index));
                 format!(
-                    "{term} fits the terms that were searched on, but not the larger one at vp = {position}"
+                    "{term} fits the terms that were searched on, but not the larger one at vp = {position}; {way_out}"
                 )
             }));
             miss.is_none()
