@@ -22,7 +22,7 @@ pub enum Error {
         source: io::Error,
     },
     /// A file of a run folder is not as it was written.
-    #[error("{} is damaged: {cause}; restore it from a copy, or start again in a new folder", path.display())]
+    #[error("{} is damaged: {cause}; {}", path.display(), way_out_of_damage(path))]
     #[non_exhaustive]
     Damaged {
         /// The file.
@@ -45,6 +45,14 @@ pub enum Error {
     /// The engine contradicted the plain evaluator, so its result was withheld.
     #[error("internal error: {0}; please report this with the problem that caused it")]
     Internal(String),
+}
+
+fn way_out_of_damage(path: &Path) -> &'static str {
+    if path.extension().is_some_and(|extension| extension == "seg") {
+        "restore it from a copy, or let `egen resume` build it again from the last whole level"
+    } else {
+        "restore it from a copy, or start again in a new folder"
+    }
 }
 
 impl Error {

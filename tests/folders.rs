@@ -149,3 +149,30 @@ fn folders_of_format_1_resume_in_the_middle_of_a_level() {
         assert_eq!(result["notes"], Value::Array(Vec::new()), "{name}");
     }
 }
+
+#[test]
+fn a_folder_with_files_that_a_run_would_replace_is_refused() {
+    let scratch = scratch();
+    let dir = scratch.path();
+    std::fs::write(dir.join("problem"), "my notes").unwrap();
+    for (target, cause) in [(".", "\"problem\" that a run would replace"), ("t.csv", "is a file")] {
+        let refused = run(dir, &format!("table t.csv --dir {target}"));
+        assert!(
+            refused.status.code() == Some(2) && String::from_utf8_lossy(&refused.stderr).contains(cause),
+            "{refused:?}"
+        );
+    }
+    assert_eq!(std::fs::read_to_string(dir.join("problem")).unwrap(), "my notes");
+}
+
+#[test]
+fn a_limit_is_kept_and_named_when_it_stops_the_run() {
+    let scratch = scratch();
+    let dir = scratch.path();
+    let stopped = run(dir, "table t.csv --dir low --max-stored 3");
+    assert!(String::from_utf8_lossy(&stopped.stderr).contains("resume low --max-stored W"), "{stopped:?}");
+    run(dir, "table t.csv --dir run --census --max-weight 7");
+    for args in ["resume run --json --max-weight 9 --disk 1MB", "resume run --json"] {
+        assert_eq!(json(&run(dir, args))["stop"], "disk", "{args}");
+    }
+}

@@ -48,8 +48,13 @@ pub(super) fn try_aside(line: impl Display) -> io::Result<()> {
     io::stderr().write_all(format!("{line}\n").as_bytes())
 }
 
-/// Writes a remark to standard error.
+/// Writes a remark to standard error, once. An urgent one comes both when it arises and with the result.
 pub(super) fn note(remark: impl Display) {
+    static SAID: std::sync::Mutex<std::collections::BTreeSet<String>> =
+        std::sync::Mutex::new(std::collections::BTreeSet::new());
+    if !SAID.lock().unwrap_or_else(|e| e.into_inner()).insert(remark.to_string()) {
+        return;
+    }
     aside(format_args!("{} {remark}", paint("note:", "1;36", &io::stderr())));
 }
 

@@ -115,6 +115,10 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
     let unproved = outcome.goals.iter().any(|goal| matches!(goal.status, Status::Found | Status::Unknown));
     let wanted = session.settings.count.unwrap_or(1);
     let short = outcome.goals.iter().any(|goal| (1..wanted).contains(&goal.solutions.len()));
+    let below_limit = |goal: &GoalOutcome| {
+        goal.status != Status::Minimal && session.settings.max_weight.is_none_or(|most| goal.ruled_out < most)
+    };
+    let needs_level = session.settings.max_stored.is_some() && outcome.goals.iter().any(below_limit);
     let (why, option) = match outcome.stop {
         _ if !(unproved || short || session.settings.census) => return None,
         Stop::MaxWeight if session.settings.census => return None,
@@ -122,6 +126,7 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
             ("stopped without a proof", " --prove")
         }
         Stop::Solved | Stop::Exhausted => return None,
+        Stop::MaxWeight if needs_level => ("stopped where another level must be stored", " --max-stored W"),
         Stop::MaxWeight => ("stopped at the weight limit", " --max-weight W"),
         Stop::Timeout => ("stopped at the time limit", " --timeout TIME"),
         Stop::Memory => ("stopped at the memory limit", " --memory SIZE"),
@@ -131,7 +136,7 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
     let how = match (&session.dir, outcome.stop) {
         (Some(dir), _) => format!("go on with `egen resume {}{option}`", console::shell_word(dir)),
         (None, Stop::Solved) => "--prove goes on until there is one".into(),
-        (None, Stop::MaxWeight) => "a higher --max-weight goes further".into(),
+        (None, Stop::MaxWeight) => format!("a higher{} goes further", option.trim_end_matches(" W")),
         (None, Stop::Memory) => "more --memory goes further, and --dir DIR spills to disk".into(),
         (None, Stop::Timeout) => {
             "a longer --timeout goes further, and with --dir DIR a run can be resumed".into()

@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::checkpoint::{self, LIVE, MANIFEST, Manifest, Saver};
+use super::checkpoint::{self, LIVE, MANIFEST, Manifest, PROBLEM, Saver};
 use super::engine::Engine;
 use super::goals::{Book, GoalState};
 use super::halt::{Flow, Halt};
@@ -48,10 +48,13 @@ pub(super) fn start_with(search: Search, inspector: Inspector) -> Result<Outcome
     let mut opened = None;
     if let Some(dir) = &search.dir {
         if search.rig.files.is_none() {
-            std::fs::create_dir_all(dir).map_err(|error| Error::io(dir, error))?;
+            Folder::prepare(dir, &[PROBLEM, MANIFEST, LIVE])?;
         }
         let folder = &opened.insert(Opened::new(&search, dir, &meter)?).folder;
-        if folder.has(MANIFEST)? || folder.has_segments()? {
+        if folder.has_segments()? && !folder.has(MANIFEST)? {
+            return Err(Error::damaged(&dir.join(MANIFEST), "it is missing"));
+        }
+        if folder.has(MANIFEST)? {
             return Err(Error::invalid(format!(
                 "{0} already holds a run; go on with `egen resume {0}`, or choose another folder",
                 dir.display()
@@ -177,6 +180,7 @@ fn drive(
         book: Book { settings, rows, stop: None, notes: grammar.notes.clone(), ..book },
         monitor,
         saver,
+        served: 0,
     };
     if resumed {
         run.monitor.mark(MarkKind::Resume)

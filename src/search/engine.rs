@@ -53,12 +53,13 @@ impl<'e, 'a> Engine<'e, 'a> {
         let mut engine =
             Self { run, resources, stage, agenda, lookout, draft: None, blocked: None, trace, lattices };
         engine.restore()?;
-        let stop = match engine.solve().map_err(|halt| pool.take_fault().map_or(halt, Halt::from)) {
+        let (solved, pool_failed) = (engine.solve(), pool.has_fault());
+        let stop = match solved.map_err(|halt| pool.take_fault().map_or(halt, Halt::from)) {
             Ok(stop) | Err(Halt::Stop(stop)) => stop,
             Err(halt) => return Err(halt),
         };
         inspector(&engine.stage)?;
-        engine.finish(stop)
+        engine.finish(stop, pool_failed)
     }
 
     /// The report's main loop, which stores each level, with the choice of only looking at it.
@@ -151,6 +152,7 @@ impl<'e, 'a> Engine<'e, 'a> {
                 .ok_or(Fault::Memory)?;
             self.follow(goal, &plan)?;
             self.run.clear(goal, weight);
+            self.run.tick(&self.stage, self.draft.as_mut())?;
         }
         self.run.monitor.mark(MarkKind::Looked(weight.0));
         self.run.milestone(&self.stage, self.draft.as_mut())
@@ -178,15 +180,15 @@ impl<'e, 'a> Engine<'e, 'a> {
     }
 
     /// Explains the stop, and writes the last checkpoint.
-    fn finish(mut self, stop: Stop) -> Flow<Stop> {
+    fn finish(mut self, stop: Stop, pool_failed: bool) -> Flow<Stop> {
         if let Some((lists, weight)) = self.agenda.discards {
             self.run.book.note(format!(
-                "the agenda was full and discarded {lists} lists, of weight {weight} and more; they are rebuilt before their weight is \
-                 reached, so this cost time and no proof"
+                "the agenda was full and discarded {lists} lists, of weight {weight} and more; they are \
+                 rebuilt before their weight is reached, so this cost time and no proof"
             ));
         }
         if matches!(stop, Stop::Memory | Stop::Disk) {
-            let advice = self.advice(stop);
+            let advice = self.advice(stop, pool_failed);
             self.run.book.note(advice);
         }
         self.run.book.stop = Some(stop);

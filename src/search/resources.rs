@@ -74,7 +74,7 @@ impl Resources {
             .ok_or_else(|| {
                 let (rows, needed) = (ByteSize(footprint(problem)), ByteSize(2 * footprint(problem) + LEAST));
                 Error::invalid(format!(
-                    "the rows take {rows} of a memory budget of {}; allow at least {needed}",
+                    "the problem, with {} rows, {} goals and {} symbols, takes {rows} of a memory budget of {}; allow at least {needed}", problem.rows(), problem.goals.len(), problem.operators.len(),
                     ByteSize(limit)
                 ))
             })?;

@@ -22,6 +22,8 @@ pub(super) struct Run<'a> {
     pub book: Book,
     pub monitor: Monitor<'a>,
     pub saver: Option<Saver<'a>>,
+    /// The goals before this one have their terms.
+    pub served: usize,
 }
 
 impl Run<'_> {
@@ -68,10 +70,9 @@ impl Run<'_> {
     /// Starts the grace time, if every goal has its terms.
     pub fn start_grace(&mut self) {
         let (settings, pulse) = (&self.book.settings, self.monitor.pulse);
-        if settings.effort == Effort::Improve
-            && !settings.census
-            && self.book.goals.iter().all(|goal| goal.exhausted || goal.has_enough(settings.wanted()))
-        {
+        let is_served = |goal: &&GoalState| goal.exhausted || goal.has_enough(settings.wanted());
+        self.served += self.book.goals[self.served..].iter().take_while(is_served).count();
+        if settings.effort == Effort::Improve && !settings.census && self.served == self.book.goals.len() {
             pulse.finish_within(pulse.elapsed().max(GRACE));
         }
     }
@@ -89,7 +90,7 @@ impl Run<'_> {
 
     /// Takes in the limits that rewriting has hit since the last proof step.
     pub fn note_overruns(&mut self) {
-        if self.problem.sorts.iter().any(|sort| sort.domain.is_interned()) {
+        if self.book.overruns.lacks(&self.pool.overruns) {
             let tried = self.book.goals.iter().map(GoalState::tried).min().unwrap_or_default();
             self.book.overruns.absorb(&self.pool.overruns, tried.0);
         }

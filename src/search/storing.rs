@@ -155,12 +155,21 @@ impl Engine<'_, '_> {
     }
 
     /// What would take a search further that ran out of room.
-    pub(super) fn advice(&mut self, stop: Stop) -> String {
+    pub(super) fn advice(&mut self, stop: Stop, pool_failed: bool) -> String {
         let way = match (stop, &self.run.saver) {
             (Stop::Disk, _) => "free some disk space or raise --disk, and resume",
             (_, Some(_)) => "resume with a larger --memory",
             (_, None) => "raise --memory, or add --dir to spill to disk",
         };
+        if pool_failed {
+            return format!("the strings or symbolic values that the search has met fill their share; {way}");
+        }
+        if stop == Stop::Memory
+            && self.resources.budget.used(Purpose::Lattices) > self.resources.budget.free()
+        {
+            return "the lattices of the case splits fill the memory, and cannot spill; raise --memory"
+                .into();
+        }
         let Ok(Some(next)) = self.agenda.next() else {
             return format!("the agenda cannot hold the lists of the next weight; {way}");
         };

@@ -129,7 +129,7 @@ pub(super) fn choose(engine: &mut Engine, next: Key) -> Flow<(Action, f64)> {
         sorts
             .iter()
             .map(|&(sort, goals)| {
-                Some(goals * (Plan::complete(stage, &outlook, sort, assumed)?.cost + LEVEL / 10.0))
+                Some(goals * (Plan::complete(stage, &outlook, sort, assumed)?.cost + 2.0 * LEVEL))
             })
             .sum::<Option<f64>>()
     };

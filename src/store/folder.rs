@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::disk::File;
-use super::{Disk, Fault, envelope};
+use super::{Directory, Disk, Fault, envelope};
 use crate::error::{Error, Result};
 use crate::stats::{Measure, Meter};
 
@@ -20,6 +20,8 @@ pub(crate) struct Folder {
     path: PathBuf,
     disk: Arc<dyn Disk>,
     limit: u64,
+    /// Whether the folder was past the limit already. It may still record that it stopped.
+    overfull: bool,
     /// The bytes of all files, counted before they are written.
     used: AtomicU64,
     largest_replaced: AtomicU64,
@@ -44,11 +46,13 @@ impl Folder {
     /// The folder at `path`, whose files `disk` reaches, to hold at most `limit` bytes.
     pub fn new(path: &Path, disk: Arc<dyn Disk>, limit: Option<u64>, meter: Arc<Meter>) -> Result<Arc<Self>> {
         let files = disk.list().map_err(|error| Error::io(path, error))?;
+        let used = files.iter().map(|(_, len)| len).sum();
         Ok(Arc::new(Self {
             path: path.into(),
             disk,
             limit: limit.unwrap_or(u64::MAX),
-            used: AtomicU64::new(files.iter().map(|(_, len)| len).sum()),
+            overfull: limit.is_some_and(|limit| used > limit),
+            used: AtomicU64::new(used),
             largest_replaced: AtomicU64::new(0),
             serial: AtomicU64::new(
                 files.iter().filter_map(|(name, _)| serial_of(name)).max().map_or(0, |last| last + 1),
@@ -56,6 +60,30 @@ impl Folder {
             fresh: Mutex::default(),
             meter,
         }))
+    }
+
+    /// Creates the folder at `path` for a new run, which will write the files of these `names`. It
+    /// refuses a folder in which that would replace or remove something that is not egen's.
+    pub fn prepare(path: &Path, names: &[&str]) -> Result<()> {
+        if path.exists() && !path.is_dir() {
+            return Err(Error::invalid(format!(
+                "{} is a file; give --dir a new or empty folder",
+                path.display()
+            )));
+        }
+        std::fs::create_dir_all(path).map_err(|error| Error::io(path, error))?;
+        let files = Directory(path.into()).list().map_err(|error| Error::io(path, error))?;
+        // The lock is the first file of a run, and is empty. A copy of a run may lack it.
+        let begun =
+            files.contains(&(LOCK.into(), 0)) || files.iter().any(|(name, _)| serial_of(name).is_some());
+        match files.iter().find(|(name, _)| !begun && (names.contains(&name.as_str()) || is_disposable(name)))
+        {
+            Some((name, _)) => Err(Error::invalid(format!(
+                "{} has a file {name:?} that a run would replace; choose a new or empty folder",
+                path.display()
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Takes the writer's lock of the folder at `path`. It lasts until the result is dropped or
@@ -115,7 +143,11 @@ impl Folder {
 
     /// Counts `bytes` that are about to be written. Only a checkpoint may use the headroom.
     pub(super) fn charge(&self, bytes: u64, for_checkpoint: bool) -> Result<(), Fault> {
-        let limit = self.limit.saturating_sub(if for_checkpoint { 0 } else { self.headroom() });
+        let limit = match (for_checkpoint, self.overfull) {
+            (true, true) => u64::MAX,
+            (true, false) => self.limit,
+            (false, _) => self.limit.saturating_sub(self.headroom()),
+        };
         let within = |used: u64| used.checked_add(bytes).filter(|&used| used <= limit);
         self.used.fetch_update(Relaxed, Relaxed, within).map(drop).map_err(|_| Fault::Disk)
     }

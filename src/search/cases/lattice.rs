@@ -129,7 +129,8 @@ impl ControlLattice {
         &self.branches[control * rows..][..rows]
     }
 
-    pub fn absorb(&mut self, stage: &Stage, level: LevelId, pulse: &Pulse) -> Flow {
+    /// Takes in a level's controls: all if `whole`, and else those that are usable on every row.
+    pub fn absorb(&mut self, stage: &Stage, level: LevelId, whole: bool, pulse: &Pulse) -> Flow {
         let (machine, key) = (&stage.machine, stage.level(level).key);
         if !machine.grammar.is_control(machine.problem, key.class) {
             return Ok(());
@@ -152,7 +153,7 @@ impl ControlLattice {
             }
             // A guard of a `choice` is of use even if it never fails.
             let useless = if truth { first == 0 } else { used.count_ones() < 2 };
-            if useless {
+            if useless || !whole && branches.contains(&NOWHERE) {
                 return Ok(());
             }
             let known = *self.seen.entry(xxhash_rust::xxh3::xxh3_64(&branches)).or_insert(self.terms.len());

@@ -30,6 +30,11 @@ pub(super) struct Lattices {
     data: Vec<DataLattice>,
     /// The levels before this one are in the lattices.
     absorbed: usize,
+    /// The levels before this one have given all their controls. Later ones have given only those
+    /// that send every row to a branch.
+    whole: usize,
+    /// Every split up to this weight can be made from the lattices.
+    covered: Weight,
 }
 
 impl Lattices {
@@ -39,6 +44,8 @@ impl Lattices {
             controls: ControlLattice::new(budget.empty_lease(Purpose::Lattices)),
             data: Vec::new(),
             absorbed: 0,
+            whole: 0,
+            covered: Weight(0),
         }
     }
 
@@ -67,6 +74,10 @@ impl Lattices {
         let least = stage.levels().next().map(|(_, level)| level.key.weight).or(next).unwrap_or_default();
         let covered =
             next.map_or(Weight::MAX, |next| run.problem.case_weight.apply(&[next, least, least]).before());
+        self.covered = covered;
+        if run.book.settings.wanted() > 1 {
+            run.book.note("of the terms with a case split, only the lightest is listed".into());
+        }
         for goal in 0..run.book.goals.len() {
             let (state, settings) = (&run.book.goals[goal], &run.book.settings);
             let limit = covered.min(state.ceiling(1)).min(settings.max_weight.unwrap_or(Weight::MAX));
@@ -115,8 +126,27 @@ impl Lattices {
         self.data.resize_with(stage.machine.goals.len(), || {
             DataLattice::new(self.budget.empty_lease(Purpose::Lattices))
         });
+        // Most controls leave out some row. Such a one can only be a guard or stand in a branch, so
+        // it is not needed until those get light enough.
+        let (weigh, least) = (
+            &run.problem.case_weight,
+            stage.levels().next().map_or(Weight(0), |(_, level)| level.key.weight),
+        );
+        let lightest_use = |weight| match run.problem.cases {
+            Cases::If => weigh.apply(&[weight, least, least, least]),
+            _ => weigh.apply(&[weigh.apply(&[weight, least, least]), least, least]),
+        };
+        let whole =
+            stage.levels().take_while(|(_, level)| lightest_use(level.key.weight) <= self.covered).count();
+        let again = whole > self.whole && self.absorbed > self.whole;
+        if again {
+            self.controls = ControlLattice::new(self.budget.empty_lease(Purpose::Lattices));
+        }
+        self.whole = whole;
+        for (level, _) in stage.levels().skip(if again { 0 } else { self.absorbed }) {
+            self.controls.absorb(stage, level, level.0 < whole, run.monitor.pulse)?;
+        }
         for (level, _) in stage.levels().skip(self.absorbed) {
-            self.controls.absorb(stage, level, run.monitor.pulse)?;
             self.data
                 .iter_mut()
                 .enumerate()

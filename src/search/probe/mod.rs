@@ -31,6 +31,8 @@ use crate::store::{Purpose, Reader};
 
 /// Work below this is done without probing first.
 const WORTH_PROBING: f64 = 2e6;
+/// With less for each goal, planning the probes would cost more than running them.
+const LEAST_PER_GOAL: f64 = 2e5;
 /// The probes that build terms from parts read the levels anew each time, so they get this many
 /// times the allowance of the others, and at least the second figure.
 const ASSEMBLY: f64 = 4.0;
@@ -63,8 +65,12 @@ pub(super) fn before(engine: &mut Engine, cost: f64) -> Flow<bool> {
         return Ok(false);
     }
     let goals: Vec<_> = book.open_goals().map(|(goal, _)| goal).collect();
+    if allowance < LEAST_PER_GOAL * goals.len() as f64 {
+        return Ok(false);
+    }
     let assembly = LEAST_ASSEMBLY.max(ASSEMBLY * allowance) / goals.len() as f64;
     for &goal in &goals {
+        engine.run.monitor.pulse.check()?;
         let allowance = allowance / goals.len() as f64;
         if let Some(ceiling) = ceiling(engine, goal) {
             engine.lattices.probe(engine.run, &engine.stage, goal, ceiling, allowance)?;

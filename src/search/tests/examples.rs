@@ -228,3 +228,20 @@ fn false_claims_and_bad_weights_are_refused_with_their_cause() {
             .contains("not monotonic")
     );
 }
+
+#[test]
+fn an_interrupt_ends_a_search_for_thousands_of_goals() {
+    let mut problem = ist(&[0; 6]);
+    (0..20_000).for_each(|n| problem.goal("g", crate::Sort(0), [977, 131, -583, 2111, n, -1493]));
+    let (problem, flag) =
+        (problem.build().unwrap(), std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)));
+    let raise = |event: Event| {
+        if matches!(event, Event::Progress(progress) if progress.weight >= Weight(9)) {
+            flag.store(true, std::sync::atomic::Ordering::Relaxed);
+        }
+    };
+    assert_eq!(
+        search(&problem, 99).interrupt(flag.clone()).observe(raise).run().unwrap().stop,
+        Stop::Interrupt
+    );
+}

@@ -74,6 +74,11 @@ impl Overruns {
         }
     }
 
+    /// Whether `log` holds something that has not been taken in.
+    pub fn lacks(&self, log: &OverrunLog) -> bool {
+        !log.0.lock().unwrap_or_else(PoisonError::into_inner).is_subset(&self.hit)
+    }
+
     /// The heaviest weight that the search can rule out, if the step limit was hit.
     pub fn proved_to(&self) -> Option<u64> {
         self.proved_to
