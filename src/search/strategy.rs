@@ -24,6 +24,8 @@ const LIGHTER: f64 = 4.0;
 const INDEX: f64 = 60.0;
 /// For each list of the agenda, when a look-ahead is planned.
 const PLANNING: f64 = 40.0;
+/// For each further goal that is looked for.
+const GOAL: f64 = 10_000.0;
 /// A level this cheap is stored whether it helps or not.
 const TRIFLE: f64 = 100_000.0;
 
@@ -129,7 +131,7 @@ pub(super) fn choose(engine: &mut Engine, next: Key) -> Flow<(Action, f64)> {
         sorts
             .iter()
             .map(|&(sort, goals)| {
-                Some(goals * (Plan::complete(stage, &outlook, sort, assumed)?.cost + 2.0 * LEVEL))
+                Some(goals * Plan::complete(stage, &outlook, sort, assumed)?.cost + (goals - 1.0) * GOAL)
             })
             .sum::<Option<f64>>()
     };

@@ -257,9 +257,7 @@ impl File<'_> {
             Meaning::Builtin(op) if op.name == "if" => {
                 self.chain(&[(args[0].clone(), args[1].clone())], &args[2])
             }
-            Meaning::Builtin(op) => {
-                self.operator(op.name, &function.params[0], args).ok_or_else(missing)?
-            }
+            Meaning::Builtin(op) => self.operator(op.name, &function.params[0], args).ok_or_else(missing)?,
             Meaning::IdxSplit => {
                 let (on, mut cases) = (&function.params[0], Vec::new());
                 for (number, branch) in (0..).zip(&args[1..args.len() - 1]) {
