@@ -10,8 +10,8 @@ use encoding_rs::Encoding;
 use super::console;
 use crate::error::{Error, Result};
 use crate::input::language::{Language, Metric};
-use crate::input::{Source, options};
-use crate::problem::{Cases, Weight};
+use crate::input::{Parsing, Room, Source, options};
+use crate::problem::{Cases, Problem, Weight};
 use crate::search::{Effort, Settings};
 use crate::term::Target;
 use crate::theory::Domain;
@@ -32,7 +32,12 @@ pub(super) struct InputArgs {
 impl InputArgs {
     /// Reads a file, or standard input for `-`, and tells the user if its encoding was guessed.
     pub fn read(&self, path: &Path) -> Result<Source> {
-        let source = Source::read(path, self.encoding)?;
+        self.read_within(path, Room::default(), Parsing::Text)
+    }
+
+    /// Like [`Self::read`], if the file's `parsing` fits in `room`.
+    pub fn read_within(&self, path: &Path, room: Room, parsing: Parsing) -> Result<Source> {
+        let source = Source::read(path, self.encoding, room, parsing)?;
         source.note.iter().for_each(console::note);
         Ok(source)
     }
@@ -104,6 +109,11 @@ impl NumberArgs {
 }
 
 impl LanguageArgs {
+    /// Tells the user of operators that were asked for in vain.
+    pub fn note_idle(&self, problem: &Problem) {
+        self.ops.iter().filter_map(|list| options::idle(list, problem)).for_each(console::note);
+    }
+
     /// What was given. It equals the default language if nothing was.
     pub fn language(&self) -> Result<Language> {
         let within = |option: &'static str| move |cause| Error::invalid(format!("{option}: {cause}"));

@@ -9,7 +9,7 @@ use serde_json::{Map, json};
 use super::args::{self, InputArgs};
 use super::{Exit, console, signals};
 use crate::error::{Error, Result};
-use crate::input::problem;
+use crate::input::{Parsing, Room, problem};
 use crate::problem::{Problem, Weight};
 use crate::search::{Search, Stop};
 use crate::tasks::equations::{self, Equation, Equations};
@@ -50,8 +50,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let source = args.input.read(&args.file)?;
-    let problem = equations::pose(problem::signature(&source)?, args.variables)
+    let room = Room(args.memory);
+    let source = args.input.read_within(&args.file, room, Parsing::Toml)?;
+    let problem = equations::pose(problem::signature(&source, &args.file, room)?, args.variables)
         .map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?;
     let mut search =
         Search::new(&problem).max_weight(Weight(args.max_weight)).interrupt(signals::interrupt());

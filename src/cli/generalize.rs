@@ -13,6 +13,7 @@ use super::{Exit, present};
 use crate::error::{Error, Result};
 use crate::input::scope::Scope;
 use crate::input::theory::Theory;
+use crate::input::{Parsing, Room};
 use crate::problem::{Problem, Weight};
 use crate::search::{Outcome, Solution};
 use crate::tasks::generalize::{self, Generalization, Question};
@@ -69,7 +70,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         return Err(Error::invalid("--census ignores the terms to generalize; leave it out"));
     }
     let mut session = Session::new(&args.run, Origin::Generalize)?;
-    let theory = args.theory.as_deref().map(|path| Theory::read(&args.input.read(path)?)).transpose()?;
+    let read = |path| args.input.read_within(path, Room(args.run.limits.memory), Parsing::Toml);
+    let theory = args.theory.as_deref().map(|path| Theory::read(&read(path)?)).transpose()?;
     let question = Question {
         theory: theory.as_ref(),
         terms: &args.terms,

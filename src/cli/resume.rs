@@ -8,7 +8,7 @@ use super::table::TableArgs;
 use super::{Exit, console, generalize, report, seq, sygus};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
-use crate::input::problem;
+use crate::input::{Parsing, Room, problem};
 use crate::problem::Problem;
 use crate::search::SavedRun;
 
@@ -83,14 +83,17 @@ impl Args {
         language: &Language,
         goals: &[&str],
     ) -> Result<Option<String>> {
-        let input = &self.table.input;
+        let room = Room(self.limits.memory);
+        let read = |parsing| self.table.input.read_within(file, room, parsing);
         Ok(match origin {
             // A table says nothing about the terms, so the options need not be given again.
             Origin::Table => {
                 saved.difference(&self.table.read(file, self.limits.memory)?.in_place_of(saved, goals)?)
             }
-            Origin::Problem => saved.difference(&problem::read(&input.read(file)?, file, language)?.problem),
-            Origin::Sygus => saved.difference(&sygus::problem(&input.read(file)?, language)?),
+            Origin::Problem => {
+                saved.difference(&problem::read(&read(Parsing::Toml)?, file, language, room)?.problem)
+            }
+            Origin::Sygus => saved.difference(&sygus::problem(&read(Parsing::Sygus)?, language)?),
             _ => {
                 return Err(Error::invalid(
                     "this run did not come from a table or from `egen solve`; leave the file out",

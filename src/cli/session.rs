@@ -12,7 +12,7 @@ use super::{Exit, console, present, report, signals, stats};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::search::{Outcome, Search, Settings, Stop};
-use crate::term::Term;
+use crate::term::{self, Term};
 
 /// How long a search with no other limit runs.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -104,14 +104,24 @@ impl Session {
         if self.resuming { search.resume() } else { search.run() }
     }
 
+    /// Refuses `--emit` if no solution of `problem` could be written, which is known before a search.
+    pub fn check_emit(&self, problem: &Problem) -> Result<()> {
+        let variables = problem.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.result);
+        let sorts = variables.chain(problem.goals.iter().map(|goal| goal.sort));
+        let domains: Vec<_> = sorts.map(|sort| problem.domain(sort)).collect();
+        self.output.emit().map_or(Ok(()), |target| term::check_types(target, &domains))
+    }
+
     /// Searches, and prints the usual result.
     pub fn solve(&self, problem: &Problem) -> Result<Exit> {
+        self.check_emit(problem)?;
         let outcome = self.drive(self.search(problem))?;
         self.print(problem, &outcome, Extra::default())
     }
 
     /// Like [`Self::solve`] for a problem from a file, where `rows` says where two rows stand.
     pub fn solve_file(&self, problem: &Problem, rows: impl Fn(usize, usize) -> String) -> Result<Exit> {
+        self.check_emit(problem)?;
         let contradictions = present::contradictions(self, problem, rows);
         if contradictions.len() < problem.goals.len() {
             // The other goals may take long, and this is known now.

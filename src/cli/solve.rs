@@ -6,8 +6,8 @@ use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Origin, Session};
 use super::{Exit, console, sygus};
 use crate::error::{Error, Result};
-use crate::input::Source;
 use crate::input::problem::{self, Posed};
+use crate::input::{Parsing, Room};
 
 /// Solve a problem file (.toml) or SyGuS examples (.sl, .sy)
 #[derive(clap::Args)]
@@ -29,11 +29,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let (language, source) = (args.language.language()?, args.input.read(&args.file)?);
-    if is_sygus(&args.file, &source)? {
+    let (language, room, named) =
+        (args.language.language()?, Room(args.run.limits.memory), kind(&args.file)?);
+    // Until its first character is known, a file is held to the looser limit.
+    let source = args.input.read_within(&args.file, room, named.unwrap_or(Parsing::Sygus))?;
+    if named.map_or_else(|| source.text.trim_start().starts_with(['(', ';']), |kind| kind == Parsing::Sygus) {
         return sygus::run(source, &language, Session::new(&args.run, Origin::Sygus)?);
     }
-    let Posed { problem, notes } = problem::read(&source, &args.file, &language)?;
+    let Posed { problem, notes } = problem::read(&source, &args.file, &language, room)?;
     let name = source.name;
     drop(source.text);
     if problem.goals.is_empty() && !args.run.census {
@@ -42,17 +45,20 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         )));
     }
     notes.iter().for_each(console::note);
+    args.language.note_idle(&problem);
     let session = Session::new(&args.run, Origin::Problem)?;
     let rows = |a: usize, b: usize| format!("{name}: rows {} and {}", a + 1, b + 1);
     session.solve_file(&problem, rows)
 }
 
-/// Tells the kind of a file by its name, or else by its first character.
-fn is_sygus(path: &Path, source: &Source) -> Result<bool> {
+/// The kind of a file, if its name tells.
+fn kind(path: &Path) -> Result<Option<Parsing>> {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("sl" | "sy") => Ok(true),
-        Some("toml") => Ok(false),
-        Some("csv" | "tsv") => Err(Error::invalid(format!("{} is a table; use `egen table`", source.name))),
-        _ => Ok(source.text.trim_start().starts_with(['(', ';'])),
+        Some("sl" | "sy") => Ok(Some(Parsing::Sygus)),
+        Some("toml") => Ok(Some(Parsing::Toml)),
+        Some("csv" | "tsv") => {
+            Err(Error::invalid(format!("{} is a table; use `egen table`", console::shell_word(path))))
+        }
+        _ => Ok(None),
     }
 }

@@ -43,6 +43,7 @@ fn answer(mut session: Session, problem: &Problem, reply: &Reply) -> Result<Exit
     if session.settings.census {
         return session.solve(problem);
     }
+    session.check_emit(problem)?;
     let mut outcome = session.drive(session.search(problem))?;
     if drop_uncertain(problem, &mut outcome) && outcome.stop != Stop::Interrupt {
         search_again(&session, problem, &mut outcome)?;

@@ -10,6 +10,7 @@ use super::{Exit, console};
 use crate::error::{Error, Result};
 use crate::input::number::DecimalMark;
 use crate::input::table::{Delimiter, Format, Table};
+use crate::input::{Parsing, Room};
 
 /// Find a column of a table as a term of the others
 #[derive(clap::Args)]
@@ -78,7 +79,7 @@ impl TableArgs {
             ignore: self.ignore.clone(),
             memory,
         };
-        let table = Table::of(&self.input.read(path)?, &format)?;
+        let table = Table::of(&self.input.read_within(path, Room(memory), Parsing::Text)?, &format)?;
         table.notes().iter().for_each(console::note);
         Ok(table)
     }
@@ -106,6 +107,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
     let problem =
         if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };
+    args.language.note_idle(&problem);
     let session = Session::new(&args.run, Origin::Table)?;
     let lines =
         |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);

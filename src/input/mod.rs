@@ -8,6 +8,7 @@ pub(crate) mod near;
 pub(crate) mod number;
 pub(crate) mod options;
 pub(crate) mod problem;
+mod room;
 pub(crate) mod scope;
 pub(crate) mod sequence;
 mod sorts;
@@ -19,4 +20,5 @@ pub(crate) mod vocabulary;
 
 #[cfg(test)]
 pub(crate) use mutation::mutated;
+pub(crate) use room::{Parsing, Room};
 pub(crate) use source::Source;

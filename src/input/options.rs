@@ -2,8 +2,9 @@
 //! files and the library share.
 
 use super::{near, number};
+use crate::problem::Problem;
 use crate::term::{Expr, Node};
-use crate::theory::builtin::{self, Builtin};
+use crate::theory::builtin::{self, Builtin, Slot};
 use crate::theory::{Domain, Value};
 
 /// The most constants of one language.
@@ -30,11 +31,10 @@ pub(crate) fn operators_named(name: &str) -> Result<Vec<&'static Builtin>, Strin
 
 /// Reads `+,-,bits` or `none`. An operator that is named twice counts once.
 pub(crate) fn operators(text: &str) -> Result<Vec<&'static Builtin>, String> {
-    let text: String = text.chars().map(number::plain).collect();
     let mut all = Vec::new();
     if text.trim() != "none" {
-        for name in text.split([',', ' ']).filter(|name| !name.is_empty()) {
-            for op in operators_named(name)? {
+        for name in names(text) {
+            for op in operators_named(&name)? {
                 all.extend((!all.contains(&op)).then_some(op));
             }
         }
@@ -43,6 +43,32 @@ pub(crate) fn operators(text: &str) -> Result<Vec<&'static Builtin>, String> {
         }
     }
     Ok(all)
+}
+
+fn names(list: &str) -> Vec<String> {
+    let list: String = list.chars().map(number::plain).collect();
+    list.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from).collect()
+}
+
+/// A note on the operators that `list` names one by one, and that `problem` has no sorts for.
+/// A group is meant to give only those that apply.
+pub(crate) fn idle(list: &str, problem: &Problem) -> Option<String> {
+    let names = names(list);
+    let is_used = |op: &Builtin| problem.operators.iter().any(|used| used.name() == op.name);
+    let idle: Vec<_> =
+        offered().filter(|op| names.iter().any(|name| name == op.name) && !is_used(op)).collect();
+    let takes = |slot| idle.iter().any(|op| op.params.contains(&slot));
+    let advice = if takes(Slot::Bool) {
+        "write truth values as true and false, add a comparison, or for 0 and 1 give --ops bits --type u1"
+    } else if takes(Slot::Text) {
+        "strings come from text in the data, from --text COLUMN or from --consts"
+    } else {
+        "`egen ops` shows what each operator takes and gives"
+    };
+    let idle: Vec<_> = idle.iter().map(|op| format!("{:?}", op.name)).collect();
+    (!idle.is_empty()).then(|| {
+        format!("no term can use {}, for lack of values of the right sort; {advice}", idle.join(", "))
+    })
 }
 
 /// Reads `0..9,-1,0xff,true,"text"` or `none`. A value that is named twice counts once.

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::{Parsing, Room};
 use crate::error::{Error, Result};
 use crate::term::printable;
 
@@ -43,17 +44,25 @@ impl Source {
     }
 
     /// Reads a file, or standard input for `-`. A byte-order mark overrides `encoding`.
-    pub fn read(path: &Path, encoding: Option<&'static Encoding>) -> Result<Self> {
+    /// A file whose `parsing` would not fit in `room` is refused by its size.
+    pub fn read(
+        path: &Path,
+        encoding: Option<&'static Encoding>,
+        room: Room,
+        parsing: Parsing,
+    ) -> Result<Self> {
         let name = if path == "-" { "standard input".into() } else { printable(&path.to_string_lossy()) };
-        let bytes = read_bytes(path).map_err(|cause| match cause.kind() {
+        let limit = MAX_BYTES.min(room.largest(parsing));
+        let (bytes, size) = read_bytes(path, limit).map_err(|cause| match cause.kind() {
             io::ErrorKind::NotFound => Error::invalid(format!("{name}: no such file; check the path")),
             io::ErrorKind::IsADirectory => Error::invalid(format!("{name} is a folder; name a file")),
-            io::ErrorKind::FileTooLarge => Error::invalid(format!(
-                "{name} is larger than the limit of {} MiB; use a part of it",
-                MAX_BYTES >> 20
-            )),
             _ => Error::io(path, cause),
         })?;
+        if size > MAX_BYTES {
+            let cause = format!("{name} is larger than the limit of {} MiB", MAX_BYTES >> 20);
+            return Err(Error::invalid(cause + "; use a part of it"));
+        }
+        room.check_file(&name, size, parsing).map_err(Error::Invalid)?;
         Self::decode(&name, bytes, encoding)
     }
 
@@ -115,20 +124,21 @@ impl Source {
     }
 }
 
-fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+/// The bytes of an input, and its size as far as that is known. Past `limit`, the bytes are not all there.
+fn read_bytes(path: &Path, limit: u64) -> io::Result<(Vec<u8>, u64)> {
     let mut bytes = Vec::new();
-    if path == "-" {
-        io::stdin().lock().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    let size = if path == "-" {
+        io::stdin().lock().take(limit + 1).read_to_end(&mut bytes)?
     } else {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
-        if size > MAX_BYTES {
-            return Err(io::ErrorKind::FileTooLarge.into());
+        if size > limit {
+            return Ok((bytes, size));
         }
         bytes.reserve_exact(size as usize + 1);
-        file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    }
-    if bytes.len() as u64 > MAX_BYTES { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
+        file.take(limit + 1).read_to_end(&mut bytes)?
+    };
+    Ok((bytes, size as u64))
 }
 
 /// The line of the first invalid byte in text that is mostly UTF-8, which a code page would garble.

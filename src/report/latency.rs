@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use hdrhistogram::Histogram;
-use indicatif::HumanCount;
 
 use super::axis::Axis;
 use super::chart::{Chart, Dash, INK, Panel, RED, Rule, SKY, Series, Shape};
 use super::table::Table;
+use super::text::grouped;
 use super::unit::Unit;
 use crate::stats::{History, Measure};
 
@@ -98,10 +98,7 @@ pub(crate) fn table(history: &History) -> Table {
     let recorded = Distribution::all(history).into_iter().filter(|distribution| !distribution.1.is_empty());
     let rows = recorded.map(|distribution| {
         let quantiles = distribution.quantiles().map(|(_, value)| distribution.unit().show(value));
-        [distribution.0.name().into(), HumanCount(distribution.1.len()).to_string()]
-            .into_iter()
-            .chain(quantiles)
-            .collect()
+        [distribution.0.name().into(), grouped(distribution.1.len())].into_iter().chain(quantiles).collect()
     });
     Table::new(1, ["measure", "count", "p50", "p99", "max"], rows)
 }

@@ -1,11 +1,9 @@
 //! One self-contained page: the problem, the result, the charts and the tables.
 
-use indicatif::HumanCount;
-
 use super::chart::Chart;
 use super::folder::PAGE_START;
 use super::table::Table;
-use super::text::escaped;
+use super::text::{escaped, grouped};
 use super::unit::Unit;
 use super::{Estimate, Run, latency, weights};
 use crate::problem::Problem;
@@ -91,8 +89,8 @@ fn totals(Run { outcome, .. }: &Run) -> [String; 5] {
     };
     [
         Unit::Seconds.show(outcome.elapsed.as_secs_f64()),
-        HumanCount(outcome.levels.iter().map(|level| level.new).sum()).to_string(),
-        HumanCount(outcome.history.latest().counts.computed()).to_string(),
+        grouped(outcome.levels.iter().map(|level| level.new).sum()),
+        grouped(outcome.history.latest().counts.computed()),
         peak(|memory| memory.resident),
         peak(|memory| memory.disk),
     ]
@@ -124,6 +122,6 @@ fn examples(problem: &Problem) -> String {
     if (rows, columns.len()) == (problem.rows(), all) {
         return table;
     }
-    let (shown, total) = (columns.len(), HumanCount(problem.rows() as u64));
+    let (shown, total) = (columns.len(), grouped(problem.rows() as u64));
     format!("{table}<p>Shown: {rows} of {total} rows, and {shown} of {all} columns.</p>\n")
 }

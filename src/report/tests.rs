@@ -132,3 +132,8 @@ fn a_long_subtitle_is_cut_and_control_characters_are_shown() {
     let svg = Figure::new(&chart, &"a\u{1}\u{ffff}<".repeat(100_000)).svg().unwrap();
     assert!(svg.contains(r"a\u{1}\u{ffff}&lt;a") && svg.contains('…') && svg.len() < 20_000);
 }
+
+#[test]
+fn counts_are_grouped_by_thousands() {
+    assert_eq!([0, 999, 1000, 12_045_008].map(super::text::grouped), ["0", "999", "1,000", "12,045,008"]);
+}

@@ -1,11 +1,11 @@
 //! What each weight took, as a chart and as a table.
 
-use indicatif::HumanCount;
 use plotters::style::RGBColor;
 
 use super::axis::{Axis, is_steep};
 use super::chart::{BLUE, Chart, Dash, GREEN, GREY, ORANGE, PINK, Panel, Series, Shape};
 use super::table::Table;
+use super::text::grouped;
 use super::timeline::seconds;
 use super::unit::Unit;
 use crate::stats::{Counts, History, MarkKind, WeightRecord};
@@ -116,7 +116,7 @@ pub(super) fn chart(history: &History) -> Chart {
 /// A row for each weight and one for the totals, for people to read.
 pub(crate) fn table(history: &History) -> Table {
     let row = |weight: String, state: &str, records: &[WeightRecord]| {
-        let counts = COUNTS.map(|(.., count)| HumanCount(records.iter().map(count).sum()).to_string());
+        let counts = COUNTS.map(|(.., count)| grouped(records.iter().map(count).sum()));
         let time = Unit::Seconds.show(records.iter().map(|record| record.seconds).sum());
         [weight, state.into()].into_iter().chain(counts).chain([time]).collect()
     };

@@ -14,7 +14,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use emit::Target;
-pub(crate) use emit::emit;
+pub(crate) use emit::{check_types, emit};
 pub(crate) use expr::{Expr, Fault, Node};
 pub(crate) use print::{is_steering, printable};
 

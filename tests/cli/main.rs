@@ -2,6 +2,7 @@
 
 mod data;
 mod problems;
+mod refusals;
 mod report;
 mod runs;
 mod seq;

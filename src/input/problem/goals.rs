@@ -132,7 +132,10 @@ impl<'a> Reader<'a> {
             count if count > limit => Err(item.error(format_args!(
                 "there are over {limit} goals, the limit for these rows; use fewer rows or values"
             ))),
-            _ => Ok(()),
+            count => {
+                let problem = &self.builder.problem;
+                item.or_error(self.room.check_rows(problem.rows(), problem.inputs.len() + count))
+            }
         }
     }
 }

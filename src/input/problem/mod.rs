@@ -19,7 +19,7 @@ pub(super) use item::complaint;
 use super::language::{Language, Metric};
 use super::sorts::Implied;
 use super::theory::{Section, Theory};
-use super::{Source, near, options};
+use super::{Parsing, Room, Source, near, options};
 use crate::error::{Error, Result};
 use crate::problem::{Cases, Operator, Problem, ProblemBuilder, Sort, WeightFn};
 use crate::theory::Domain;
@@ -38,22 +38,22 @@ pub(crate) struct Posed {
 impl Problem {
     /// Reads a problem file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Ok(read(&Source::read(path, None)?, path, &Language::default())?.problem)
+        let (path, room) = (path.as_ref(), Room::default());
+        Ok(read(&Source::read(path, None, room, Parsing::Toml)?, path, &Language::default(), room)?.problem)
     }
 }
 
 /// Reads the problem file at `path`. What is `given` overrides its options.
-pub(crate) fn read(source: &Source, path: &Path, given: &Language) -> Result<Posed> {
-    with_reader(source, path, given, |reader| {
+pub(crate) fn read(source: &Source, path: &Path, given: &Language, room: Room) -> Result<Posed> {
+    with_reader(source, path, given, room, |reader| {
         let problem = reader.build()?;
         Ok(Posed { problem, notes: std::mem::take(&mut reader.notes) })
     })
 }
 
 /// Reads a file that needs no variables and no goals.
-pub(crate) fn signature(source: &Source) -> Result<ProblemBuilder> {
-    with_reader(source, Path::new(""), &Language::default(), |reader| {
+pub(crate) fn signature(source: &Source, path: &Path, room: Room) -> Result<ProblemBuilder> {
+    with_reader(source, path, &Language::default(), room, |reader| {
         Ok(ProblemBuilder { problem: reader.build()? })
     })
 }
@@ -62,17 +62,20 @@ fn with_reader<T>(
     source: &Source,
     path: &Path,
     given: &Language,
+    room: Room,
     end: impl Fn(&mut Reader) -> Result<T>,
 ) -> Result<T> {
     if source.text.len() > MAX_BYTES {
         let cause = format!("{} is larger than the limit of {} MiB", source.name, MAX_BYTES >> 20);
         return Err(Error::invalid(cause + "; move its rows to a table, with rows = { table = \"FILE\" }"));
     }
+    room.check_file(&source.name, source.text.len() as u64, Parsing::Toml).map_err(Error::Invalid)?;
     let source = &*item::repaired(source);
     let syntax = item::parse(source)?;
     let mut reader = Reader {
         source,
         folder: path.parent().unwrap_or(path),
+        room,
         builder: ProblemBuilder::default(),
         language: Language::default(),
         implied: Implied { numbers: Domain::I64, text: Domain::Text { max_len: u32::MAX } },
@@ -91,6 +94,7 @@ struct Reader<'a> {
     source: &'a Source,
     /// What the paths in the file are relative to.
     folder: &'a Path,
+    room: Room,
     builder: ProblemBuilder,
     language: Language,
     /// As wide as can be, until the data has been read.
@@ -162,6 +166,9 @@ impl<'a> Reader<'a> {
                 .filter(|_| given.consts.is_none())
                 .map_or_else(|| Error::invalid(cause.to_string()), |item| item.error(&cause))
         })?;
+        for item in ops.iter().filter(|_| given.ops.is_none()).flat_map(Item::one_or_more) {
+            self.notes.extend(options::idle(item.text()?, &self.builder.problem));
+        }
         self.add_theory_operators()?;
         self.declare_operators(&item::entries(operators)?)?;
         computed.into_iter().try_for_each(|goal| self.compute(goal))?;

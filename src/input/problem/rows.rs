@@ -7,7 +7,7 @@ use super::sorts::all_values;
 use crate::error::{Error, Result};
 use crate::input::sequence::Sequence;
 use crate::input::table::{Format, MAX_CELLS, Table};
-use crate::input::{Source, near};
+use crate::input::{Parsing, Source, near};
 use crate::problem::{Sort, limits};
 use crate::theory::{Domain, Value};
 
@@ -36,7 +36,9 @@ impl<'a> Reader<'a> {
         let goals = goals.iter().map(|item| self.entry(*item, true)).collect::<Result<Vec<_>>>()?;
         let (variables, mut known) = match rows {
             None => (variables.iter().map(|entry| self.listed(entry)).collect::<Result<_>>()?, Vec::new()),
-            Some(rows) if rows.as_str() == Some("all") => (self.combinations(rows, &variables)?, Vec::new()),
+            Some(rows) if rows.as_str() == Some("all") => {
+                (self.combinations(rows, &variables, goals.len())?, Vec::new())
+            }
             Some(rows) if rows.is_table() => self.sourced(rows, &variables, &goals)?,
             Some(rows) => {
                 return Err(rows.expected("\"all\", or a table with \"sample\", \"table\" or \"sequence\""));
@@ -131,18 +133,28 @@ impl<'a> Reader<'a> {
     }
 
     /// A row for every combination of values. The last variable changes fastest.
-    fn combinations(&mut self, rows: Item, variables: &[Entry]) -> Result<Vec<Series>> {
+    fn combinations(&mut self, rows: Item, variables: &[Entry], goals: usize) -> Result<Vec<Series>> {
         let limit = row_limit(variables);
         let too_many = || {
             rows.error(format_args!("there are over {limit} combinations, the limit; give fewer values, or use rows = {{ sample = N }}"))
         };
-        let (mut pools, mut count) = (Vec::new(), 1usize);
+        let (mut given, mut count) = (Vec::new(), 1usize);
         for entry in variables {
             let (sort, values) = self.pool(entry)?;
+            let size =
+                values.as_ref().map(Vec::len).or_else(|| self.builder.domain(sort).size()?.try_into().ok());
+            count = size
+                .and_then(|size| count.checked_mul(size))
+                .filter(|&count| count <= limit)
+                .ok_or_else(too_many)?;
+            given.push((entry.item.key, sort, values));
+        }
+        rows.or_error(self.room.check_rows(count, variables.len() + goals))?;
+        let mut pools = Vec::new();
+        for (name, sort, values) in given {
             let values =
                 values.or_else(|| all_values(&self.builder.domain(sort), limit)).ok_or_else(too_many)?;
-            count = count.checked_mul(values.len()).filter(|&count| count <= limit).ok_or_else(too_many)?;
-            pools.push((entry.item.key, sort, values));
+            pools.push((name, sort, values));
         }
         let mut period = count;
         let series = pools.into_iter().map(|(name, sort, pool)| {
@@ -153,8 +165,15 @@ impl<'a> Reader<'a> {
         Ok(series.collect())
     }
 
-    fn sample(&mut self, count: Item, seed: Option<Item>, variables: &[Entry]) -> Result<Vec<Series>> {
-        let count = count.count(1, row_limit(variables) as u64)?;
+    fn sample(
+        &mut self,
+        size: Item,
+        seed: Option<Item>,
+        variables: &[Entry],
+        goals: usize,
+    ) -> Result<Vec<Series>> {
+        let count = size.count(1, row_limit(variables) as u64)?;
+        size.or_error(self.room.check_rows(count as usize, variables.len() + goals))?;
         let mut random = SplitMix(seed.map_or(Ok(0), |seed| seed.count(0, u64::MAX))?);
         let mut series = Vec::new();
         for entry in variables {
@@ -174,7 +193,7 @@ impl<'a> Reader<'a> {
         let kinds = ["sample", "table", "sequence"];
         match rows.entries()?.iter().map(|entry| entry.key).find(|key| kinds.contains(key)) {
             Some("sample") if let [Some(count), seed] = rows.fields(["sample", "seed"])? => {
-                Ok((self.sample(count, seed, variables)?, Vec::new()))
+                Ok((self.sample(count, seed, variables, goals.len())?, Vec::new()))
             }
             Some("table") if let [Some(path), ignore] = rows.fields(["table", "ignore"])? => {
                 self.table(path, ignore, variables, goals)
@@ -197,10 +216,12 @@ impl<'a> Reader<'a> {
         variables: &[Entry],
         goals: &[Entry],
     ) -> Result<Rows> {
-        let source = Source::read(&self.folder.join(path.text()?), None).map_err(|cause| match cause {
-            Error::Invalid(cause) => path.error(cause),
-            other => other,
-        })?;
+        let source = Source::read(&self.folder.join(path.text()?), None, self.room, Parsing::Text).map_err(
+            |cause| match cause {
+                Error::Invalid(cause) => path.error(cause),
+                other => other,
+            },
+        )?;
         let named = || variables.iter().chain(goals).filter(|entry| entry.is_column());
         let is_text = |sort| {
             matches!(self.builder.domain(sort), Domain::Text { .. } | Domain::Names(_) | Domain::Trees(_))
@@ -215,6 +236,7 @@ impl<'a> Reader<'a> {
                 .flat_map(Item::one_or_more)
                 .map(|item| item.text().map(String::from))
                 .collect::<Result<_>>()?,
+            memory: self.room.0,
             ..Format::default()
         };
         let mut table = Table::of(&source, &format)?;
@@ -290,6 +312,7 @@ impl<'a> Reader<'a> {
         let given = given.map_or(Ok(split.unwrap_or(0).clamp(history, length - 1)), |given| {
             given.count(history, length - 1)
         })? as usize;
+        list.or_error(self.room.check_rows(terms.len() - given, history as usize + 2))?;
         let first = offset.map_or(Ok(start.into()), |offset| offset.integer())?.saturating_add(given as i128);
         let positions = |reader: &Self, sort| {
             let position = |at: usize| reader.converted(first.saturating_add(at as i128).into(), sort);

@@ -6,7 +6,7 @@ use crate::theory::Value;
 
 fn posed(text: &str) -> Result<Problem> {
     let path = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/data/t.toml"));
-    Ok(read(&Source::new("t", text), path, &Language::default())?.problem)
+    Ok(read(&Source::new("t", text), path, &Language::default(), Room::default())?.problem)
 }
 
 /// The values of each variable, then of each goal.
@@ -62,7 +62,7 @@ fn given_options_override_the_files() {
         "ops = '+,*'\ncosts.var = 3\noperators.'+'.weight.coefficients = [1, 2]\nvariables.x = [1]",
     );
     let weights = |given: &Language| {
-        let problem = read(&source, Path::new(""), given).unwrap().problem;
+        let problem = read(&source, Path::new(""), given, Room::default()).unwrap().problem;
         problem
             .operators
             .iter()

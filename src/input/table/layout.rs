@@ -110,11 +110,11 @@ impl<'a> Sample<'a> {
         match cells.iter().find(|cell| !is_typed(cell) && !is_missing_mark(&cell.text)) {
             None if cells.is_empty() => Ok(!record.cells.iter().any(is_typed)),
             None => Ok(false),
-            Some(word) if cells.iter().any(|cell| is_typed(cell)) => Err(Fault::new(
+            Some(word) if let Some(value) = cells.iter().find(|cell| is_typed(cell)) => Err(Fault::new(
                 word.at,
                 format!(
-                    "{:?} is no number, but this line has numbers too; correct it, or give --header",
-                    word.text
+                    "{:?} is no number or truth value, but {:?} on this line is one; correct it, or give --header",
+                    word.text, value.text
                 ),
             )),
             Some(_) => Ok(true),

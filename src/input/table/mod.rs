@@ -14,7 +14,7 @@ pub(crate) use records::Delimiter;
 use super::language::{Column, Language, text_domain};
 use super::number::DecimalMark;
 use super::vocabulary::Vocabulary;
-use super::{Source, near};
+use super::{Parsing, Room, Source, near};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 
@@ -65,7 +65,7 @@ pub(crate) struct Places {
 impl Table {
     /// Reads a file. Its encoding, delimiter, title and header are detected.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::read(path.as_ref(), None)?;
+        let source = Source::read(path.as_ref(), None, Room::default(), Parsing::Text)?;
         let mut table = Self::of(&source, &Format::default())?;
         table.notes.extend(source.note);
         Ok(table)

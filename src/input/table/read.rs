@@ -1,6 +1,5 @@
 //! From text to columns, in two passes: one learns what each column holds, and one reads it.
 
-use bytesize::ByteSize;
 use rustc_hash::FxHashSet;
 
 use super::cells::{Reader, Survey};
@@ -8,8 +7,8 @@ use super::layout::Layout;
 use super::records::{Cell, Record, Records};
 use super::{Format, MAX_CELLS, Places, Table, no_column};
 use crate::error::{Error, Result};
-use crate::input::Source;
 use crate::input::language::Column;
+use crate::input::{Room, Source};
 use crate::problem::limits;
 use crate::term::Fault;
 use crate::theory::Value;
@@ -49,15 +48,9 @@ impl Table {
         named.retain(|(_, name)| !format.ignore.contains(name));
 
         let bytes = (source.text.len() + rows * named.len() * size_of::<Value>()) as u64;
-        if let Some(memory) = format.memory.filter(|&memory| bytes > memory) {
-            let cause = format!(
-                "{} takes {} to read, and the budget is {}",
-                source.name,
-                ByteSize(bytes),
-                ByteSize(memory)
-            );
-            return Err(Error::invalid(cause + "; give more --memory, or use fewer rows or columns"));
-        }
+        Room(format.memory)
+            .check(&format!("reading {}", source.name), bytes, "use fewer rows or columns")
+            .map_err(Error::Invalid)?;
 
         let mut readers = Vec::new();
         for (at, name) in named {

@@ -128,7 +128,7 @@ fn checked(
 }
 
 fn algebra(text: &str) -> ProblemBuilder {
-    problem::signature(&Source::new("t", text)).unwrap()
+    problem::signature(&Source::new("t", text), "".as_ref(), Default::default()).unwrap()
 }
 
 #[track_caller]

@@ -9,30 +9,19 @@ mod names;
 mod python;
 mod rust;
 mod smt;
+mod target;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 use names::Names;
+pub use target::Target;
+pub(crate) use target::check_types;
 
 use super::Term;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::theory::{Domain, Function, Meaning, Value};
-
-/// A language that terms can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Target {
-    /// Python 3.
-    Python,
-    /// C99. It has no strings.
-    C,
-    /// Rust.
-    Rust,
-    /// SMT-LIB 2.
-    Smt2,
-}
 
 /// How one language spells things.
 trait Dialect {
@@ -154,12 +143,14 @@ impl Term {
 
 /// A source file with one function of `variables` for each named term.
 pub(crate) fn emit(target: Target, variables: &[&Function], terms: &[(&str, &Term)]) -> Result<String> {
-    let (dialect, language): (&dyn Dialect, _) = match target {
-        Target::Python => (&python::Python, "Python"),
-        Target::C => (&c::C, "C"),
-        Target::Rust => (&rust::Rust, "Rust"),
-        Target::Smt2 => (&smt::Smt, "SMT-LIB"),
-    };
+    target.attempt(|dialect| source(dialect, variables, terms))
+}
+
+fn source(
+    dialect: &dyn Dialect,
+    variables: &[&Function],
+    terms: &[(&str, &Term)],
+) -> Result<String, Missing> {
     let mut file = File { dialect, names: Names::default(), definitions: Vec::new(), own: Vec::new() };
     // A grammar may have one input under several sorts.
     let mut inputs: Vec<Option<(String, Domain)>> = Vec::new();
@@ -171,11 +162,7 @@ pub(crate) fn emit(target: Target, variables: &[&Function], terms: &[(&str, &Ter
     }
     let names: Vec<String> = terms.iter().map(|(name, _)| file.names.fresh(name)).collect();
     for (name, (_, term)) in names.iter().zip(terms) {
-        file.define(name, &inputs, term, &term.function.result).map_err(|Missing(what)| {
-            Error::invalid(format!(
-                "{what} cannot be emitted as {language}; choose another language, or leave --emit out"
-            ))
-        })?;
+        file.define(name, &inputs, term, &term.function.result)?;
     }
     Ok(if terms.is_empty() {
         String::new()

@@ -21,6 +21,18 @@ const INTERLEAVE: &str = "def egen_interleave(s, t):
 const SUBSTRING: &str = "def egen_substring(s, start, n):
     return s[start:start + n] if start >= 0 and n > 0 else \"\"
 ";
+const INDEX_FROM: &str = "def egen_index_from(s, part, start):
+    return s.find(part, start) if start >= 0 else -1
+";
+const TO_NATURAL: &str = "def egen_to_natural(s):
+    return int(s) if s.isascii() and s.isdigit() else -1
+";
+const FROM_NATURAL: &str = "def egen_from_natural(n):
+    return str(n) if n >= 0 else \"\"
+";
+const REPLACE_ALL: &str = "def egen_replace_all(s, old, new):
+    return s.replace(old, new) if old else s
+";
 
 impl Dialect for Python {
     fn type_name(&self, domain: &Domain) -> Option<String> {
@@ -73,6 +85,14 @@ impl Dialect for Python {
             ("index", _) => Form::new("#0.find($1)"),
             ("to_int", _) => Form::new("int($0)"),
             ("from_int", _) => Form::new("str($0)"),
+            ("str.indexof", _) => Form::helped("egen_index_from($0, $1, $2)", INDEX_FROM),
+            ("str.to_int", _) => Form::helped("egen_to_natural($0)", TO_NATURAL),
+            ("str.from_int", _) => Form::helped("egen_from_natural($0)", FROM_NATURAL),
+            ("str.replace_all", _) => Form::helped("egen_replace_all($0, $1, $2)", REPLACE_ALL),
+            ("str.prefixof", _) => Form::new("#1.startswith($0)"),
+            ("str.suffixof", _) => Form::new("#1.endswith($0)"),
+            ("str.contains", _) => Form::new("#1 in #0"),
+            ("str.<", _) => Form::new("#0 < #1"),
             _ => return None,
         })
     }
