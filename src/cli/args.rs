@@ -31,12 +31,8 @@ pub(super) struct InputArgs {
 
 impl InputArgs {
     /// Reads a file, or standard input for `-`, and tells the user if its encoding was guessed.
-    pub fn read(&self, path: &Path) -> Result<Source> {
-        self.read_within(path, Room::default(), Parsing::Text)
-    }
-
-    /// Like [`Self::read`], if the file's `parsing` fits in `room`.
-    pub fn read_within(&self, path: &Path, room: Room, parsing: Parsing) -> Result<Source> {
+    /// Its `parsing` must fit in `room`.
+    pub fn read(&self, path: &Path, room: Room, parsing: Parsing) -> Result<Source> {
         let source = Source::read(path, self.encoding, room, parsing)?;
         source.note.iter().for_each(console::note);
         Ok(source)

@@ -77,11 +77,6 @@ fn paint(text: &str, style: &str, stream: &impl IsTerminal) -> String {
     if wanted && is_capable(stream) { format!("\x1b[{style}m{text}\x1b[0m") } else { text.into() }
 }
 
-/// `12,345,678`.
-pub(super) fn grouped(count: u64) -> String {
-    indicatif::HumanCount(count).to_string()
-}
-
 /// A time to three digits: `4 ms`, `1.25 s`, `2.5 h`.
 pub(super) fn time(time: Duration) -> String {
     Unit::Seconds.show(time.as_secs_f64())

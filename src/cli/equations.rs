@@ -51,7 +51,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let room = Room(args.memory);
-    let source = args.input.read_within(&args.file, room, Parsing::Toml)?;
+    let source = args.input.read(&args.file, room, Parsing::Toml)?;
     let problem = equations::pose(problem::signature(&source, &args.file, room)?, args.variables)
         .map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?;
     let mut search =

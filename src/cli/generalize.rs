@@ -70,7 +70,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         return Err(Error::invalid("--census ignores the terms to generalize; leave it out"));
     }
     let mut session = Session::new(&args.run, Origin::Generalize)?;
-    let read = |path| args.input.read_within(path, Room(args.run.limits.memory), Parsing::Toml);
+    let read = |path| args.input.read(path, Room(args.run.limits.memory), Parsing::Toml);
     let theory = args.theory.as_deref().map(|path| Theory::read(&read(path)?)).transpose()?;
     let question = Question {
         theory: theory.as_ref(),

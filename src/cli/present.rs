@@ -2,11 +2,12 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::console::{self, bold, grouped};
+use super::console::{self, bold};
 use super::session::Session;
 use crate::error::Result;
 use crate::input::scope::Scope;
 use crate::problem::{Problem, Weight};
+use crate::report::grouped;
 use crate::search::{Effort, GoalOutcome, Outcome, Solution, Status, Stop};
 use crate::term::{self, Target, printable};
 

@@ -78,7 +78,7 @@ fn describe<'a>(
     let scope = Scope::of(problem);
     let rows = match problem.rows() {
         1 => "1 row".into(),
-        rows => format!("{} rows", console::grouped(rows as u64)),
+        rows => format!("{} rows", crate::report::grouped(rows as u64)),
     };
     let mut search = vec![format!("{}{state}", if settings.census { "a census; " } else { "" })];
     search.extend(problem.unpruned.then(|| "without pruning".into()));

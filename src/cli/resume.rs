@@ -84,7 +84,7 @@ impl Args {
         goals: &[&str],
     ) -> Result<Option<String>> {
         let room = Room(self.limits.memory);
-        let read = |parsing| self.table.input.read_within(file, room, parsing);
+        let read = |parsing| self.table.input.read(file, room, parsing);
         Ok(match origin {
             // A table says nothing about the terms, so the options need not be given again.
             Origin::Table => {

@@ -10,8 +10,8 @@ use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Extra, Origin, Session};
 use super::{Exit, console, signals};
 use crate::error::{Error, Result};
-use crate::input::Source;
 use crate::input::sequence::{self, Sequence};
+use crate::input::{Parsing, Room, Source};
 use crate::problem::Problem;
 use crate::search::Outcome;
 use crate::tasks::sequence::{Answer, Frame, Inquiry, Law, LawSearch};
@@ -150,7 +150,7 @@ fn read(args: &Args) -> Result<Vec<Sequence>> {
         || has_ending
         || one_word && first.contains(char::is_alphabetic);
     let source = match is_file && args.more.is_empty() {
-        true => args.input.read(Path::new(first))?,
+        true => args.input.read(Path::new(first), Room(args.run.limits.memory), Parsing::Sequence)?,
         false => Source::new("the terms", [std::slice::from_ref(first), &args.more].concat().join(" ")),
     };
     let (sequences, notes) = sequence::read(&source)?;

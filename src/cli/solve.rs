@@ -32,7 +32,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let (language, room, named) =
         (args.language.language()?, Room(args.run.limits.memory), kind(&args.file)?);
     // Until its first character is known, a file is held to the looser limit.
-    let source = args.input.read_within(&args.file, room, named.unwrap_or(Parsing::Sygus))?;
+    let source = args.input.read(&args.file, room, named.unwrap_or(Parsing::Sygus))?;
     if named.map_or_else(|| source.text.trim_start().starts_with(['(', ';']), |kind| kind == Parsing::Sygus) {
         return sygus::run(source, &language, Session::new(&args.run, Origin::Sygus)?);
     }

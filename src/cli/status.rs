@@ -58,7 +58,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     let size = format!(
         "{} terms stored, {} on disk",
-        console::grouped(progress.terms),
+        crate::report::grouped(progress.terms),
         Unit::Bytes.show(progress.disk as f64)
     );
     let after = console::time(outcome.elapsed);

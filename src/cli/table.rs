@@ -79,7 +79,7 @@ impl TableArgs {
             ignore: self.ignore.clone(),
             memory,
         };
-        let table = Table::of(&self.input.read_within(path, Room(memory), Parsing::Text)?, &format)?;
+        let table = Table::of(&self.input.read(path, Room(memory), Parsing::Text)?, &format)?;
         table.notes().iter().for_each(console::note);
         Ok(table)
     }

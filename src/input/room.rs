@@ -10,6 +10,7 @@ pub(crate) enum Parsing {
     /// Only decoding. The values of a table are counted once its shape is known.
     Text = 2,
     Sygus = 12,
+    Sequence = 48,
     Toml = 50,
 }
 
@@ -27,7 +28,7 @@ impl Room {
     pub fn check_file(self, name: &str, size: u64, parsing: Parsing) -> Result<(), String> {
         let advice = match parsing {
             Parsing::Toml => "move its rows to a table, with rows = { table = \"FILE\" }",
-            Parsing::Text | Parsing::Sygus => "use a part of it",
+            Parsing::Text | Parsing::Sygus | Parsing::Sequence => "use a part of it",
         };
         self.check(&format!("reading {name}"), size.saturating_mul(parsing as u64), advice)
     }

@@ -26,6 +26,7 @@ pub(crate) use estimate::Estimate;
 pub(crate) use folder::prepare;
 pub(crate) use latency::table as latency_table;
 pub(crate) use table::Table;
+pub(crate) use text::grouped;
 pub(crate) use unit::Unit;
 pub(crate) use weights::table as weights_table;
 

@@ -32,7 +32,7 @@ impl Sink {
                 _ if table.file().is_some() => STAGING_WORDS,
                 // Chunks grow with the table, which keeps the unused end of the last one small.
                 words if words < HUGE_PAGE / 32 => words,
-                words => words.next_multiple_of(HUGE_PAGE / 8).min(HUGE_PAGE / 2),
+                words => words.next_multiple_of(HUGE_PAGE / 8).min(HUGE_PAGE / 4),
             };
             if table.file().is_none() || self.chunks.last().is_none_or(|chunk| chunk.len() < room) {
                 self.chunks.retain(|_| table.file().is_none());

@@ -8,7 +8,7 @@ use crate::theory::kernel::prefetch;
 pub(super) const TAIL: usize = 512;
 /// In place of a record's number: a lighter level has the vector.
 const STRUCK: u32 = u32::MAX;
-const BATCH: usize = 32;
+const BATCH: usize = 64;
 
 /// A hash table of the vectors with one prefix, and the least origin of each.
 pub(super) struct Cache<'t, const N: usize> {
@@ -55,22 +55,33 @@ impl<'t, const N: usize> Cache<'t, N> {
         self.slots[home..].iter().position(ends).map(|steps| home + steps)
     }
 
-    /// Inserts the records of a page. It hashes a batch and asks for its slots, and then for their
-    /// records, before it probes.
+    /// Inserts the records of a page, a batch at a time. It asks for their slots and then for the
+    /// records there, and settles the duplicates that are at home without a branch.
     #[inline]
     pub fn insert_all(&mut self, page: &[u64]) {
-        let (words, mut hashes) = (self.width.get(), [0; BATCH]);
+        let (words, mut hashes, mut homes, mut others) =
+            (self.width.get(), [0; BATCH], [0; BATCH], [0u8; BATCH]);
         for batch in page.chunks(BATCH * (words + 1)) {
             for (hashed, record) in hashes.iter_mut().zip(batch.chunks_exact(words + 1)) {
                 *hashed = hash(&record[..words]);
                 prefetch(self.slots, self.home(self.tag(*hashed)));
                 prefetch(record, 2 * BATCH * (words + 1));
             }
-            for &hash in &hashes[..batch.len() / (words + 1)] {
-                let slot = self.slots[self.home(self.tag(hash))];
-                prefetch(self.records, (slot as u32 as usize).saturating_sub(1) * (words + 1));
+            for (home, &hash) in homes.iter_mut().zip(&hashes[..batch.len() / (words + 1)]) {
+                *home = self.slots[self.home(self.tag(hash))] as u32 as usize;
+                prefetch(self.records, home.saturating_sub(1) * (words + 1));
             }
-            for (&hash, record) in hashes.iter().zip(batch.chunks_exact(words + 1)) {
+            let mut left = 0;
+            for (number, (record, &home)) in batch.chunks_exact(words + 1).zip(&homes).enumerate() {
+                let known = &mut self.records[home.saturating_sub(1) * (words + 1)..][..=words];
+                let repeated = (home != 0) & self.width.equal(known, record);
+                known[words] =
+                    known[words].min(std::hint::select_unpredictable(repeated, record[words], u64::MAX));
+                others[left % BATCH] = number as u8;
+                left += usize::from(!repeated);
+            }
+            for number in others[..left].iter().map(|&number| usize::from(number)) {
+                let (hash, record) = (hashes[number], &batch[number * (words + 1)..][..=words]);
                 if self.prefix.contains(hash) {
                     self.insert(self.tag(hash), record, record[words]);
                 }

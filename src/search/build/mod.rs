@@ -278,8 +278,15 @@ impl Draft {
         let mut sifters =
             (0..threads).map(|_| Sifter::new(budget, width, capacity)).collect::<Result<Vec<_>, _>>()?;
         let before = output.file().map_or(0, SegmentFile::len);
-        for from in partitions.clone().step_by(WAVE * threads) {
-            let (next, to) = (AtomicUsize::new(from), partitions.end.min(from + WAVE * threads));
+        // In memory, the draft is freed after each wave, so short waves keep the peak low.
+        let wave = threads
+            * if self.sifted.is_some() && site.folder.is_none() {
+                ((1 << bits) / 8 / threads).clamp(4, WAVE)
+            } else {
+                WAVE
+            };
+        for from in partitions.clone().step_by(wave) {
+            let (next, to) = (AtomicUsize::new(from), partitions.end.min(from + wave));
             let round = Round {
                 width,
                 bits,

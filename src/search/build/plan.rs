@@ -12,7 +12,7 @@ const MIB: u64 = 1 << 20;
 /// More open pages than this cost more in cache misses than smaller partitions save.
 const MOST_BITS: u32 = 12;
 /// In memory, a smaller buffer means more rounds, and a larger one more pages to fault in.
-const LEAST_ROUND: u64 = 128 * MIB;
+const LEAST_ROUND: u64 = 80 * MIB;
 /// A buffer that is spilled must reach the disk well within the time allowed for a signal.
 const MOST_SPILLED: u64 = 256 * MIB;
 

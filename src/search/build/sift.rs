@@ -93,7 +93,7 @@ impl Sifter {
     ) -> Flow<bool> {
         let words = width.get();
         let incoming = (round.waiting(partition) >> (prefix.bits - round.bits)) as f64;
-        let slots = ((2.2 * self.distinct * incoming) as usize + 2 * TAIL).min(self.slots.len());
+        let slots = ((3.0 * self.distinct * incoming) as usize + 2 * TAIL).min(self.slots.len());
         let room = (self.records.len() / (words + 1)).min(slots - TAIL);
         let mut cache =
             Cache::new(width, prefix, &mut self.records[..room * (words + 1)], &mut self.slots[..slots]);
