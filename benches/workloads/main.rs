@@ -78,10 +78,13 @@ fn store(bench: &Bench) {
     show("ist to 9, 2 threads", &runs[1]);
     println!("    2 threads are {:.2} times as fast as 1", runs[0].seconds / runs[1].seconds);
     for (peer, _) in bench.peers("ist-store-9") {
-        let runs = side_by_side(5, &[&|| time(peer, &[]), &two]);
+        // A hypervisor may take back free memory while the peer runs, which slows the next run.
+        let runs = side_by_side(7, &[&|| time(peer, &[]), &two, &two]);
         show("peer", &runs[0]);
-        show("egen beside it", &runs[1]);
-        println!("    egen is {:.1} times as fast", runs[0].seconds / runs[1].seconds);
+        for (what, run) in [("egen after the peer", &runs[1]), ("egen after itself", &runs[2])] {
+            show(what, run);
+            println!("    egen is {:.1} times as fast", runs[0].seconds / run.seconds);
+        }
     }
     let trivial = || time(EGEN.as_ref(), &["seq".into(), "0 1; 4 9 16".into()]);
     show("a trivial problem", &side_by_side(21, &[&trivial])[0]);
@@ -106,6 +109,11 @@ fn spill(bench: &Bench) {
         let (spilled, dir) = bench.spilled(workload, weight, &format!("--memory {mib}MiB"));
         show(&format!("{} to {weight} in memory", workload.name), &in_memory);
         show(&format!("{} to {weight} in {mib} MiB", workload.name), &spilled);
+        let stats = time(EGEN.as_ref(), &["status".into(), dir.clone()]).out;
+        stats
+            .lines()
+            .filter(|line| line.contains("checkpoint pause"))
+            .for_each(|line| println!("    count, p50, p99 and max of {}", line.trim()));
         let at_rest = folder_bytes(&dir) as f64 / spilled.total("new") as f64;
         println!(
             "    {:.2} times as long, {at_rest:.1} bytes a term on disk",

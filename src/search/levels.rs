@@ -12,6 +12,9 @@ use super::machine::Machine;
 use crate::problem::grammar::{Grammar, RuleId};
 use crate::store::{Budget, Fault, FileState, Lease, Purpose, Reader, Table};
 
+/// The most candidates of a list that is built even if another covers it.
+const SMALL_LIST: u64 = 100_000;
+
 /// The number of a stored level, in the order they were built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct LevelId(pub usize);
@@ -134,11 +137,31 @@ impl<'a> Stage<'a> {
         lists.map(source).collect()
     }
 
-    /// [`Self::number`] for lists from the agenda.
+    /// [`Self::number`] for the lists of a level, less those that are covered.
     pub fn sources(&self, lists: &[List]) -> Option<Vec<Source>> {
-        self.number(lists.iter().map(|list| {
+        let needed =
+            lists.iter().filter(|list| self.machine.layout.is_partial() || !self.is_covered(list, lists));
+        self.number(needed.map(|list| {
             (list.rule, list.operands(self.machine.grammar).map(|key| self.by_key[&key]).collect())
         }))
+    }
+
+    /// Whether another of a level's `lists` gives every total vector that `list` gives, as `//`
+    /// does for `/`. A small list stays all the same, for the sake of its neater terms.
+    pub fn is_covered(&self, list: &List, lists: &[List]) -> bool {
+        let (machine, grammar) = (&self.machine, self.machine.grammar);
+        let builtin = |list: &List| machine.operator(grammar.rule(list.rule)).function.as_builtin();
+        builtin(list).is_some_and(|op| {
+            let len = |key| self.find(key).map_or(u64::MAX, |level| self.len(level));
+            let covers = |other: &List| {
+                builtin(other).is_some_and(|wider| op.within.contains(&wider.name))
+                    && other.operands(grammar).eq(list.operands(grammar))
+            };
+            !op.within.is_empty()
+                && !machine.problem.unpruned
+                && list.operands(grammar).map(len).fold(1, u64::saturating_mul) > SMALL_LIST
+                && lists.iter().any(covers)
+        })
     }
 
     /// The operands that `index` numbers among all combinations from these levels.

@@ -54,10 +54,16 @@ impl Columns<'_> {
 
     /// The number of records whose hash is below `bound`.
     fn below(self, bound: u128, width: usize) -> usize {
-        let (mut low, mut high) = (0, self.origins.len());
+        let is_below = |at: usize| u128::from(hash(&self.vectors[at * width..][..width])) < bound;
+        // Most segments of a range lie wholly on one side of each of its ends.
+        let (mut low, mut high) = match self.origins.len() {
+            len if len == 0 || !is_below(0) => (0, 0),
+            len if is_below(len - 1) => (len, len),
+            len => (0, len),
+        };
         while low < high {
             let middle = (low + high) / 2;
-            if u128::from(hash(&self.vectors[middle * width..][..width])) < bound {
+            if is_below(middle) {
                 low = middle + 1;
             } else {
                 high = middle;

@@ -232,21 +232,6 @@ impl Node {
     }
 }
 
-/// Whether another list of the level gives every total vector that `list` gives, as `//` does for
-/// `/`. A list whose operands are all stored is cheap, and stays for the sake of its neater terms.
-fn is_covered(stage: &Stage, list: &List, lists: &[List]) -> bool {
-    let (machine, grammar) = (&stage.machine, stage.machine.grammar);
-    let builtin = |list: &List| machine.operator(grammar.rule(list.rule)).function.as_builtin();
-    builtin(list).is_some_and(|op| {
-        !op.within.is_empty()
-            && list.operands(grammar).any(|key| stage.find(key).is_none())
-            && lists.iter().any(|other| {
-                builtin(other).is_some_and(|wider| op.within.contains(&wider.name))
-                    && other.operands(grammar).eq(list.operands(grammar))
-            })
-    })
-}
-
 impl Planner<'_> {
     fn stored(&self, key: Key) -> Option<(LevelId, u64)> {
         let assumed = || {
@@ -260,7 +245,7 @@ impl Planner<'_> {
             return known;
         }
         let (stage, lists) = (self.stage, self.outlook.lists.get(&key)?);
-        let steps = lists.iter().filter(|list| !is_covered(stage, list, lists)).map(|list| (list, depth));
+        let steps = lists.iter().filter(|list| !stage.is_covered(list, lists)).map(|list| (list, depth));
         let steps: Option<Vec<_>> = match self.allowance {
             Some(most) => Some(
                 steps
