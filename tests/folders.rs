@@ -176,3 +176,20 @@ fn a_limit_is_kept_and_named_when_it_stops_the_run() {
         assert_eq!(json(&run(dir, args))["stop"], "disk", "{args}");
     }
 }
+
+/// Between them they have every kind of sort and operator, and what each subcommand keeps.
+#[test]
+fn folders_of_format_1_resume_as_their_subcommands() {
+    for (name, answer) in [
+        ("sequence", "minimal: weight 10"),
+        ("sygus", "(define-fun initials ((name String)) String (str.++"),
+        ("theory", "z = append(reverse(y), x)"),
+        ("signature", "pronic = v * v + v"),
+        ("tables", "minimal: weight 5"),
+        ("generalize", "f(g(x1), x1)"),
+    ] {
+        let effort = if name == "sygus" { "--first" } else { "--prove" };
+        let resumed = run(fixture(name).path(), &format!("resume . --max-weight 30 {effort}"));
+        assert!(String::from_utf8_lossy(&resumed.stdout).contains(answer), "{name}: {resumed:?}");
+    }
+}

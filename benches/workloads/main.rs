@@ -123,11 +123,18 @@ fn spill(bench: &Bench) {
     }
 }
 
-/// The time per term at one budget, as the levels grow.
+/// The time per term at one budget, as the levels grow elevenfold.
 fn scale(bench: &Bench) {
-    for weight in [9, 11] {
-        let (run, _) = bench.spilled(&IST, weight, "--memory 128MiB");
-        show(&format!("ist to {weight} in 128 MiB"), &run);
+    let store = |weight: u64| {
+        let mut args = bench.arguments(
+            LINE.columns,
+            &format!("{} --census --max-weight {weight} --memory 128MiB --dir", LINE.options),
+        );
+        args.push(bench.fresh("run"));
+        time(EGEN.as_ref(), &args)
+    };
+    for run in side_by_side(3, &[&|| store(13), &|| store(15)]) {
+        show(&format!("line, {} terms in 128 MiB", run.total("new")), &run);
         println!("    {:.0} ns a term", run.seconds * 1e9 / run.total("new") as f64);
     }
 }
