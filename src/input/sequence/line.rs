@@ -40,6 +40,8 @@ impl Cell<'_> {
     pub fn is_word(&self) -> bool {
         !self.is_ellipsis()
             && !number::is_missing_mark(self.text)
+            // `inf` and `Infinity` are how programs print an overflow.
+            && self.text.parse::<f64>().is_err()
             && !self.text.starts_with(['#', '"', '\''])
             && !self
                 .text

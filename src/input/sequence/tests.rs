@@ -113,6 +113,7 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
         ("value\n\"\"\n2\n3", "t:2:1: \"\"\"\" is not a number"),
         ("value\n#DIV/0!\n2\n3", "t:2:1: \"#DIV/0!\" is not a number"),
         ("value\nNaN\n2\n3", "t:2:1: \"NaN\" is not a number"),
+        ("inf, 3, 5, 8", "t:1:1: \"inf\" is not a number"),
         ("A1 ,x,2,3,", "t:1:5: \"x\" is not a number"),
         ("(5)\n2\n9", "t:1:2: \"5\" in brackets may be negative"),
         ("n,a\n1,\n2,\n3,", "t:2:1: the second column is empty"),
