@@ -19,6 +19,6 @@ pub(crate) mod theory;
 pub(crate) mod vocabulary;
 
 #[cfg(test)]
-pub(crate) use mutation::mutated;
+pub(crate) use mutation::{fuzz_rounds, mutated};
 pub(crate) use room::{Parsing, Room};
 pub(crate) use source::Source;

@@ -1,13 +1,17 @@
 //! Damaged inputs for the tests of the readers.
 
-/// `count` seeded mutations of `samples`. `EGEN_FUZZ=N` makes it N times as many.
+/// The rounds of a fuzz test: `count`, or with `EGEN_FUZZ=N`, N times as many.
+pub(crate) fn fuzz_rounds(count: usize) -> usize {
+    count * std::env::var("EGEN_FUZZ").map_or(1, |factor| factor.parse().unwrap())
+}
+
+/// Seeded mutations of `samples`, for [`fuzz_rounds`] of `count`.
 pub(crate) fn mutated<'a>(samples: &'a [&str], count: usize) -> impl Iterator<Item = String> + 'a {
     const SPICE: &str = "\"'`\\,;|\t\n #.-+=()[]{}09exé−\u{a0}\u{1b}";
-    let factor = std::env::var("EGEN_FUZZ").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1);
     let mut random = fastrand::Rng::with_seed(1);
     let pick =
         |random: &mut fastrand::Rng| samples[random.usize(..samples.len())].chars().collect::<Vec<_>>();
-    (0..count * factor).map(move |_| {
+    (0..fuzz_rounds(count)).map(move |_| {
         let mut text = pick(&mut random);
         for _ in 0..random.usize(1..5) {
             let start = random.usize(..=text.len());

@@ -145,6 +145,11 @@ impl Problem {
         &self.sorts[sort.0].domain
     }
 
+    /// Whether some term has a string or a symbolic value, which the search must intern.
+    pub(crate) fn has_interned_values(&self) -> bool {
+        self.operators.iter().any(|op| op.function.result.is_interned())
+    }
+
     /// The inputs of one row.
     pub(crate) fn row(&self, row: usize) -> Vec<Value> {
         self.inputs.iter().map(|column| column[row].clone()).collect()

@@ -136,7 +136,7 @@ fn drive(
     let Search { problem, settings, observer, interrupt, trace, .. } = search;
     let folder = opened.as_ref().map(|opened| opened.folder.clone());
     let grammar = Grammar::new(problem, settings.census);
-    let interned = problem.operators.iter().any(|op| op.function.result.is_interned());
+    let interned = problem.has_interned_values();
     if let Some(folder) = &folder {
         folder.sweep(|name| manifest.files().any(|file| file.name == name))?;
         folder.remove(LIVE);

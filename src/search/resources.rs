@@ -61,7 +61,7 @@ impl Resources {
         let share = |divisor: u64, most: u64| (limit / divisor).min(most);
         let (for_threads, for_agenda, memo_bytes) =
             (share(16, 1024 * MIB), share(32, 1024 * MIB), share(24, 1024 * MIB));
-        let interned = problem.operators.iter().any(|op| op.function.result.is_interned());
+        let interned = problem.has_interned_values();
         let pool_bytes = if interned { (limit - LEAST / 2) / 3 } else { MIB / 4 };
         let memo_bytes = if settings.census { 0 } else { memo_bytes };
         let budget = Budget::new(limit);

@@ -127,7 +127,7 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
 
 #[test]
 fn mutated_input_never_panics_and_what_is_read_survives_printing() {
-    let rounds = std::env::var("EGEN_FUZZ_ROUNDS").map_or(20_000, |rounds| rounds.parse().unwrap());
+    let rounds = crate::input::fuzz_rounds(20_000);
     let alphabet: Vec<char> = "0019,,;;  \n\n\t|-.?…#[](){}\"'“”:=xeA_é−\u{202f}\u{a0}".chars().collect();
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..rounds {

@@ -186,7 +186,7 @@ fn no_mutation_of_a_file_panics() {
     let odd = tokens(
         "0 64 65 4294967295 () || | \" #x #b -9223372036854775808 é −1 (Constant Int) sign_extend int2bv ",
     );
-    let rounds = std::env::var("EGEN_FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap());
+    let rounds = crate::input::fuzz_rounds(3000);
     let (rng, mut accepted) = (&mut Rng::with_seed(1), 0);
     for _ in 0..rounds {
         let mut file = rng.choice(&samples).unwrap().clone();

@@ -243,6 +243,17 @@ impl Draft {
         Ok(Step::Round)
     }
 
+    fn round<'r>(
+        &'r self,
+        width: usize,
+        bits: u32,
+        pages: &'r [Vec<&'r [u64]>],
+        lighter: &'r [&'r Table],
+        output: &'r Table,
+    ) -> Round<'r> {
+        Round { width, bits, pages, runs: self.runs.as_ref(), draft: self.sifted.as_ref(), lighter, output }
+    }
+
     /// Sifts these partitions into `output`, which is unchanged if that fails.
     fn sift(
         &mut self,
@@ -262,15 +273,7 @@ impl Draft {
             .map(|(_, level)| &level.table)
             .collect();
         let brief = self.is_brief_for(site) && lighter.iter().map(|table| table.len()).sum::<u64>() < 1 << 20;
-        let round = Round {
-            width,
-            bits,
-            pages,
-            runs: self.runs.as_ref(),
-            draft: self.sifted.as_ref(),
-            lighter: &lighter,
-            output,
-        };
+        let round = self.round(width, bits, pages, &lighter, output);
         let largest = partitions.clone().map(|partition| round.waiting(partition)).max().unwrap_or(0);
         let room = if site.folder.is_some() { budget.free() / 3 * 2 } else { budget.free() / 8 };
         let capacity =
@@ -287,15 +290,7 @@ impl Draft {
             };
         for from in partitions.clone().step_by(wave) {
             let (next, to) = (AtomicUsize::new(from), partitions.end.min(from + wave));
-            let round = Round {
-                width,
-                bits,
-                pages,
-                runs: self.runs.as_ref(),
-                draft: self.sifted.as_ref(),
-                lighter: &lighter,
-                output,
-            };
+            let round = self.round(width, bits, pages, &lighter, output);
             let sift = |sifter: &mut Sifter| {
                 while let partition = next.fetch_add(1, Relaxed)
                     && partition < to
