@@ -44,3 +44,7 @@ pub use stats::WeightRecord;
 pub use tasks::sequence::{Law, LawSearch, Support, Verdict};
 pub use term::{Target, Term};
 pub use theory::{Domain, Simd, Tree, Value};
+
+#[cfg(test)]
+#[path = "../tests/support/tools.rs"]
+mod tools;

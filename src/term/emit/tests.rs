@@ -66,8 +66,8 @@ fn program(target: Target, dialect: &dyn Dialect) -> (String, Vec<String>) {
 
 /// Runs `commands` on a program that prints a line for each check, which must be `yes`.
 fn verify(file: &str, source: String, commands: &[&[&str]], checks: &[String], yes: &str) {
-    if Command::new(commands[0][0]).arg("--version").output().is_err() {
-        return eprintln!("skipped, since there is no {}", commands[0][0]);
+    if !crate::tools::installed(commands[0][0]) {
+        return;
     }
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(file), &source).unwrap();
