@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::shell::{printable, quoted};
+
 /// Why a problem could not be read, built or searched. A search that only reaches a limit is no
 /// error: see [`Stop`](crate::Stop).
 #[derive(Debug, thiserror::Error)]
@@ -13,7 +15,7 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
     /// A file could not be read or written.
-    #[error("{}: {source}", path.display())]
+    #[error("{}: {source}", shown(path))]
     #[non_exhaustive]
     Io {
         /// The file.
@@ -22,7 +24,7 @@ pub enum Error {
         source: io::Error,
     },
     /// A file of a run folder is not as it was written.
-    #[error("{} is damaged: {cause}; {}", path.display(), way_out_of_damage(path))]
+    #[error("{} is damaged: {cause}; {}", shown(path), way_out_of_damage(path))]
     #[non_exhaustive]
     Damaged {
         /// The file.
@@ -31,7 +33,10 @@ pub enum Error {
         cause: String,
     },
     /// A run folder is in a format that a later release introduced.
-    #[error("{} has format version {version}, which is newer than this egen reads; upgrade egen", path.display())]
+    #[error(
+        "{} has format version {version}, which is newer than this egen reads; upgrade egen",
+        shown(path)
+    )]
     #[non_exhaustive]
     NewerFormat {
         /// The file.
@@ -40,18 +45,24 @@ pub enum Error {
         version: u32,
     },
     /// Another process is writing to this run folder.
-    #[error("{0} is in use by another egen; stop that one, or watch it with `egen status {0}`")]
+    #[error("{} is in use by another egen; stop that one, or watch it with `egen status {}`", printable(.0), quoted(.0))]
     Locked(String),
     /// The engine contradicted the plain evaluator, so its result was withheld.
     #[error("internal error: {0}; please report this with the problem that caused it")]
     Internal(String),
 }
 
-fn way_out_of_damage(path: &Path) -> &'static str {
-    if path.extension().is_some_and(|extension| extension == "seg") {
-        "restore it from a copy, or let `egen resume` build it again from the last whole level"
-    } else {
-        "restore it from a copy, or start again in a new folder"
+fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+fn way_out_of_damage(path: &Path) -> String {
+    match path.parent() {
+        Some(folder) if path.extension().is_some_and(|extension| extension == "seg") => format!(
+            "restore it from a copy, or let `egen resume {}` build it again from the last whole level",
+            quoted(folder)
+        ),
+        _ => "restore it from a copy, or start again in a new folder".into(),
     }
 }
 

@@ -27,6 +27,7 @@ mod input;
 mod problem;
 mod report;
 mod search;
+mod shell;
 mod stats;
 mod store;
 mod tasks;

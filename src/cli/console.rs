@@ -1,4 +1,7 @@
 //! Standard output and standard error. Unlike `println!`, nothing here panics on a closed stream.
+//!
+//! All output passes through here, and whatever in it could steer a terminal is shown as text.
+//! The exceptions are the styles, and what is given to [`draw`].
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -9,12 +12,19 @@ use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
 use crate::report::Unit;
+pub(super) use crate::shell::quoted as shell_word;
 use crate::term::{is_steering, printable};
+
+const BOLD: &str = "\x1b[1m";
+const BOLD_RED: &str = "\x1b[1;31m";
+const BOLD_CYAN: &str = "\x1b[1;36m";
+const RESET: &str = "\x1b[0m";
 
 /// Writes results to standard output. `text` brings its own line ends.
 pub(super) fn print(text: impl Display) -> Result<()> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    write!(out, "{text}")
+    let mut out = io::stdout().lock();
+    let styles: &[&str] = if is_styled(&out) { &[BOLD, RESET] } else { &[] };
+    out.write_all(harmless(&text.to_string(), styles).as_bytes())
         .and_then(|()| out.flush())
         .map_err(|cause| Error::io(Path::new("standard output"), cause))
 }
@@ -32,20 +42,20 @@ pub(super) fn print_json(object: Map<String, Value>, more: &[(&str, String)]) ->
     print(format_args!("{{{text}}}\n"))
 }
 
-/// Writes a line to standard error.
-pub(super) fn aside(line: impl Display) {
-    draw(format_args!("{line}\n"));
-}
-
-/// Writes text to standard error in one piece.
-pub(super) fn draw(text: impl Display) {
+/// Writes lines to standard error.
+pub(super) fn aside(lines: impl Display) {
     // With standard error gone there is nowhere to complain, and the result still counts.
-    let _ = io::stderr().write_all(text.to_string().as_bytes());
+    let _ = try_aside(lines);
 }
 
 /// Like [`aside`], and tells whether it worked.
-pub(super) fn try_aside(line: impl Display) -> io::Result<()> {
-    io::stderr().write_all(format!("{line}\n").as_bytes())
+pub(super) fn try_aside(lines: impl Display) -> io::Result<()> {
+    io::stderr().write_all(harmless(&format!("{lines}\n"), &[]).as_bytes())
+}
+
+/// Writes text to standard error as it is, in one piece. What it holds of the input must be printable.
+pub(super) fn draw(text: impl Display) {
+    let _ = io::stderr().write_all(text.to_string().as_bytes());
 }
 
 /// Writes a remark to standard error, once. An urgent one comes both when it arises and with the result.
@@ -55,16 +65,32 @@ pub(super) fn note(remark: impl Display) {
     if !SAID.lock().unwrap_or_else(|e| e.into_inner()).insert(remark.to_string()) {
         return;
     }
-    aside(format_args!("{} {remark}", paint("note:", "1;36", &io::stderr())));
+    draw(format_args!("{} {}\n", paint("note:", BOLD_CYAN, &io::stderr()), printable(&remark.to_string())));
 }
 
 pub(super) fn error(error: &Error) {
-    aside(format_args!("{} {error}", paint("error:", "1;31", &io::stderr())));
+    let label = paint("error:", BOLD_RED, &io::stderr());
+    draw(format_args!("{label} {}\n", harmless(&error.to_string(), &[])));
+}
+
+/// `text` with an escape for each steering character, but for line ends, tabs and `styles`.
+fn harmless(text: &str, styles: &[&str]) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for (at, c) in text.char_indices() {
+        let is_wanted =
+            || matches!(c, '\n' | '\t') || styles.iter().any(|style| text[at..].starts_with(style));
+        if is_steering(c) && !is_wanted() {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
 }
 
 /// `text` in bold, if standard output shows styles.
 pub(super) fn bold(text: &str) -> String {
-    paint(text, "1", &io::stdout())
+    paint(text, BOLD, &io::stdout())
 }
 
 /// Whether `stream` is a terminal that understands escape codes.
@@ -72,9 +98,12 @@ pub(super) fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
+fn is_styled(stream: &impl IsTerminal) -> bool {
+    is_capable(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
 fn paint(text: &str, style: &str, stream: &impl IsTerminal) -> String {
-    let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    if wanted && is_capable(stream) { format!("\x1b[{style}m{text}\x1b[0m") } else { text.into() }
+    if is_styled(stream) { format!("{style}{text}{RESET}") } else { text.into() }
 }
 
 /// A time to three digits: `4 ms`, `1.25 s`, `2.5 h`.
@@ -98,14 +127,7 @@ pub(super) fn columns(rows: &[Vec<String>], right: bool) -> String {
     rows.iter().map(line).collect()
 }
 
-/// A path as one word of a shell command.
-pub(super) fn shell_word(path: &Path) -> String {
-    let text = printable(&path.to_string_lossy());
-    let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:@".contains(c));
-    if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
-}
-
 /// `text` without what [`bold`] added, for another stream than standard output.
 pub(super) fn unstyled(text: &str) -> String {
-    text.replace("\x1b[1m", "").replace("\x1b[0m", "")
+    text.replace(BOLD, "").replace(RESET, "")
 }

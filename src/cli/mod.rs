@@ -26,6 +26,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use crate::shell::printable;
 
 /// Finds the lightest term that explains your examples, and proves that none is lighter
 #[derive(Parser)]
@@ -95,9 +96,16 @@ impl Command {
     }
 }
 
+/// A usage error that repeats the arguments with their steering characters shown as text.
+fn harmless(error: clap::Error) -> clap::Error {
+    let shown = std::env::args_os().map(|arg| printable(&arg.to_string_lossy()));
+    // Where only the raw argument is wrong, the error does not repeat it.
+    Cli::try_parse_from(shown).err().unwrap_or(error)
+}
+
 /// Runs the `egen` command.
 pub fn main() -> ExitCode {
-    ExitCode::from(match Cli::parse().command.run() {
+    ExitCode::from(match Cli::try_parse().unwrap_or_else(|error| harmless(error).exit()).command.run() {
         Ok(exit) => exit as u8,
         // The reader has all that it wants.
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,

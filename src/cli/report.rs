@@ -9,6 +9,7 @@ use crate::problem::Problem;
 pub(super) use crate::report::prepare;
 use crate::report::{self, Run};
 use crate::search::{GoalOutcome, Outcome, SavedRun, Settings, Stop};
+use crate::shell::printable;
 
 /// Draw the charts of a run, or of several side by side
 ///
@@ -36,7 +37,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         describe(name, state, &run.problem, &run.settings, &run.outcome)
     });
     let page = report::write(&args.out, &runs.collect::<Vec<_>>())?;
-    console::print(format_args!("{}\n", page.display()))?;
+    console::print(format_args!("{}\n", printable(&page.to_string_lossy())))?;
     Ok(Exit::Success)
 }
 

@@ -4,25 +4,8 @@ use std::fmt::{self, Write};
 
 use super::expr::{ATOM, COMPARISON, Precedence, UNARY, infix, prefix};
 use super::{Expr, Node, Term, lex};
+pub(crate) use crate::shell::{is_steering, printable};
 use crate::theory::{Meaning, Value};
-
-/// Whether `c` could steer a terminal or reorder a line.
-pub(crate) fn is_steering(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// `text` with an escape for each steering character.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        if is_steering(c) {
-            shown.extend(c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    shown
-}
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
