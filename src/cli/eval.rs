@@ -41,9 +41,10 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let source = Source::new("the term", args.term);
     let located = |fault: Fault| source.error(fault.at, fault.message);
     let expr = Expr::parse(&source.text).map_err(located)?;
-    let table = args.table.read(&args.file, None)?;
+    let mut table = args.table.read(&args.file, None)?;
     let language =
         Language { numbers: args.numbers.domain()?, consts: Some(expr.literals()), ..Language::default() };
+    table.remark_on_words(&language).iter().for_each(console::note);
     let vocabulary = table.vocabulary(&language)?;
     let term = vocabulary.term(&expr, None).map_err(located)?;
     if let Some(target) = args.emit {

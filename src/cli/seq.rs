@@ -81,6 +81,9 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     // Refusing now keeps one bad line from ending a long file halfway.
     for sequence in &mut sequences {
         sequence.offset = args.offset.unwrap_or(sequence.offset);
+        if let Some(remark) = language.numbers.as_ref().and_then(|numbers| sequence.read_words(numbers)) {
+            console::note(remark);
+        }
         Frame::given(sequence, args.history).map_err(|cause| named(sequence, cause))?;
     }
 
@@ -143,6 +146,10 @@ fn read(args: &Args) -> Result<Vec<Sequence>> {
             printable(first)
         )));
     }
+    let given = [std::slice::from_ref(first), &args.more].concat();
+    if let Some(at) = given.iter().position(|term| term.trim().is_empty()).filter(|_| given.len() > 1) {
+        return Err(Error::invalid(format!("argument {} is empty; fill the term in, or remove it", at + 1)));
+    }
     let one_word = !first.contains(|c: char| c.is_whitespace() || c == ',' || c == ';');
     let has_ending = first.rsplit_once('.').is_some_and(|(_, end)| end.starts_with(char::is_alphabetic));
     let is_file = first == "-"
@@ -151,7 +158,7 @@ fn read(args: &Args) -> Result<Vec<Sequence>> {
         || one_word && first.contains(char::is_alphabetic);
     let source = match is_file && args.more.is_empty() {
         true => args.input.read(Path::new(first), Room(args.run.limits.memory), Parsing::Sequence)?,
-        false => Source::new("the terms", [std::slice::from_ref(first), &args.more].concat().join(" ")),
+        false => Source::new("the terms", given.join(" ")),
     };
     let (sequences, notes) = sequence::read(&source)?;
     notes.iter().for_each(console::note);

@@ -104,6 +104,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             places.file
         )));
     }
+    table.remark_on_words(&language).iter().for_each(console::note);
     let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
     let problem =
         if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use super::language::{Language, Metric, split_name};
 use super::scope::{Scope, cost};
 use super::sorts::admits;
+use super::words;
 use crate::problem::Problem;
-use crate::theory::Meaning;
 use crate::theory::builtin::Slot;
+use crate::theory::{Meaning, Value};
 
 impl Language {
     /// The first option that is set here and that `problem` does not follow, in words.
@@ -32,11 +33,14 @@ impl Language {
             Meaning::Constant(value) => Some(value),
             _ => None,
         });
-        if self
-            .consts
-            .as_ref()
-            .is_some_and(|given| given.iter().collect::<BTreeSet<_>>() != constants.collect())
-        {
+        let as_posed = |value: &Value| -> Vec<Value> {
+            let is_held = domains().any(|domain| domain.contains(value));
+            let as_words = domains().map(|domain| words::read(value, domain)).filter(|word| word != value);
+            let as_words: Vec<_> = as_words.collect();
+            if is_held || as_words.is_empty() { vec![value.clone()] } else { as_words }
+        };
+        let posed = |given: &Vec<Value>| given.iter().flat_map(as_posed).collect::<BTreeSet<_>>();
+        if self.consts.as_ref().is_some_and(|given| posed(given) != constants.cloned().collect()) {
             return has("constants", "--consts", &scope.constants);
         }
         let numbers = || domains().filter(|domain| admits(Slot::Number, domain));

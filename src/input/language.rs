@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::sorts::{Implied, admits, instances, slot_of, sorts};
-use super::{near, options};
+use super::{near, options, words};
 use crate::error::{Error, Result};
 use crate::problem::{Cases, Operator, Problem, ProblemBuilder, Sort, WeightFn};
 use crate::theory::builtin::{Builtin, Slot};
@@ -63,7 +65,7 @@ impl Language {
         Ok(Self { ops: Some(options::operators(names).map_err(Error::Invalid)?), ..self })
     }
 
-    /// Sets the constants.
+    /// Sets the constants. If numbers are words, a negative one is read as two's complement.
     pub fn consts(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         Self { consts: Some(values.into_iter().map(Into::into).collect()), ..self }
     }
@@ -135,16 +137,19 @@ impl Language {
             let truths = [false, true].into_iter().filter(|_| truths).map(Value::Bool);
             (0..=9).map(Value::Int).chain(truths).chain(text_constants(&builder.problem)).collect()
         });
+        let mut added = FxHashSet::default();
         for value in consts {
-            let homes: Vec<Sort> =
-                sorts(builder).filter(|&sort| builder.domain(sort).contains(&value)).collect();
+            let homes = homes(builder, &value);
             if homes.is_empty() && self.consts.is_some() {
                 let sort = implied.sort(builder, slot_of(&value));
                 let cause = format!("the constant {value} is outside {}", builder.domain(sort));
                 return Err(Error::invalid(cause + "; remove it, or widen the type or range"));
             }
-            for sort in homes {
-                builder.constant(sort, value.clone());
+            for (sort, value) in homes {
+                // `-1` and `255` are one byte.
+                if added.insert((sort, value.clone())) {
+                    builder.constant(sort, value);
+                }
             }
         }
         for op in ops {
@@ -223,6 +228,18 @@ impl Language {
     pub(crate) fn cost_named(&self, name: &str) -> Option<u64> {
         self.costs.iter().rfind(|cost| cost.0 == name).map(|cost| cost.1)
     }
+}
+
+/// The sorts that hold a constant, each with its value there. A negative number that no sort holds
+/// is a word in two's complement.
+fn homes(builder: &ProblemBuilder, value: &Value) -> Vec<(Sort, Value)> {
+    let is_held = sorts(builder).any(|sort| builder.domain(sort).contains(value));
+    let home = |sort| {
+        let domain = builder.domain(sort);
+        let value = if is_held { value.clone() } else { words::read(value, &domain) };
+        domain.contains(&value).then_some((sort, value))
+    };
+    sorts(builder).filter_map(home).collect()
 }
 
 /// The name under which all variables, or all constants, get a cost.

@@ -6,6 +6,7 @@ pub(crate) mod language;
 mod mutation;
 pub(crate) mod near;
 pub(crate) mod number;
+mod occurrences;
 pub(crate) mod options;
 pub(crate) mod problem;
 mod room;
@@ -17,8 +18,9 @@ pub(crate) mod sygus;
 pub(crate) mod table;
 pub(crate) mod theory;
 pub(crate) mod vocabulary;
+pub(crate) mod words;
 
 #[cfg(test)]
-pub(crate) use mutation::{fuzz_rounds, mutated};
+pub(crate) use mutation::{fuzz_rounds, mutated, names_line};
 pub(crate) use room::{Parsing, Room};
 pub(crate) use source::Source;

@@ -5,6 +5,19 @@ pub(crate) fn fuzz_rounds(count: usize) -> usize {
     count * std::env::var("EGEN_FUZZ").map_or(1, |factor| factor.parse().unwrap())
 }
 
+/// Whether a note or an error names `line`, as its place or in its text.
+pub(crate) fn names_line(message: &str, line: usize) -> bool {
+    let number = |text: &str| text.trim_matches(|c: char| !c.is_ascii_digit()).parse::<usize>().ok();
+    let lists_it = |after: &str| {
+        let words: Vec<_> = after.split(' ').skip(1).collect();
+        match words[..] {
+            [first, "to", last, ..] => (number(first)..=number(last)).contains(&Some(line)),
+            _ => words.into_iter().map_while(number).any(|named| named == line),
+        }
+    };
+    message.contains(&format!(":{line}:")) || message.split(" line").skip(1).any(lists_it)
+}
+
 /// Seeded mutations of `samples`, for [`fuzz_rounds`] of `count`.
 pub(crate) fn mutated<'a>(samples: &'a [&str], count: usize) -> impl Iterator<Item = String> + 'a {
     const SPICE: &str = "\"'`\\,;|\t\n #.-+=()[]{}09exé−\u{a0}\u{1b}";

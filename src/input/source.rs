@@ -34,13 +34,20 @@ impl Source {
         // A file that was converted or joined may have kept more than one mark.
         text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
         // DOS ends a text file with Ctrl-Z.
-        text.truncate(text.trim_end_matches('\x1a').len());
+        let kept = text.trim_end_matches('\x1a');
+        let cuts_a_line = kept.len() < text.len() && !kept.ends_with(['\n', '\r']);
+        text.truncate(kept.len());
         if text.contains('\r') {
             let mut after_return = false;
             text.retain(|c| !(std::mem::replace(&mut after_return, c == '\r') && c == '\n'));
             text = text.replace('\r', "\n");
         }
-        Self { name: printable(name), text, note: None }
+        let mut source = Self { name: printable(name), text, note: None };
+        source.note = cuts_a_line.then(|| {
+            let line = source.place(source.text.len()).0;
+            format!("{}:{line}: the Ctrl-Z on this line is taken as the end of the file", source.name)
+        });
+        source
     }
 
     /// Reads a file, or standard input for `-`. A byte-order mark overrides `encoding`.
@@ -97,7 +104,9 @@ impl Source {
         if text.contains('\0') {
             return Err(refuse("is not text, or is in UTF-32; save it as text in UTF-8"));
         }
-        Ok(Self { note, ..Self::new(name, text) })
+        let source = Self::new(name, text);
+        let note = note.into_iter().chain(source.note).reduce(|first, second| format!("{first}. {second}"));
+        Ok(Self { note, ..source })
     }
 
     /// The line and column of a byte offset, both from 1.
@@ -122,6 +131,13 @@ impl Source {
         }
         Error::Invalid(text)
     }
+}
+
+/// Whether `line` opens or closes a Markdown code block: backquotes, and at most a language's name.
+pub(super) fn is_fence(line: &str) -> bool {
+    let line = line.trim_matches(' ');
+    let language = line.trim_start_matches('`');
+    line.starts_with("```") && language.bytes().all(|byte| byte.is_ascii_alphabetic())
 }
 
 /// The bytes of an input, and its size as far as that is known. Past `limit`, the bytes are not all there.

@@ -1,7 +1,9 @@
 //! The `egen` command, run as users run it.
 
 mod data;
+mod hints;
 mod problems;
+mod readers;
 mod refusals;
 mod report;
 mod runs;
@@ -9,6 +11,8 @@ mod seq;
 mod sygus;
 mod table;
 mod theories;
+#[path = "../support/tools.rs"]
+mod tools;
 mod usage;
 
 use std::io::Write;

@@ -1,6 +1,7 @@
 //! One line of a sequence file, cut into cells.
 
 use crate::input::number;
+use crate::input::source::is_fence;
 
 /// A number or a word, and the byte offset at which it starts.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +34,25 @@ pub(super) struct Line<'a> {
     pub opened: isize,
     /// Where two separators have no cell between them, and a cell follows.
     pub hole: Option<usize>,
+    /// Where two separators have no cell between them, and none follows.
+    pub last_hole: Option<usize>,
+    /// The separator before the first cell.
+    pub start: Option<Gap>,
+    /// Where a cell stands that a colon, an equals sign or a bracket sets apart from the number before.
+    pub set_apart: Option<usize>,
+    /// What follows a `#`, with that.
+    pub comment: Option<&'a str>,
+    /// Where the lines without terms start that stand between this one and the one before.
+    pub break_before: Option<Break>,
+}
+
+/// One or more lines where a term could have stood.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Break {
+    pub at: usize,
+    pub lines: usize,
+    /// Whether they are all empty, and not separators or dashes.
+    pub is_empty: bool,
 }
 
 impl Cell<'_> {
@@ -79,14 +99,12 @@ fn is_padding(c: char) -> bool {
     number::is_blank(c) || "()[]{}:=".contains(c)
 }
 
-/// Whether `text` starts with a Markdown fence, or with a `#` that is not a spreadsheet's error
-/// such as `#N/A` or `#REF!`.
+/// Whether `text` starts with a `#` that is not a spreadsheet's error such as `#N/A` or `#REF!`.
 fn is_comment(text: &str) -> bool {
-    text.starts_with("```")
-        || text.strip_prefix('#').is_some_and(|rest| {
-            let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
-            after.len() == rest.len() || !after.starts_with(['/', '!', '?'])
-        })
+    text.strip_prefix('#').is_some_and(|rest| {
+        let after = rest.trim_start_matches(|c: char| c.is_ascii_uppercase());
+        after.len() == rest.len() || !after.starts_with(['/', '!', '?'])
+    })
 }
 
 fn closing_quote(c: char) -> Option<char> {
@@ -101,23 +119,31 @@ impl<'a> Line<'a> {
     /// Cuts `text`, which starts at the offset `at`. `#` starts a comment.
     pub fn cut(text: &'a str, at: usize) -> Self {
         let mut line = Self { at, ..Self::default() };
-        let (mut gap, mut hole, mut previous_end) = (None, None, 0);
+        if is_fence(text) {
+            return line;
+        }
+        let mut gap = None;
+        let mut is_set_apart = false;
+        let mut previous_end = 0;
         let mut from = 0;
         let has_marks = text.contains(|c| separator(c).is_some());
-        while let Some(c) = text[from..].chars().next().filter(|_| !is_comment(&text[from..])) {
+        while let Some(c) = text[from..].chars().next() {
             let rest = &text[from..];
-            if let Some(mark) = separator(c) {
+            if is_comment(rest) {
+                line.comment = Some(rest);
+                break;
+            } else if let Some(mark) = separator(c) {
                 let repeated = gap == Some(mark) && !line.cells.is_empty();
-                hole = hole.or(repeated.then_some(at + from));
+                line.last_hole = line.last_hole.or(repeated.then_some(at + from));
                 gap = gap.max(Some(mark));
             } else if is_padding(c) {
                 line.opened += isize::from("([{".contains(c)) - isize::from(")]}".contains(c));
+                is_set_apart |= !number::is_blank(c);
             } else if let Some((skip, length)) = cell_extent(rest, c, has_marks) {
-                let tight = &text[previous_end..from] == ",";
-                let after =
-                    if tight && skip == 0 { Gap::TightComma } else { gap.take().unwrap_or(Gap::Space) };
-                line.cells.push(Cell { text: &rest[skip..skip + length], at: at + from + skip, after });
-                (line.hole, gap) = (line.hole.or(hole.take()), None);
+                let tight = &text[previous_end..from] == "," && skip == 0;
+                let after = if tight { Gap::TightComma } else { gap.unwrap_or(Gap::Space) };
+                let cell = Cell { text: &rest[skip..skip + length], at: at + from + skip, after };
+                line.push(cell, gap.take(), std::mem::take(&mut is_set_apart));
                 from += skip + length;
                 previous_end = from;
                 continue;
@@ -128,6 +154,26 @@ impl<'a> Line<'a> {
         while line.cells.len() > 1 && line.cells.pop_if(|cell| cell.text == "\"\"").is_some() {}
         line.end = gap;
         line
+    }
+
+    /// Adds a cell that follows `gap`, and perhaps a colon, an equals sign or a bracket.
+    fn push(&mut self, cell: Cell<'a>, gap: Option<Gap>, is_set_apart: bool) {
+        match self.cells.last() {
+            None => self.start = gap,
+            Some(before) if is_set_apart && !before.is_word() && !cell.is_ellipsis() => {
+                self.set_apart.get_or_insert(cell.at);
+            }
+            Some(_) => {}
+        }
+        self.hole = self.hole.or(self.last_hole.take());
+        self.cells.push(cell);
+    }
+
+    /// Whether its commas could start decimals, as in `1,5 2,5`: it has several pairs and single
+    /// numbers, but no longer run.
+    pub fn could_have_decimals(&self) -> bool {
+        let runs = || self.cells.chunk_by(|_, next| next.after == Gap::TightComma).map(<[Cell]>::len);
+        runs().count() > 1 && runs().max() == Some(2)
     }
 
     /// Whether commas with no space after them join digits on this line: each stands in a

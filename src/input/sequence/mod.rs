@@ -1,17 +1,24 @@
 //! Sequences as people have them: lists, columns, OEIS b-files and `stripped` lines.
 
+mod grouping;
 mod layout;
 mod line;
+mod lines;
+mod lists;
+#[cfg(test)]
+mod planted;
 #[cfg(test)]
 mod tests;
 
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 
 pub(crate) use self::layout::read;
-use super::Source;
+use super::{Source, words};
 use crate::error::{Error, Result};
+use crate::theory::Domain;
 
 /// The known terms of an integer sequence.
 ///
@@ -32,6 +39,22 @@ impl Sequence {
         Self { terms: terms.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
+    /// Like [`str::parse`], with notes on what the reader passed over or assumed, for the user to check.
+    ///
+    /// ```
+    /// let (sequence, notes) = egen::Sequence::parse_with_notes("O 1 4 9")?;
+    /// assert_eq!(sequence.terms().len(), 3);
+    /// assert!(notes[0].contains("the first word is read as the name"));
+    /// # Ok::<(), egen::Error>(())
+    /// ```
+    pub fn parse_with_notes(text: &str) -> Result<(Self, Vec<String>)> {
+        let (sequences, notes) = read(&Source::new("the terms", text))?;
+        let [sequence] = sequences.try_into().map_err(|all: Vec<_>| {
+            Error::invalid(format!("the text holds {} sequences; parse one at a time", all.len()))
+        })?;
+        Ok((sequence, notes))
+    }
+
     /// Sets the position of the first term.
     #[must_use]
     pub fn offset(self, offset: i64) -> Self {
@@ -43,6 +66,17 @@ impl Sequence {
         &self.terms
     }
 
+    /// Reads negative terms as two's complement, if `domain` is words. Returns what to tell the user.
+    pub(crate) fn read_words(&mut self, domain: &Domain) -> Option<String> {
+        let remark = words::remark(self.terms.iter().filter_map(BigInt::to_i128), domain)?;
+        for term in &mut self.terms {
+            if let Some(word) = term.to_i128().and_then(|number| words::complement(number, domain)) {
+                *term = word.into();
+            }
+        }
+        Some(remark)
+    }
+
     pub(crate) fn position(&self, index: usize) -> BigInt {
         BigInt::from(self.offset) + index
     }
@@ -52,10 +86,6 @@ impl FromStr for Sequence {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (sequences, _) = read(&Source::new("the terms", text))?;
-        let [sequence] = sequences.try_into().map_err(|all: Vec<_>| {
-            Error::invalid(format!("the text holds {} sequences; parse one at a time", all.len()))
-        })?;
-        Ok(sequence)
+        Self::parse_with_notes(text).map(|(sequence, _)| sequence)
     }
 }

@@ -118,10 +118,50 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
         ("(5)\n2\n9", "t:1:2: \"5\" in brackets may be negative"),
         ("n,a\n1,\n2,\n3,", "t:2:1: the second column is empty"),
         ("1,500;2,500;3,500", "t:1:1: \"1,500\" may have grouped digits"),
+        ("n\n1\n4\n9\n\n25\n36", "t:5:1: a term is missing on this line"),
+        ("1,\n4,\n,\n16,", "t:3:1: a term is missing on this line"),
+        ("1\n4\n--\n16", "t:3:1: a term is missing on this line"),
+        ("| 1 |\n| 4 |\n|   |\n| 16 |", "t:3:1: a term is missing on this line"),
+        ("1\n\n4\n\n\n\n16", "t:2:1: a term is missing on this line"),
+        ("1, 2, 3,\n, 5, 6", "t:2:1: a term is missing here"),
+        ("1, 2, 3,,\n5, 6", "t:1:9: a term is missing here"),
+        ("1 2 ``` 4", "t:1:5: \"``\" is not a number"),
+        ("7: 1 2 3", "t:1:4: a colon, an equals sign or a bracket"),
+        ("[1] 1 4 9", "t:1:5: a colon, an equals sign or a bracket"),
+        ("[[1, 2], [3, 4]]", "t:1:11: a colon, an equals sign or a bracket"),
         ("A1\t0\t1,2,3", "t:1:6: the line has both columns and a list"),
     ] {
         let error = all(text).expect_err(text).to_string();
         assert!(error.starts_with(message), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn whatever_could_have_been_a_term_is_noted_by_its_line() {
+    for (text, terms, expected) in [
+        ("O 1 4", &[1, 4][..], ":1: the first word is read as the name"),
+        ("1 2 #3 4", &[1, 2], ":1: what follows the # is skipped"),
+        ("1\n####\n9", &[1, 9], ":2: what follows the # is skipped"),
+        (",4,9", &[4, 9], ":1: nothing stands before the first comma"),
+        ("1,5 2,5", &[1, 5, 2, 5], ":1: each comma is read as the end of a term"),
+        ("--\n4\n9", &[4, 9], ":1: this line is skipped as a rule"),
+        ("n\n\n4\n9", &[4, 9], "line 2 has none either"),
+        ("1\n\n4\n\n9", &[1, 4, 9], "every other line is empty"),
+        ("0 5\n1 6\n7 ...", &[5, 6], ":3: this is read as a position without a term"),
+        ("1, 2 000, 3", &[1, 2000, 3], ":1: digits grouped in threes"),
+    ] {
+        let (sequence, notes) = Sequence::parse_with_notes(text).unwrap();
+        assert_eq!(sequence.terms, Sequence::new(terms.to_vec()).terms, "{text:?}");
+        assert!(notes.iter().any(|note| note.contains(expected)), "{text:?}: {notes:?}");
+    }
+}
+
+#[test]
+fn plain_markup_needs_no_note() {
+    for text in ["# Squares\n1\n4\n9\n\n", "A000290 ,1,4,9,", "a(n) = 1, 4, 9", "```\n0 1\n1 4\n2 9 ...\n```"]
+    {
+        let (sequence, notes) = Sequence::parse_with_notes(text).unwrap();
+        assert_eq!((sequence.terms, notes), (Sequence::new([1, 4, 9]).terms, Vec::new()), "{text:?}");
     }
 }
 

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Format;
 use super::cells::Kind;
-use super::records::{Cell, Delimiter, Record, Records};
+use super::records::{Cell, Delimiter, Lines, Record};
 use crate::input::number::is_missing_mark;
 use crate::term::Fault;
 
@@ -14,8 +14,10 @@ const SAMPLE: usize = 100;
 /// Where a table's parts are.
 pub(super) struct Layout<'a> {
     pub delimiter: Delimiter,
-    /// Where the text starts that is above the table, if there is any.
-    pub title: Option<usize>,
+    /// Whether the delimiter is a guess, and spaces would split more lines evenly.
+    pub contested: bool,
+    /// Where the first line starts that is not about the delimiter.
+    pub start: usize,
     pub header: Option<Record<'a>>,
     /// The number of columns, with those that are vacant.
     pub width: usize,
@@ -33,12 +35,14 @@ struct Sample<'a> {
     /// The commonest number of cells, and how many records have it.
     width: usize,
     regular: usize,
+    /// Whether spaces would split more records evenly than the delimiter does.
+    contested: bool,
 }
 
 impl<'a> Sample<'a> {
     fn new(text: &'a str, start: usize, delimiter: Delimiter) -> Self {
         let mut fault = None;
-        let records = Records::new(text, start, delimiter).take(SAMPLE);
+        let records = Lines::new(text, start, delimiter).records().take(SAMPLE);
         let records: Vec<_> =
             records.map_while(|record| record.map_err(|met| fault = Some(met)).ok()).collect();
         let widths = || records.iter().map(|record| record.cells.len());
@@ -46,7 +50,7 @@ impl<'a> Sample<'a> {
         let counted = widths().filter(|&width| width > 1 || widths().next_back() == Some(1));
         let counted = counted.map(|width| (widths().filter(|&other| other == width).count(), width));
         let (regular, width) = counted.max().unwrap_or((0, 0));
-        Self { text, delimiter, records, fault, width, regular }
+        Self { text, delimiter, records, fault, width, regular, contested: false }
     }
 
     fn choose(text: &'a str, start: usize) -> Self {
@@ -55,9 +59,15 @@ impl<'a> Sample<'a> {
             samples.filter(|sample| sample.width > 1).min_by_key(|sample| Reverse(sample.regular))
         };
         match (best(&b"\t;|,".map(Delimiter::Mark)), best(&[Delimiter::Gap, Delimiter::Space])) {
-            // Spaces are common inside cells, so they win only by cutting out clean numbers.
-            (Some(marked), Some(spaced)) if spaced.regular > marked.regular && spaced.ends_in_numbers() => {
-                spaced
+            (Some(marked), Some(spaced)) if spaced.regular > marked.regular => {
+                // Spaces are common inside cells, so they win only by cutting out clean numbers, or
+                // by splitting every record where the mark is in few.
+                let is_rare = spaced.regular == spaced.records.len() && 2 * marked.regular < spaced.regular;
+                if spaced.ends_in_numbers() || is_rare && !marked.ends_in_numbers() {
+                    spaced
+                } else {
+                    Self { contested: true, ..marked }
+                }
             }
             (Some(sample), _) | (None, Some(sample)) => sample,
             (None, None) => Self::new(text, start, Delimiter::Mark(b',')),
@@ -153,7 +163,8 @@ impl<'a> Layout<'a> {
         };
         Ok(Self {
             delimiter,
-            title: (first > 0).then(|| sample.records[0].start),
+            contested: sample.contested,
+            start,
             width: header.as_ref().map_or(sample.width, |header| header.cells.len()),
             header,
             body: if has_header { top.end } else { top.start },
@@ -164,6 +175,6 @@ impl<'a> Layout<'a> {
 /// The header that NumPy and gnuplot write as a comment, if `above` ends with one.
 fn commented_header(above: &str, delimiter: Delimiter, width: usize) -> Option<Record<'_>> {
     let line = above.trim_end().rsplit('\n').next()?.strip_prefix("# ")?;
-    let record = Records::new(above, above.trim_end().len() - line.len(), delimiter).next()?.ok()?;
+    let record = Lines::new(above, above.trim_end().len() - line.len(), delimiter).records().next()?.ok()?;
     (record.cells.len() == width && !record.cells.iter().any(is_typed)).then_some(record)
 }

@@ -2,6 +2,9 @@
 
 mod cells;
 mod layout;
+mod omissions;
+#[cfg(test)]
+mod planted;
 mod read;
 mod records;
 #[cfg(test)]
@@ -14,7 +17,7 @@ pub(crate) use records::Delimiter;
 use super::language::{Column, Language, text_domain};
 use super::number::DecimalMark;
 use super::vocabulary::Vocabulary;
-use super::{Parsing, Room, Source, near};
+use super::{Parsing, Room, Source, near, words};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 
@@ -65,15 +68,18 @@ pub(crate) struct Places {
 impl Table {
     /// Reads a file. Its encoding, delimiter, title and header are detected.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::read(path.as_ref(), None, Room::default(), Parsing::Text)?;
-        let mut table = Self::of(&source, &Format::default())?;
-        table.notes.extend(source.note);
-        Ok(table)
+        Self::detected(Source::read(path.as_ref(), None, Room::default(), Parsing::Text)?)
     }
 
     /// Like [`Self::read`], from text.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::of(&Source::new("table", text), &Format::default())
+        Self::detected(Source::new("table", text))
+    }
+
+    fn detected(source: Source) -> Result<Self> {
+        let mut table = Self::of(&source, &Format::default())?;
+        table.notes.extend(source.note);
+        Ok(table)
     }
 
     /// The names of the columns, in order.
@@ -87,9 +93,11 @@ impl Table {
     }
 
     /// The problem of finding each of `goals` as a term of the other columns. With no names, the
-    /// goal is the last column.
+    /// goal is the last column. If numbers are words, negative ones are read as two's complement.
     pub fn problem(mut self, language: &Language, goals: &[&str]) -> Result<Problem> {
-        self.check_numbers(&language.number_domain(self.values()))?;
+        let numbers = language.number_domain(self.values());
+        self.read_words(&numbers);
+        self.check_numbers(&numbers)?;
         let goals = self.take_goals(goals).map_err(Error::Invalid)?;
         language.pose(self.columns, goals)?.build()
     }
@@ -98,6 +106,7 @@ impl Table {
     /// are left out if they are not in the range.
     pub(crate) fn census(mut self, language: &Language, goals: &[&str]) -> Result<Problem> {
         let numbers = language.number_domain(self.values());
+        self.read_words(&numbers);
         let mut goals = self.take_goals(goals).map_err(Error::Invalid)?;
         goals.retain(|goal| {
             goal.values.iter().all(|value| value.as_int().is_none() || numbers.contains(value))
@@ -108,6 +117,9 @@ impl Table {
 
     /// `saved` with this table's values, to compare the two.
     pub(crate) fn in_place_of(mut self, saved: &Problem, goals: &[&str]) -> Result<Problem> {
+        for sort in &saved.sorts {
+            self.read_words(&sort.domain);
+        }
         let mut problem = saved.clone();
         for (goal, column) in problem.goals.iter_mut().zip(self.take_goals(goals).map_err(Error::Invalid)?) {
             goal.values = column.values;
@@ -126,8 +138,9 @@ impl Table {
     }
 
     /// The columns as the variables of a written term.
-    pub(crate) fn vocabulary(&self, language: &Language) -> Result<Vocabulary> {
+    pub(crate) fn vocabulary(&mut self, language: &Language) -> Result<Vocabulary> {
         let numbers = language.number_domain(self.values());
+        self.read_words(&numbers);
         self.check_numbers(&numbers)?;
         let text = text_domain(self.values().chain(language.consts.iter().flatten()));
         let variable = |(number, column): (usize, &Column)| {
@@ -145,6 +158,19 @@ impl Table {
 
     fn values(&self) -> impl Iterator<Item = &Value> {
         self.columns.iter().flat_map(|column| &column.values)
+    }
+
+    /// What to tell the user, if `language` makes words of negative numbers.
+    pub(crate) fn remark_on_words(&self, language: &Language) -> Option<String> {
+        let remark = words::remark(self.values().filter_map(Value::as_int), language.numbers.as_ref()?)?;
+        Some(format!("{}: {remark}", self.places.file))
+    }
+
+    /// Reads negative numbers as two's complement, if `domain` is words.
+    fn read_words(&mut self, domain: &Domain) {
+        for value in self.columns.iter_mut().flat_map(|column| &mut column.values) {
+            *value = words::read(value, domain);
+        }
     }
 
     /// Refuses a number outside `domain`, by its line and column.

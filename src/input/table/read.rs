@@ -4,10 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::cells::{Reader, Survey};
 use super::layout::Layout;
-use super::records::{Cell, Record, Records};
+use super::omissions::Omissions;
+use super::records::{Cell, Delimiter, Line, Lines, Record};
 use super::{Format, MAX_CELLS, Places, Table, no_column};
 use crate::error::{Error, Result};
 use crate::input::language::Column;
+use crate::input::occurrences::Occurrences;
 use crate::input::{Room, Source};
 use crate::problem::limits;
 use crate::term::Fault;
@@ -17,25 +19,29 @@ impl Table {
     pub(crate) fn of(source: &Source, format: &Format) -> Result<Self> {
         let located = |fault: Fault| source.error(fault.at, fault.message);
         let layout = Layout::find(&source.text, format).map_err(located)?;
+        let Surveyed { surveys, rows, omissions, spanning } =
+            survey(&source.text, &layout).map_err(located)?;
         let mut notes = Vec::new();
-        let line = |at: usize| format!("{}:{}", source.name, source.place(at).0);
-        notes.extend(
-            layout.title.map(|at| format!("{}: the text above the table is skipped as a title", line(at))),
-        );
-        let (surveys, rows, comments) = survey(&source.text, &layout).map_err(located)?;
-        notes.extend(comments.map(|(at, count)| match count {
-            1 => format!("{}: this line is skipped as a comment", line(at)),
-            _ => format!("{}: this and {} more lines are skipped as comments", line(at), count - 1),
-        }));
+        if let (true, Delimiter::Mark(mark)) = (layout.contested, layout.delimiter) {
+            notes.push(format!(
+                "{}: the cells are split at {:?}; if spaces stand between them, give --delimiter space",
+                source.name,
+                char::from(mark)
+            ));
+        }
         let mut named = names(&layout, &surveys).map_err(located)?;
         if layout.header.is_none() {
             let names: Vec<_> = named.iter().map(|(_, name)| name.as_str()).collect();
             let names = if names.len() > 6 { "x1, x2, .. and y".into() } else { names.join(", ") };
             notes.push(format!("{} has no header, so its columns are named {names}", source.name));
         }
-        if layout.header.is_some() && format.header.is_none() && surveys.iter().all(Survey::is_text) {
+        if let Some(header) = &layout.header
+            && format.header.is_none()
+            && could_be_row(header, &surveys)
+        {
+            let line = source.place(header.start).0;
             notes.push(format!(
-                "{}: the first row is taken as the header; if it is data, give --no-header",
+                "{}:{line}: the first row is taken as the header; if it is data, give --no-header",
                 source.name
             ));
         }
@@ -58,50 +64,109 @@ impl Table {
             notes.extend(reader.remark.map(|remark| format!("{}: column {name:?} {remark}", source.name)));
             readers.push((at, name, reader));
         }
-        let (mut columns, lines) = fill(&source.text, &layout, readers, rows).map_err(located)?;
-        if columns.len() > 1 && columns[0].name == UNNAMED_FIRST && is_index(&columns[0].values) {
+        let first_is_unnamed = readers
+            .first()
+            .zip(layout.header.as_ref())
+            .is_some_and(|((at, ..), header)| header.cells[*at].text.trim().is_empty());
+        let aligned = omissions.is_aligned(layout.delimiter);
+        let Filled { mut columns, lines, trimmed } =
+            fill(&source.text, &layout, readers, rows, aligned).map_err(located)?;
+        if columns.len() > 1 && first_is_unnamed && is_index(&columns[0].values) {
             notes.push(format!(
                 "{}: the first column has no name and numbers the rows, so it is left out",
                 source.name
             ));
             columns.remove(0);
         }
+        let is_all_text = columns.iter().all(|column| column.values[0].as_str().is_some());
+        notes.extend(omissions.notes(source, is_all_text));
+        notes.extend(
+            trimmed.note(source, "the blanks around a text cell are dropped; quote the cell to keep them"),
+        );
+        notes.extend(
+            spanning.note(source, r"a quoted cell goes on to the next line, and has \n for each line end"),
+        );
         Ok(Self { columns, places: Places { file: source.name.clone(), lines }, notes })
     }
 }
 
-/// The values of the columns that have a reader, by position and name, and the line of each row.
+/// Whether nothing tells the header from a row, as a name above numbers or truth values would.
+fn could_be_row(header: &Record, surveys: &[Survey]) -> bool {
+    // `inf` is how programs print an overflow.
+    let is_name = |text: &str| text.starts_with(char::is_alphabetic) && text.parse::<f64>().is_err();
+    header.cells.iter().zip(surveys).all(|(cell, survey)| survey.is_text() || !is_name(&cell.text))
+}
+
+/// What the second pass gives.
+struct Filled {
+    columns: Vec<Column>,
+    /// The line of each row.
+    lines: Vec<u32>,
+    /// The rows in which text has lost blanks that may have been part of it.
+    trimmed: Occurrences,
+}
+
+/// Reads the columns that have a reader, by position and name. In an `aligned` table, spaces and
+/// tabs around a cell are no part of it.
 fn fill(
     text: &str,
     layout: &Layout,
     readers: Vec<(usize, String, Reader)>,
     rows: usize,
-) -> Result<(Vec<Column>, Vec<u32>), Fault> {
+    aligned: bool,
+) -> Result<Filled, Fault> {
     let mut values: Vec<_> = readers.iter().map(|_| Vec::with_capacity(rows)).collect();
-    let (mut lines, mut line, mut counted) = (Vec::with_capacity(rows), 1, 0);
-    for record in Records::new(text, layout.body, layout.delimiter) {
+    let mut lines = Vec::with_capacity(rows);
+    let mut trimmed = Occurrences::default();
+    let mut line = 1;
+    let mut counted = 0;
+    let is_padding = |c: char| aligned && matches!(c, ' ' | '\t');
+    for record in Lines::new(text, layout.body, layout.delimiter).records() {
         let record = record?;
-        let absent = Cell { at: record.end, text: "".into(), quoted: false };
+        let absent = Cell { at: record.end, text: "".into(), quoted: false, raw: "" };
+        let mut lost_blanks = false;
         for ((at, name, reader), values) in readers.iter().zip(&mut values) {
-            values.push(reader.read(record.cells.get(*at).unwrap_or(&absent), name)?);
+            let cell = record.cells.get(*at).unwrap_or(&absent);
+            let value = reader.read(cell, name)?;
+            lost_blanks |= value.as_str().is_some() && !cell.trimmed().all(is_padding);
+            values.push(value);
+        }
+        if lost_blanks {
+            trimmed.add(record.start);
         }
         line += memchr::memchr_iter(b'\n', &text.as_bytes()[counted..record.start]).count() as u32;
         counted = record.start;
         lines.push(line);
     }
     let columns = readers.into_iter().zip(values).map(|((_, name, _), values)| Column { name, values });
-    Ok((columns.collect(), lines))
+    Ok(Filled { columns: columns.collect(), lines, trimmed })
 }
 
-/// What each column holds, the number of rows, and the comments among them.
-type Surveyed = (Vec<Survey>, usize, Option<(usize, usize)>);
+/// What the first pass gives.
+struct Surveyed {
+    /// What each column holds.
+    surveys: Vec<Survey>,
+    rows: usize,
+    omissions: Omissions,
+    /// The records of several lines, which two stray quotes would make out of several rows.
+    spanning: Occurrences,
+}
 
 fn survey(text: &str, layout: &Layout) -> Result<Surveyed, Fault> {
     let mut surveys: Vec<Survey> = (0..layout.width).map(|_| Survey::default()).collect();
-    let mut records = Records::new(text, layout.body, layout.delimiter);
+    let mut omissions = Omissions::above(text, layout)?;
+    let mut spanning = Occurrences::default();
     let mut rows = 0;
-    for record in &mut records {
-        let Record { cells, start, .. } = record?;
+    // A header ends before its line does.
+    let body = layout.body + usize::from(text[layout.body..].starts_with('\n'));
+    for line in Lines::new(text, body, layout.delimiter) {
+        let Record { cells, start, end } = match line? {
+            Line::Record(record) => record,
+            Line::Skipped(at, skip) => {
+                omissions.see(at, skip);
+                continue;
+            }
+        };
         if let Some(extra) = cells.iter().skip(layout.width).find(|cell| !cell.is_vacant()) {
             let others = if layout.header.is_some() { "the header has" } else { "other rows have" };
             let cause = format!("this row has {} cells, but {others} {}", cells.len(), layout.width);
@@ -111,6 +176,10 @@ fn survey(text: &str, layout: &Layout) -> Result<Surveyed, Fault> {
             ));
         }
         surveys.iter_mut().zip(&cells).for_each(|(survey, cell)| survey.see(cell));
+        omissions.see_row();
+        if text[start..end].contains('\n') {
+            spanning.add(start);
+        }
         rows += 1;
         if rows > limits::ROWS || rows * layout.width > MAX_CELLS {
             let cause = format!("the table passes the limit of {} rows or {MAX_CELLS} cells", limits::ROWS);
@@ -120,11 +189,8 @@ fn survey(text: &str, layout: &Layout) -> Result<Surveyed, Fault> {
     if rows == 0 {
         return Err(Fault::new(layout.body, "there are no rows below the header; give at least one example"));
     }
-    Ok((surveys, rows, records.comments))
+    Ok(Surveyed { surveys, rows, omissions, spanning })
 }
-
-/// The name of a first column that the header leaves unnamed.
-const UNNAMED_FIRST: &str = "column1";
 
 /// The position and name of each column that has a name or a value.
 fn names(layout: &Layout, surveys: &[Survey]) -> Result<Vec<(usize, String)>, Fault> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::input::number::is_blank;
+use crate::input::source::is_fence;
 use crate::term::Fault;
 
 /// The most cells of one record.
@@ -25,9 +26,18 @@ pub(super) struct Cell<'a> {
     /// Without its quotes, or else without the blanks around it.
     pub text: Cow<'a, str>,
     pub quoted: bool,
+    /// The cell as it stands in the file, with its quotes and blanks.
+    pub raw: &'a str,
 }
 
 impl Cell<'_> {
+    /// The blanks that were dropped from an unquoted cell.
+    pub fn trimmed(&self) -> impl Iterator<Item = char> {
+        let unquoted = if self.quoted { "" } else { self.raw };
+        let leading = unquoted.chars().take_while(|&c| is_blank(c));
+        leading.chain(unquoted.chars().rev().take_while(|&c| is_blank(c)))
+    }
+
     /// Whether nothing stands here, not even `""`.
     pub fn is_vacant(&self) -> bool {
         self.text.is_empty() && !self.quoted
@@ -42,18 +52,50 @@ pub(super) struct Record<'a> {
     pub end: usize,
 }
 
-/// The records of a text. Blank rows, rules and `# comments` are passed over.
-pub(super) struct Records<'a> {
+/// Why a line is no record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Skip {
+    /// It has only blanks.
+    Empty,
+    /// It has delimiters, but no cell.
+    Vacant,
+    /// `# text`
+    Comment,
+    /// The start or the end of a Markdown code block.
+    Fence,
+    /// `+---+---+`, in a table with bars.
+    Border,
+    /// `|---|--:|`, in a table with bars.
+    MarkdownRule,
+    /// Any other line of strokes, such as `=== ===`.
+    Rule,
+}
+
+pub(super) enum Line<'a> {
+    Record(Record<'a>),
+    /// With the offset at which it starts.
+    Skipped(usize, Skip),
+}
+
+/// The lines of a text. A record with a line end in quotes counts as one.
+pub(super) struct Lines<'a> {
     text: &'a str,
     at: usize,
     delimiter: Delimiter,
-    /// Where the first comment that was passed over starts, and how many there were.
-    pub comments: Option<(usize, usize)>,
 }
 
-impl<'a> Records<'a> {
+impl<'a> Lines<'a> {
     pub fn new(text: &'a str, at: usize, delimiter: Delimiter) -> Self {
-        Self { text, at, delimiter, comments: None }
+        Self { text, at, delimiter }
+    }
+
+    /// Only the records.
+    pub fn records(self) -> impl Iterator<Item = Result<Record<'a>, Fault>> {
+        self.filter_map(|line| match line {
+            Ok(Line::Record(record)) => Some(Ok(record)),
+            Ok(Line::Skipped(..)) => None,
+            Err(fault) => Some(Err(fault)),
+        })
     }
 
     fn rest(&self) -> &'a str {
@@ -79,14 +121,17 @@ impl<'a> Records<'a> {
     }
 
     fn cell(&mut self) -> Result<Cell<'a>, Fault> {
+        let start = self.at;
         self.skip_blanks();
-        let (at, rest) = (self.at, self.rest());
+        let at = self.at;
+        let rest = self.rest();
         let Some(inner) = rest.strip_prefix('"') else {
             self.at += self.plain_length();
             return Ok(Cell {
                 at,
                 text: self.text[at..self.at].trim_end_matches(is_blank).into(),
                 quoted: false,
+                raw: &self.text[start..self.at],
             });
         };
         let mut length = 0;
@@ -109,7 +154,7 @@ impl<'a> Records<'a> {
         }
         let text = &inner[..length];
         let text = if text.contains('"') { text.replace("\"\"", "\"").into() } else { text.into() };
-        Ok(Cell { at, text, quoted: true })
+        Ok(Cell { at, text, quoted: true, raw: &self.text[start..self.at] })
     }
 
     fn record(&mut self) -> Result<Record<'a>, Fault> {
@@ -135,38 +180,66 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// Whether `line` only draws: a Markdown rule, a border, an underline or a code fence.
-    fn is_drawing(&self, line: &str) -> bool {
-        let ruled = line.bytes().all(|byte| b"-=+|: \t".contains(&byte));
-        let stroke = line.contains("---") || line.contains("===") || line.contains('-') && line.contains('|');
-        line.starts_with("```")
-            || ruled && (stroke || self.delimiter == Delimiter::Space && line.contains("--"))
+    /// The kind of rule that `line` is, which starts here, if it only draws one.
+    fn rule(&self, line: &str) -> Option<Skip> {
+        let pieces = || line.split(['|', ' ', '\t']).filter(|piece| !piece.is_empty());
+        let is_stroke = |piece: &str| piece.contains(['-', '=']) && piece.chars().all(|c| "-=+:".contains(c));
+        if !pieces().all(is_stroke) {
+            return None;
+        }
+        let is_long = line.contains("---") || line.contains("===");
+        if self.delimiter != Delimiter::Mark(b'|') {
+            return (is_long || self.delimiter == Delimiter::Space && line.contains("--"))
+                .then_some(Skip::Rule);
+        }
+        if is_long && !line.contains('|') && line.contains('+') {
+            Some(Skip::Border)
+        } else if is_long && !line.contains('=') {
+            Some(Skip::MarkdownRule)
+        } else {
+            // Markdown allows `-|-`, but anywhere else than under the header that is a row.
+            let is_short_rule = line.contains('|') && line.contains('-') && self.is_second_with_bars();
+            (is_long || is_short_rule || line.contains("|--")).then_some(Skip::Rule)
+        }
+    }
+
+    /// Whether the line above this one is the first of a run of lines with bars.
+    fn is_second_with_bars(&self) -> bool {
+        let mut above = self.text[..self.at].rsplit_terminator('\n').map(|line| line.contains('|'));
+        above.next() == Some(true) && above.next() != Some(true)
+    }
+
+    fn line(&mut self) -> Result<Line<'a>, Fault> {
+        let start = self.at;
+        let line = self.rest().split('\n').next().unwrap_or_default();
+        let skip = if line.starts_with("# ") || line == "#" {
+            Some(Skip::Comment)
+        } else if is_fence(line) {
+            Some(Skip::Fence)
+        } else {
+            self.rule(line)
+        };
+        if let Some(skip) = skip {
+            self.at = self.text.len().min(start + line.len() + 1);
+            return Ok(Line::Skipped(start, skip));
+        }
+        let record = self.record()?;
+        Ok(match self.delimiter {
+            _ if !record.cells.is_empty() => Line::Record(record),
+            Delimiter::Mark(mark) if line.contains(char::from(mark)) => Line::Skipped(start, Skip::Vacant),
+            _ => Line::Skipped(start, Skip::Empty),
+        })
     }
 }
 
-impl<'a> Iterator for Records<'a> {
-    type Item = Result<Record<'a>, Fault>;
+impl<'a> Iterator for Lines<'a> {
+    type Item = Result<Line<'a>, Fault>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while !self.rest().is_empty() {
-            let line = self.rest().split_inclusive('\n').next().unwrap_or_default();
-            let comment = line.starts_with("# ") || line.trim_end() == "#";
-            if comment || self.is_drawing(line.trim_end()) {
-                if comment {
-                    self.comments.get_or_insert((self.at, 0)).1 += 1;
-                }
-                self.at += line.len();
-                continue;
-            }
-            match self.record() {
-                Ok(record) if record.cells.is_empty() => {}
-                Ok(record) => return Some(Ok(record)),
-                Err(fault) => {
-                    self.at = self.text.len();
-                    return Some(Err(fault));
-                }
-            }
+        let line = (!self.rest().is_empty()).then(|| self.line())?;
+        if line.is_err() {
+            self.at = self.text.len();
         }
-        None
+        Some(line)
     }
 }

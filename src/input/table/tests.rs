@@ -101,6 +101,62 @@ fn no_line_is_passed_over_without_a_note() {
 }
 
 #[test]
+fn a_row_that_only_looks_like_markdown_is_a_row() {
+    for (text, expected) in [
+        ("s,y\nab,2\n```,4\ncd,2\n", r#"s: "ab" "```" "cd"; y: 2 4 2"#),
+        ("```csv\ns y\n```x 4\n```\n", r#"s: "```x"; y: 4"#),
+        ("s|t\nab|ba\n-|-\n", r#"s: "ab" "-"; t: "ba" "-""#),
+        ("s|t\n+|-\n---|+\n", r#"s: "+" "---"; t: "-" "+""#),
+        ("s\tt\n#\t#\n", r##"s: "#"; t: "#""##),
+    ] {
+        assert_eq!(shown(text, &Format::default()), expected, "{text:?}");
+    }
+}
+
+#[test]
+fn whatever_could_have_been_data_is_noted_by_its_line() {
+    for (text, expected) in [
+        ("s,y\nab,2\n c ,3\n", "table:3: the blanks around a text cell"),
+        ("s  y\nab\u{a0}  2\n", "table:2: the blanks around a text cell"),
+        ("s|y\nab |2\n", "table:2: the blanks around a text cell"),
+        ("# a,1\nb,2\nc,3\n", "table:1: this line is skipped as a comment"),
+        ("s,y\n# a,1\nb,2\n# c,3\n", "quote its first cell (likewise line 4)"),
+        ("x y\n1 2\n--- ---\n3 4\n", "table:3: this line is skipped as a rule"),
+        ("s\tt\n---\t===\na\tb\n", "table:2: this line is skipped as a rule"),
+        ("s,y\na,1\n```\n", "table:3: this line is skipped as a rule or a fence"),
+        ("x,y\n1,2\n,\n3,4\n", "table:3: this row has no values"),
+        ("x\n1\n\n3\n", "table:3: this row has no values"),
+        ("s,y\n\"a,1\r\nb\",2\n", "table:2: a quoted cell goes on"),
+        ("a,inf\nb,2\nc,3\n", "table:1: the first row is taken as the header"),
+        ("1O,2O\n1,2\n", "table:1: the first row is taken as the header"),
+        ("p q\na b,c\nd e,f\n", "the cells are split at ','"),
+        ("y,s\n1,a\x1a", "table:2: the Ctrl-Z"),
+    ] {
+        let notes = Table::parse(text).unwrap().notes;
+        assert!(notes.iter().any(|note| note.contains(expected)), "{text:?}: {notes:?}");
+    }
+}
+
+#[test]
+fn plain_markup_needs_no_note() {
+    for text in [
+        "```\n| s  | y |\n|----|--:|\n| ab | 2 |\n```\n",
+        "+----+---+\n| s  | y |\n+----+---+\n| ab | 2 |\n+----+---+\n",
+        "s    y\n---  ---\nab   2\n",
+        "x, y\n1, 2\n\n3, 4\n,\n",
+        "# x y\n1 2\n",
+        "x\n1\n2\n\n",
+    ] {
+        assert_eq!(Table::parse(text).unwrap().notes, [""; 0], "{text:?}");
+    }
+}
+
+#[test]
+fn only_an_unnamed_first_column_is_an_index() {
+    assert_eq!(shown("column1,y\n1,5\n2,7\n", &Format::default()), "column1: 1 2; y: 5 7");
+}
+
+#[test]
 fn a_header_that_could_be_data_gets_a_note() {
     assert!(Table::parse("ab,ba\ncd,dc\n").unwrap().notes()[0].contains("--no-header"));
     assert!(Table::parse("s,n\ncd,2\n").unwrap().notes().is_empty());
