@@ -9,13 +9,14 @@ use serde_json::{Map, Value as Json, json};
 use super::args::{InputArgs, RunArgs};
 use super::console::{self, bold};
 use super::session::{Origin, Session};
-use super::{Exit, present};
+use super::{Exit, deadline, present};
 use crate::error::{Error, Result};
 use crate::input::scope::Scope;
 use crate::input::theory::Theory;
-use crate::input::{Parsing, Room};
+use crate::input::{Parsing, Room, Source};
 use crate::problem::{Problem, Weight};
 use crate::search::{Outcome, Solution};
+use crate::store::default_memory;
 use crate::tasks::generalize::{self, Generalization, Question};
 use crate::term::printable;
 use crate::theory::{Tree, Value};
@@ -70,28 +71,18 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         return Err(Error::invalid("--census ignores the terms to generalize; leave it out"));
     }
     let mut session = Session::new(&args.run, Origin::Generalize)?;
-    let read = |path| args.input.read(path, Room(args.run.limits.memory), Parsing::Toml);
-    let theory = args.theory.as_deref().map(|path| Theory::read(&read(path)?)).transpose()?;
-    let question = Question {
-        theory: theory.as_ref(),
-        terms: &args.terms,
-        substitutions: &args.subst,
-        pool: &args.pool,
-    };
-    let problem = question.pose()?;
-    let (limits, is_listing) = (&args.run.limits, question.has_rules() && args.subst.is_empty());
-    let kept = Kept {
-        listed: limits
-            .count
-            .or((!limits.first).then_some(DEFAULT_COUNT))
-            .filter(|&count| is_listing && count > 1),
-        rules: question.has_rules(),
-        pool: args.subst.is_empty().then_some(args.pool),
-        successor: theory.as_ref().and_then(Theory::successor).map(String::from),
-    };
+    let room = Room(Some(args.run.limits.memory.unwrap_or_else(default_memory)));
+    let source = args.theory.as_deref().map(|path| args.input.read(path, room, Parsing::Toml)).transpose()?;
+    let ((problem, kept), time_left) =
+        deadline::within(session.settings.timeout, || args.pose(source, room))?;
+    // A run folder keeps the limit as it was given, for each resume.
+    if session.dir.is_none() {
+        session.settings.timeout = time_left;
+    }
     if let Some(count) = kept.listed {
-        let (given, settings) = (&args.run.limits, &mut session.settings);
-        settings.count = Some(count * SURPLUS);
+        let given = &args.run.limits;
+        let settings = &mut session.settings;
+        settings.count = Some(count.saturating_mul(SURPLUS));
         if given.timeout.is_none() && !given.prove {
             settings.timeout = settings.timeout.map(|_| LISTING_TIME);
         }
@@ -103,6 +94,30 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     session.keep(&kept)?;
     resume(session, &problem)
+}
+
+impl Args {
+    /// The problem under the theory of `source`, and what presenting its result takes.
+    fn pose(&self, source: Option<Source>, room: Room) -> Result<(Problem, Kept)> {
+        let theory = source.map(|source| Theory::read(&source, room)).transpose()?;
+        let question = Question {
+            theory: theory.as_ref(),
+            terms: &self.terms,
+            substitutions: &self.subst,
+            pool: &self.pool,
+            room,
+        };
+        let limits = &self.run.limits;
+        let is_listing = question.has_rules() && self.subst.is_empty();
+        let count = limits.count.or((!limits.first).then_some(DEFAULT_COUNT));
+        let kept = Kept {
+            listed: count.filter(|&count| is_listing && count > 1),
+            rules: question.has_rules(),
+            pool: self.subst.is_empty().then(|| self.pool.clone()),
+            successor: theory.as_ref().and_then(Theory::successor).map(String::from),
+        };
+        Ok((question.pose()?, kept))
+    }
 }
 
 /// Starts a run or goes on with a saved one, and prints its result.

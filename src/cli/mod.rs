@@ -2,6 +2,7 @@
 
 mod args;
 mod console;
+mod deadline;
 mod equations;
 mod eval;
 mod generalize;

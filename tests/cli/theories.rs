@@ -1,4 +1,4 @@
-//! Rewrite theories, `egen generalize` and `egen equations`.
+//! Rewrite theories and `egen generalize`.
 
 use std::process::Stdio;
 use std::time::Duration;
@@ -144,32 +144,86 @@ fn a_hit_size_limit_is_stated_with_the_result() {
 #[test]
 fn a_search_under_rules_survives_kills() {
     let folder = tempfile::tempdir().unwrap();
-    let (file, dir) = (folder.path().join("problem.toml"), folder.path().join("run"));
-    let rows = "[variables]\nx = [2, 3, 1, 4]\ny = [3, 1, 5, 2]\n[goals]\nz = { expr = '(x * x + y) * s(s(y)) + s(x * y)' }";
+    let [file, dir] = ["problem.toml", "run"].map(|name| folder.path().join(name));
+    // Every term rises with x and y, and `never` falls. So no run ends before it is killed.
+    let rows = "[variables]\nx = [2, 3, 1, 4]\ny = [3, 1, 5, 2]\n[goals]\n\
+                never = [1, 9, 1, 2]\nz = { expr = '(x * x + y) * s(s(y)) + s(x * y)' }";
     std::fs::write(&file, peano("max-size = 150", rows)).unwrap();
-    let (file, dir) = (file.to_str().unwrap(), dir.to_str().unwrap());
-    let unbroken = egen(&["solve", file, "--prove", "--json", "--timeout", "1h"]).json();
-    assert_eq!(unbroken["goals"][0]["status"], "minimal");
+    let [file, dir] = [&file, &dir].map(|path| path.to_str().unwrap());
+    let to_the_term = ["--json", "--max-weight", "14"];
+    let unbroken = egen(&[&["solve", file, "--prove"], &to_the_term[..]].concat()).json();
+    assert_eq!(unbroken["goals"][1]["status"], "minimal");
 
-    // Each run is killed once it has ruled out more than the last, however fast the machine is.
-    let ruled_out = || {
-        let status = egen(&["status", dir, "--json"]);
-        (status.code == 0).then(|| status.json()["goals"][0]["ruled_out"].as_u64().unwrap())
-    };
-    let (mut args, mut reached) =
-        (vec!["solve", file, "--prove", "--dir", dir, "--checkpoint-every", "10ms"], Some(3));
-    for _ in 0..3 {
+    let status = || Some(egen(&["status", dir, "--json"])).filter(|ran| ran.code == 0).map(|ran| ran.json());
+    let ruled_out = |status: &Value| status["goals"][0]["ruled_out"].as_u64().unwrap();
+    let mut args = vec!["solve", file, "--prove", "--dir", dir, "--checkpoint-every", "10ms"];
+    for weight in [4, 7, 10] {
         let mut child = command().args(&args).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        while ruled_out() <= reached && child.try_wait().unwrap().is_none() {
+        while !status().is_some_and(|status| status["state"] == "running" && ruled_out(&status) >= weight) {
+            assert_eq!(child.try_wait().unwrap(), None, "the run ended by itself");
             std::thread::sleep(Duration::from_millis(2));
         }
         child.kill().unwrap();
-        child.wait().unwrap();
-        (args, reached) = (vec!["resume", dir], ruled_out());
+        assert!(!child.wait().unwrap().success());
+        let killed = status().unwrap();
+        assert!(killed["state"] == "killed" && ruled_out(&killed) >= weight, "{killed}");
+        args = vec!["resume", dir];
     }
-    let resumed = egen(&["resume", dir, "--json"]).json();
-    assert_eq!(resumed["goals"], unbroken["goals"]);
+    let resumed = egen(&[&args[..], &to_the_term].concat()).json();
+    assert_eq!(resumed["goals"][1], unbroken["goals"][1]);
     assert!(has_note(&unbroken, "size limit") && has_note(&resumed, "size limit"));
+}
+
+#[test]
+fn an_operator_without_a_matching_rule_can_be_left_free() {
+    let strict = include_str!("../fixtures/cases/free-operator.toml");
+    let free = strict.replace("rules =", "free = [\"scale\"]\nrules =");
+    let args =
+        ["generalize", "move(1, 0, circle)", "move(2, 0, scale(3, circle))", "--theory", "-", "--prove"];
+    egen_with(&args, strict).refused("put free = [\"scale\"] in [theory]");
+    let ran = egen_with(&[&args[..], &["--count", "1"]].concat(), &free);
+    assert!(ran.out.contains("\n  minimal: weight 8,"), "{ran:?}");
+    let ran =
+        egen_with(&[&args[..], &["--subst", "x = 1, k = 1", "--subst", "x = 2, k = 3"]].concat(), &free);
+    assert!(ran.out.starts_with("move(x, 0, scale(k, circle))\n  minimal"), "{ran:?}");
+}
+
+#[test]
+fn a_search_finds_terms_that_a_free_operator_rewrites_on_some_rows() {
+    let file = "[theory]\nsorts = ['t']\nfree = ['inv']\nrules = ['inv(inv(x)) = x']\n\
+                constructors = { a = 't', pair = 't, t -> t' }\noperators = { inv = 't -> t' }\n\
+                [variables]\nx = ['a', 'inv(a)']\n\
+                [goals]\ny = ['inv(pair(inv(a), a))', 'inv(pair(a, inv(a)))']";
+    let goal = &egen_with(&["solve", "-", "--prove", "--json"], file).json()["goals"][0];
+    assert_eq!(goal["term"], "inv(pair(inv(x), x))");
+    assert_eq!(goal["status"], "minimal");
+}
+
+#[test]
+fn generalize_refuses_what_passes_the_budget() {
+    let large = peano("max-size = 100000", "");
+    let constructors = "[theory]\nsorts = ['n']\nmax-size = 100000\nconstructors = { 0 = 'n', s = 'n -> n' }";
+    for (terms, theory, words) in [
+        (["40000", "0"], &*large, "holding the pool"),
+        (["99999", "0"], &large, "more than 50000 tuples"),
+        (["99999", "99998"], constructors, "holding the subterms"),
+        (["1", "2"], &peano("max-steps = 1000000\nmax-size = 100000", ""), "lower `max-steps`"),
+    ] {
+        egen_with(&[&["generalize", "--theory", "-", "--memory", "64MiB"], &terms[..]].concat(), theory)
+            .refused(words);
+    }
+}
+
+#[test]
+fn the_time_limit_holds_while_normal_forms_are_read() {
+    // Each of these values takes 800,000 steps, so that all would take minutes.
+    let pool: Vec<_> = (0..10_000).map(|n| format!("w({},{})", n % 100, n / 100)).collect();
+    let theory = "[theory]\nsorts = ['n']\nmax-steps = 1000000\nconstructors = { 0 = 'n', s = 'n -> n' }\n\
+                  operators = { w = 'n, n -> n', twice = 'n -> n', last = 'n, n -> n' }\n\
+                  rules = ['w(x, y) = twice(18)', 'twice(0) = 0', 'twice(s(x)) = last(twice(x), twice(x))', \
+                  'last(x, y) = y']";
+    let args = ["generalize", "0", "1", "--theory", "-", "--timeout", "0.1", "--pool", &pool.join(",")];
+    egen_with(&args, theory).refused("passed while the input was still being read");
 }
 
 #[test]
@@ -180,37 +234,6 @@ fn a_stopped_generalization_resumes_to_the_same_list() {
     let early = egen(&[&args[..], &["12", "--dir", dir]].concat());
     assert!(early.out.starts_with("x1\n  found: weight 16"), "{early:?}");
     assert_eq!(egen(&["resume", dir, "--max-weight", "18"]).out, egen(&[&args[..], &["18"]].concat()).out);
-}
-
-#[test]
-fn equations_print_as_text_json_and_redexes() {
-    let args = ["equations", "data/algebras/triangle.toml", "--variables", "1", "--max-weight", "3"];
-    let with = |option: &[&str]| egen(&[&args[..], option].concat());
-    let text = "inv(e) = e\ninv(inv(x)) = x\nx * e = x\ne * x = x\n\
-                every law over x with sides up to weight 3 follows from this list\n";
-    assert_eq!(with(&[]).out, text);
-    let json = with(&["--json"]).json();
-    assert_eq!(
-        json["equations"][1],
-        json!({"left": "inv(inv(x))", "right": "x", "weight": 3, "redex": "inv inv"})
-    );
-    assert_eq!((&json["complete_to"], &json["stop"]), (&json!(3), &json!("max-weight")));
-    assert_eq!(with(&["--redexes"]).out, "redexes = [\"inv e\", \"inv inv\", \"* . e\", \"* e .\"]\n");
-}
-
-#[test]
-fn equations_end_when_no_term_is_left() {
-    let ran = egen_with(&["equations", "-"], "ops = 'not'\nconsts = 'none'\n[constants]\nbool = [true]");
-    assert_eq!(
-        ran.out, "not not x = x\nevery law over x, y, z of any weight follows from this list\n",
-        "{ran:?}"
-    );
-}
-
-#[test]
-fn equations_need_a_small_finite_algebra() {
-    egen(&["equations", PEANO]).refused("the sort \"nat\" is infinite");
-    egen(&["equations", "data/algebras/triangle.toml", "--variables", "8"]).refused("use fewer variables");
 }
 
 #[test]

@@ -35,10 +35,13 @@ impl Theory {
         let body = parser.term()?;
         parser.end()?;
         let term = parser.abstraction(params.len(), body);
-        parser.program.normalize(term, of_type.root(), self.limits).map_err(|failure| {
-            let stuck = "the lambda term does not have the type that its sorts give it; correct one of them";
-            Fault::new(text.len() - text.trim_start().len(), self.explain(failure, stuck))
-        })
+        let fault = |cause| Fault::new(text.len() - text.trim_start().len(), cause);
+        self.check_memory(Program::working_memory(text.len() + parser.expanded, self.limits))
+            .map_err(fault)?;
+        parser
+            .program
+            .normalize(term, of_type.root(), self.limits)
+            .map_err(|cause| fault(self.explain(cause)))
     }
 
     /// The term that a rule such as `twice(f) = \x. f (f x)` gives its operator.
@@ -203,7 +206,7 @@ impl<'a> Parser<'a> {
     /// A variable, an operator whose rule came earlier, or a Church numeral.
     fn meaning(&mut self, name: &str) -> Result<CodeId, String> {
         if let Some(level) = self.bound.iter().rposition(|bound| *bound == name) {
-            return Ok(self.program.add(Code::Variable(level)));
+            return Ok(self.program.add(Code::Variable(level as u32)));
         }
         let defined = || self.theory.symbols.iter().filter_map(|s| Some((&*s.name, s.lambda.as_ref()?)));
         let (definition, numeral) =

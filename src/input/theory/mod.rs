@@ -1,25 +1,34 @@
 //! The `[theory]` table of a problem file: sorts, constructors, rewrite rules and lambda terms.
 
+mod allowance;
 mod lambda;
 mod overlap;
+mod samples;
 mod section;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod unify;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
+pub(crate) use allowance::Allowance;
 pub(crate) use section::Section;
 pub(crate) use terms::free_term;
 
-use super::Source;
+use super::{Room, Source};
 use crate::error::{Error, Result};
 use crate::term::{Expr, Fault};
 use crate::theory::symbolic::rewrite::System;
-use crate::theory::symbolic::{Definition, Failure, Forest, Limit, Limits, Operation};
+use crate::theory::symbolic::{Definition, Failure, Forest, Limit, Limits, Operation, Subtree};
 use crate::theory::{Domain, Function, Meaning, Tree, Value};
+
+/// The bytes that it takes to remember a value, besides those of its text and its tree.
+const ENTRY_BYTES: usize = 128;
 
 /// A checked theory. Its sorts and symbols are numbered in the order of the file.
 pub(crate) struct Theory {
@@ -28,6 +37,9 @@ pub(crate) struct Theory {
     /// Has the same symbols under the same numbers.
     system: Arc<System>,
     limits: Limits,
+    allowance: Allowance,
+    /// The values that were read, by their sort and text. Each is normalized and held once.
+    values: RefCell<FxHashMap<(usize, String), Value>>,
 }
 
 struct SortInfo {
@@ -41,13 +53,15 @@ struct Declaration {
     args: Vec<usize>,
     result: usize,
     constructor: bool,
+    /// Whether it is an operator that stays as it is where no rule applies.
+    free: bool,
     /// The definition of an operator on lambda terms, once it is read.
     lambda: Option<Tree>,
 }
 
 impl Theory {
     /// The theory of a problem file. The rest of the file is not looked at.
-    pub fn read(source: &Source) -> Result<Self> {
+    pub fn read(source: &Source, room: Room) -> Result<Self> {
         #[derive(Deserialize)]
         struct File {
             theory: Option<Section>,
@@ -55,7 +69,7 @@ impl Theory {
         let file: File =
             toml::from_str(&source.text).map_err(|cause| super::problem::complaint(source, &cause))?;
         let missing = || Error::invalid(format!("{} has no [theory] table; add one", source.name));
-        file.theory.ok_or_else(missing)?.read(source)
+        file.theory.ok_or_else(missing)?.read_within(source, room)
     }
 
     /// The name and values of each sort.
@@ -93,11 +107,29 @@ impl Theory {
     pub fn value(&self, domain: &Domain, text: &str) -> Result<Value, String> {
         let sort = (0..self.sorts.len()).find(|&sort| self.domain(sort) == *domain);
         let sort = sort.ok_or_else(|| format!("{domain} is no sort of the theory"))?;
-        self.tree(sort, text).map(Value::from).map_err(|fault| fault.message)
+        self.value_in(sort, text).map_err(|fault| fault.message)
     }
 
     /// The value of a ground term of the sort with this number.
-    pub fn tree(&self, sort: usize, text: &str) -> Result<Tree, Fault> {
+    pub fn value_in(&self, sort: usize, text: &str) -> Result<Value, Fault> {
+        let key = (sort, text.to_owned());
+        if let Some(value) = self.values.borrow().get(&key) {
+            return Ok(value.clone());
+        }
+        let tree = self.tree(sort, text)?;
+        let bytes = ENTRY_BYTES + text.len() + tree.root().bytes().len();
+        let held =
+            self.allowance.hold("holding the values up to this one", bytes, "use fewer or smaller ones");
+        held.map_err(|cause| Fault::new(0, cause))?;
+        Ok(self.values.borrow_mut().entry(key).or_insert(tree.into()).clone())
+    }
+
+    /// What is left of the memory budget, beside the theory and the values that it has read.
+    pub fn allowance(&self) -> &Allowance {
+        &self.allowance
+    }
+
+    fn tree(&self, sort: usize, text: &str) -> Result<Tree, Fault> {
         match &self.sorts[sort].lambda {
             Some(of_type) => self.lambda(&[], text, of_type),
             None => self.ground(&Expr::parse(text)?, sort),
@@ -107,19 +139,23 @@ impl Theory {
     /// The first sort of which all `texts` are terms. If there is none, the sort that the first
     /// seems to have, so that reading them in it gives a helpful error.
     pub fn sort_of(&self, texts: &[&str]) -> usize {
-        let fits = |sort: &usize| texts.iter().all(|text| self.tree(*sort, text).is_ok());
+        let fits = |sort: &usize| texts.iter().all(|text| self.value_in(*sort, text).is_ok());
         let first = texts.first().and_then(|text| Expr::parse(text).ok());
         let likely = || first.as_ref().map_or(self.lambda_sort(), |expr| self.sort_of_root(expr));
         (0..self.sorts.len()).find(fits).or_else(likely).unwrap_or(0)
     }
 
-    /// The sort of each node of a value of `sort`, each before its operands. A lambda term has
-    /// only its root, since what lies below a binder is no value.
-    pub fn node_sorts(&self, sort: usize, tree: &Tree) -> Vec<usize> {
+    /// The values inside a value of `sort`, each once and with its sort. A lambda term has only
+    /// itself, since what lies below a binder is no value.
+    pub fn subterms<'t>(&self, sort: usize, value: Subtree<'t>) -> Vec<(usize, Subtree<'t>)> {
         if self.sorts[sort].lambda.is_some() {
-            return vec![sort];
+            return vec![(sort, value)];
         }
-        tree.root().nodes().filter_map(|(name, _)| Some(self.symbols[self.symbol(name)?].result)).collect()
+        let sorted = |tree: Subtree<'t>| {
+            let (name, arity) = tree.head();
+            Some((self.symbols[self.system.number(name, arity)?].result, tree))
+        };
+        value.distinct_subtrees().into_iter().filter_map(sorted).collect()
     }
 
     /// Whether any operator is defined, so that different terms can be equal.
@@ -157,19 +193,29 @@ impl Theory {
         }))
     }
 
+    /// Refuses a normalization that may take `bytes`, if the budget has no room for it.
+    fn check_memory(&self, bytes: u64) -> Result<(), String> {
+        let Limits { steps, size } = self.limits;
+        let work = format!("rewriting for {steps} steps on values of {size} nodes");
+        self.allowance.check(&work, bytes, "lower `max-steps` or `max-size` in [theory]")
+    }
+
     /// Why a term that was written down has no value.
-    fn explain(&self, failure: Failure, stuck: &str) -> String {
+    fn explain(&self, failure: Failure) -> String {
         match failure {
-            Failure::Stuck => stuck.into(),
-            Failure::Overrun(limit @ Limit::Steps) => format!(
-                "the term has no normal form within the step limit of {}; check that the rules terminate, \
-                 or raise `{limit}` in [theory]",
-                self.limits.steps
+            Failure::NoRule(symbol) => format!(
+                "the rules give this term no value, since none matches a use of {0:?}; add a rule for the \
+                 missing case, or put free = [{0:?}] in [theory] to leave such a use as it is",
+                self.symbols[symbol].name
             ),
-            Failure::Overrun(limit @ Limit::Size) => format!(
-                "the term grows past the size limit of {} nodes; check that the rules terminate, \
-                 or raise `{limit}` in [theory]",
-                self.limits.size
+            Failure::IllTyped => {
+                "the lambda term does not have the type that its sorts give it; correct one of them".into()
+            }
+            Failure::Overrun(limit) => format!(
+                "the term {} {}; check that the rules terminate, or {}",
+                if limit == Limit::Size { "grows past" } else { "has no normal form within" },
+                limit.describe(self.limits.get(limit)),
+                limit.way_out()
             ),
         }
     }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Declaration, SortInfo, Theory, overlap, terms};
+use super::overlap::Conflict;
+use super::{Allowance, Declaration, SortInfo, Theory, overlap, terms};
 use crate::error::{Error, Result};
-use crate::input::{Source, near};
+use crate::input::{Room, Source, near};
 use crate::term::{Expr, Fault};
 use crate::theory::Tree;
-use crate::theory::symbolic::rewrite::{Symbol, System};
+use crate::theory::symbolic::rewrite::{Item, Symbol, System};
 use crate::theory::symbolic::{Limit, Limits};
 
 /// The most sorts, the most symbols and the most rules of a theory.
@@ -27,6 +28,7 @@ pub(crate) struct Section {
     lambda_sorts: BTreeMap<Text, Text>,
     constructors: BTreeMap<Text, Text>,
     operators: BTreeMap<Text, Text>,
+    free: Vec<Text>,
     rules: Vec<Text>,
     max_steps: Option<Spanned<i64>>,
     max_size: Option<Spanned<i64>>,
@@ -46,22 +48,46 @@ fn inside(source: &Source, text: &Text, fault: Fault) -> Error {
 }
 
 impl Section {
-    /// Checks the table, which was parsed from `source`.
+    /// Checks the table, which was parsed from `source`, whatever memory that takes.
     pub fn read(&self, source: &Source) -> Result<Theory> {
-        let limits = Limits {
-            steps: limit(source, self.max_steps.as_ref(), Limit::Steps)?,
-            size: limit(source, self.max_size.as_ref(), Limit::Size)?,
+        self.read_within(source, Room::default())
+    }
+
+    /// Checks the table, which was parsed from `source`. The theory refuses rules and values that
+    /// do not fit in `room`.
+    pub fn read_within(&self, source: &Source, room: Room) -> Result<Theory> {
+        let mut theory = Theory {
+            sorts: Vec::new(),
+            symbols: Vec::new(),
+            system: Arc::default(),
+            limits: Limits {
+                steps: limit(source, "max-steps", self.max_steps.as_ref(), Limit::Steps)?,
+                size: limit(source, "max-size", self.max_size.as_ref(), Limit::Size)?,
+            },
+            allowance: Allowance::new(room),
+            values: Default::default(),
         };
-        let mut theory = Theory { sorts: Vec::new(), symbols: Vec::new(), system: Arc::default(), limits };
-        let plain = self.sorts.iter().map(|name| (name, None));
-        for (name, of_type) in
-            plain.chain(in_order(&self.lambda_sorts).into_iter().map(|(n, t)| (n, Some(t))))
-        {
-            let lambda =
-                of_type.map(|text| theory.sort_type(text.get_ref()).map_err(|f| inside(source, text, f)));
-            theory
-                .add_sort(name.get_ref(), lambda.transpose()?)
-                .map_err(|fault| inside(source, name, fault))?;
+        self.declare_sorts(source, &mut theory)?;
+        let names = self.declare_symbols(source, &mut theory)?;
+        let written = self.define(source, &mut theory)?;
+        let is_bare = |at: &usize| written[*at].is_empty() && !theory.symbols[*at].free;
+        if let Some(bare) = (self.constructors.len()..names.len()).find(is_bare) {
+            let name = names[bare];
+            let message =
+                format!("no rule defines {:?}; add its rules, or make it a constructor", name.get_ref());
+            return Err(source.error(name.span().start, message));
+        }
+        check_overlaps(source, &theory, &written)?;
+        Ok(theory)
+    }
+
+    fn declare_sorts(&self, source: &Source, theory: &mut Theory) -> Result<()> {
+        for name in &self.sorts {
+            theory.add_sort(name.get_ref(), None).map_err(|fault| inside(source, name, fault))?;
+        }
+        for (name, text) in in_order(&self.lambda_sorts) {
+            let of_type = theory.sort_type(text.get_ref()).map_err(|fault| inside(source, text, fault))?;
+            theory.add_sort(name.get_ref(), Some(of_type)).map_err(|fault| inside(source, name, fault))?;
         }
         if theory.sorts.is_empty() {
             return Err(Error::invalid(format!(
@@ -69,6 +95,11 @@ impl Section {
                 source.name
             )));
         }
+        Ok(())
+    }
+
+    /// Gives the name of each symbol as it is written.
+    fn declare_symbols(&self, source: &Source, theory: &mut Theory) -> Result<Vec<&Text>> {
         let mut names = Vec::new();
         for (table, constructor) in [(&self.constructors, true), (&self.operators, false)] {
             for (name, signature) in in_order(table) {
@@ -78,49 +109,62 @@ impl Section {
                 names.push(name);
             }
         }
+        for name in &self.free {
+            theory.set_free(name.get_ref()).map_err(|cause| inside(source, name, Fault::new(0, cause)))?;
+        }
+        Ok(names)
+    }
 
+    /// Reads the rules, and gives those of each symbol as they are written.
+    fn define(&self, source: &Source, theory: &mut Theory) -> Result<Vec<Vec<&Text>>> {
         let symbol = |declared: &Declaration| Symbol {
             name: declared.name.as_str().into(),
             arity: declared.args.len(),
             rules: Vec::new(),
+            free: declared.free,
         };
-        let mut system = System { symbols: theory.symbols.iter().map(symbol).collect() };
-        let mut written: Vec<Vec<&Text>> = vec![Vec::new(); names.len()];
+        let mut symbols: Vec<_> = theory.symbols.iter().map(symbol).collect();
+        let mut written = vec![Vec::new(); symbols.len()];
         for (count, text) in self.rules.iter().enumerate() {
-            let added = room_for("rules", count).and_then(|()| theory.add_rule(text.get_ref(), &mut system));
+            let added = room_for("rules", count).and_then(|()| theory.add_rule(text.get_ref(), &mut symbols));
             written[added.map_err(|fault| inside(source, text, fault))?].push(text);
         }
-        if let Some(bare) = (self.constructors.len()..names.len()).find(|&at| written[at].is_empty()) {
-            let name = names[bare];
-            let message =
-                format!("no rule defines {:?}; add its rules, or make it a constructor", name.get_ref());
-            return Err(source.error(name.span().start, message));
-        }
-        theory.system = Arc::new(system);
-        match overlap::first_conflict(&theory) {
-            None => Ok(theory),
-            Some(conflict) => {
-                let [first, second] = conflict.rules.map(|rule| written[conflict.symbol][rule]);
-                let (line, [by_first, by_second]) = (source.place(first.span().start).0, conflict.results);
-                let message = format!(
-                    "this rule overlaps {:?} (line {line}), and they disagree: {} is {by_first} by that rule \
-                     and {by_second} by this one; correct one, or narrow its left side",
-                    first.get_ref(),
-                    conflict.term
-                );
-                Err(source.error(second.span().start, message))
-            }
-        }
+        theory.system = Arc::new(System::new(symbols).map_err(Error::Internal)?);
+        Ok(written)
     }
 }
 
-fn limit(source: &Source, given: Option<&Spanned<i64>>, limit: Limit) -> Result<usize> {
+/// Refuses two rules that disagree. `written` has the rules of each symbol.
+fn check_overlaps(source: &Source, theory: &Theory, written: &[Vec<&Text>]) -> Result<()> {
+    let rewriting = theory.system.working_memory(theory.limits.size, theory.trial_limits());
+    let fits = theory.check_memory(overlap::MEMORY + rewriting);
+    fits.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?;
+    let Some(Conflict { rules, term, results: [by_first, by_second] }) = overlap::first_conflict(theory)
+    else {
+        return Ok(());
+    };
+    let [first, second] = rules.map(|rule| written[rule.symbol][rule.rank]);
+    let message = if first.span() == second.span() {
+        format!(
+            "this rule overlaps itself, and disagrees: {term} is {by_first} if it is used inside and \
+             {by_second} if it is used at the root; correct it, or add a rule that joins them"
+        )
+    } else {
+        format!(
+            "this rule overlaps {:?} (line {}), and they disagree: {term} is {by_first} by that rule \
+             and {by_second} by this one; correct one, or narrow its left side",
+            first.get_ref(),
+            source.place(first.span().start).0
+        )
+    };
+    Err(source.error(second.span().start, message))
+}
+
+fn limit(source: &Source, key: &str, given: Option<&Spanned<i64>>, limit: Limit) -> Result<usize> {
     let Some(given) = given else { return Ok(Limits::DEFAULT.get(limit)) };
     let most = Limits::MAX.get(limit);
     let value = usize::try_from(*given.get_ref()).ok().filter(|value| (1..=most).contains(value));
-    value.ok_or_else(|| {
-        source.error(given.span().start, format!("`{limit}` is out of range; use 1 to {most}"))
-    })
+    value.ok_or_else(|| source.error(given.span().start, format!("`{key}` is out of range; use 1 to {most}")))
 }
 
 fn room_for(what: &str, count: usize) -> Result<(), Fault> {
@@ -193,21 +237,49 @@ impl Theory {
         if (1..=args.len()).contains(&lambdas) {
             return Err(Fault::new(0, "an operator cannot mix lambda sorts with others; use one kind"));
         }
-        Ok(Declaration { name: name.into(), args, result, constructor, lambda: None })
+        Ok(Declaration { name: name.into(), args, result, constructor, free: false, lambda: None })
+    }
+
+    /// Lets an operator stay as it is where no rule applies.
+    fn set_free(&mut self, name: &str) -> Result<(), String> {
+        let Some(number) = self.symbol(name) else {
+            let operators = self.symbols.iter().filter(|symbol| !symbol.constructor);
+            let advice = near::advice(name, operators.map(|symbol| &*symbol.name));
+            return Err(format!("the theory has no operator {name:?}; {advice}"));
+        };
+        let symbol = &mut self.symbols[number];
+        if symbol.constructor {
+            return Err(format!(
+                "{name} is a constructor, which has no rules; move it to [theory.operators], or remove it here"
+            ));
+        }
+        if self.sorts[symbol.result].lambda.is_some() {
+            return Err(format!(
+                "{name} works on lambda terms, where its rule always applies; remove it here"
+            ));
+        }
+        symbol.free = true;
+        Ok(())
     }
 
     /// Reads a rule, and gives the number of the operator that it defines.
-    fn add_rule(&mut self, text: &str, system: &mut System) -> Result<usize, Fault> {
+    fn add_rule(&mut self, text: &str, symbols: &mut [Symbol]) -> Result<usize, Fault> {
         let (left, start) = sides(text)?;
         let left = Expr::parse(left)?;
         // Blanks in place of the left side keep the places of the right side's faults.
         let right = " ".repeat(start) + &text[start..];
         let symbol = self.defined_by(&left)?;
-        if self.sorts[self.symbols[symbol].result].lambda.is_some() {
-            self.symbols[symbol].lambda = Some(self.lambda_definition(symbol, &left, &right)?);
+        let bytes = if self.sorts[self.symbols[symbol].result].lambda.is_some() {
+            let term = self.lambda_definition(symbol, &left, &right)?;
+            // The operator gets a copy of its own.
+            2 * self.symbols[symbol].lambda.insert(term).root().bytes().len()
         } else {
-            system.symbols[symbol].rules.push(self.rule(symbol, &left, &Expr::parse(&right)?)?);
-        }
+            let rule = symbols[symbol].rules.push_mut(self.rule(symbol, &left, &Expr::parse(&right)?)?);
+            (rule.patterns.capacity() + rule.right.capacity()) * size_of::<Item>()
+        };
+        let held =
+            self.allowance.hold("holding the rules up to this one", bytes, "use fewer or smaller ones");
+        held.map_err(|cause| Fault::new(0, cause))?;
         Ok(symbol)
     }
 }

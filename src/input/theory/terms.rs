@@ -75,10 +75,9 @@ impl Theory {
     /// The normal form of a ground term.
     pub(super) fn ground(&self, expr: &Expr, sort: usize) -> Result<Tree, Fault> {
         let items = Flattener { theory: self, variables: Vec::new() }.items([(expr, sort)], Place::Ground)?;
-        let stuck = "the rules give this term no value; add a rule for the missing case";
-        self.system
-            .normalize(&items, &[], self.limits)
-            .map_err(|cause| Fault::new(0, self.explain(cause, stuck)))
+        let fault = |cause| Fault::new(0, cause);
+        self.check_memory(self.system.working_memory(items.len(), self.limits)).map_err(fault)?;
+        self.system.normalize(&items, &[], self.limits).map_err(|cause| fault(self.explain(cause)))
     }
 
     pub(super) fn sort_of_root(&self, expr: &Expr) -> Option<usize> {
@@ -92,8 +91,10 @@ impl Theory {
         let (name, args) = parts(left);
         let symbol = self.declared(&name, args.len(), left.at)?;
         if self.symbols[symbol].constructor {
-            let message =
-                format!("{name} is a constructor, and a rule defines an operator; put one at the root");
+            let message = format!(
+                "{name} is a constructor, and a rule defines an operator; put one at the root, \
+                 or move it to [theory.operators] and list it in `free`"
+            );
             return Err(Fault::new(left.at, message));
         }
         Ok(symbol)
@@ -151,10 +152,10 @@ impl Flattener<'_> {
                 _ => {
                     let number = theory.declared(&name, args.len(), expr.at)?;
                     let symbol = &theory.symbols[number];
-                    if place == Place::Pattern && !symbol.constructor {
+                    if place == Place::Pattern && !symbol.constructor && !symbol.free {
                         let message = format!(
                             "{name} is an operator, and the operands of a left side hold only constructors and \
-                             variables; define it case by case"
+                             variables, or free operators; define it case by case, or put free = [{name:?}] in [theory]"
                         );
                         return Err(Fault::new(expr.at, message));
                     }

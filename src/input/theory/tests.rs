@@ -9,7 +9,7 @@ const LISTS: &str = include_str!("../../../data/theories/lists.toml");
 const CHURCH: &str = include_str!("../../../data/theories/church.toml");
 
 fn read(text: &str) -> Result<Theory> {
-    Theory::read(&Source::new("t", text))
+    Theory::read(&Source::new("t", text), Room::default())
 }
 
 /// `base` with more lines at the start of `[theory]`.
@@ -149,6 +149,103 @@ fn overlapping_rules_are_refused_only_if_they_disagree() {
     refused(with_rules(&["f(x, 400) = 0", "f(300, y) = 1"]), "f(300, 400) is 0");
     refused(with_rules(&["f(x, x) = 0", "f(300, s(y)) = y"]), "f(300, 300) is 0 by that rule and 299");
     refused(read(&LISTS.replace("reverse(nil)", "reverse(nill)")), "they disagree");
+}
+
+/// The constants `a` and `b`, with free operators `inv` and `mark` that have these rules.
+fn with_free(rules: &[&str]) -> Result<Theory> {
+    read(&format!(
+        "[theory]\nsorts = ['t']\nfree = ['inv', 'mark']\nrules = {rules:?}\n\
+         constructors = {{ a = 't', b = 't' }}\noperators = {{ inv = 't -> t', mark = 't -> t' }}"
+    ))
+}
+
+#[test]
+fn a_free_operator_stays_where_no_rule_applies() {
+    let theory = with_free(&["inv(inv(x)) = x", "inv(a) = a"]).unwrap();
+    for (term, value) in
+        [("inv(a)", "a"), ("inv(inv(inv(b)))", "inv(b)"), ("inv(mark(inv(a)))", "inv(mark(a))")]
+    {
+        assert_eq!(tree(&theory, term).unwrap().to_string(), value);
+    }
+    let inv = operator(&theory, "inv");
+    let saved: Function = serde_json::from_str(&serde_json::to_string(&inv).unwrap()).unwrap();
+    assert_eq!(saved.apply(&[tree(&theory, "b").unwrap().into()]).unwrap().to_string(), "inv(b)");
+}
+
+#[test]
+fn the_inverse_of_a_free_operator_admits_what_a_rule_gives() {
+    let theory = with_free(&["inv(inv(x)) = x"]).unwrap();
+    let pool = Pool::new(1 << 16, None).unwrap();
+    let heap = &mut Heap::keeping(&pool);
+    let inv = Compiled::new(&operator(&theory, "inv"), heap).unwrap();
+    let wanted = heap.put(tree(&theory, "a").unwrap().root().bytes()).unwrap();
+    assert_eq!(inv.invert(&Want::Is(wanted), 0, &[], heap), Preimage::UNKNOWN);
+}
+
+#[test]
+fn overlaps_inside_a_left_side_and_on_free_values_are_checked() {
+    refused(
+        with_free(&["inv(inv(x)) = x", "inv(a) = b"]),
+        "overlaps \"inv(a) = b\" (line 4), and they disagree: inv(inv(a)) is inv(b) by that rule and a by this one",
+    );
+    assert!(with_free(&["inv(inv(x)) = x", "inv(a) = b", "inv(b) = a"]).is_ok());
+    refused(with_free(&["inv(inv(x)) = mark(x)"]), "overlaps itself, and disagrees: inv(inv(inv(a)))");
+    // These agree on `a`, so only a value with a free operator tells them apart.
+    let text = "[theory]\nsorts = ['t']\nfree = ['g']\nrules = ['f(x) = x', 'f(x) = a']\n\
+                constructors = { a = 't' }\noperators = { f = 't -> t', g = 't -> t' }";
+    refused(read(text), "f(g(a)) is g(a) by that rule and a by this one");
+}
+
+#[test]
+fn only_an_operator_on_constructor_terms_can_be_free() {
+    let with =
+        |base: &str, name: &str| read(&base.replace("[theory]\n", &format!("[theory]\nfree = [{name:?}]\n")));
+    refused(with(LISTS, "revers"), "did you mean \"reverse\"?");
+    refused(with(LISTS, "cons"), "cons is a constructor");
+    refused(with(CHURCH, "mul"), "works on lambda terms");
+}
+
+#[test]
+fn a_thousand_costly_overlaps_take_bounded_work() {
+    // Half a million overlaps, on each of which both rules run to the step limit.
+    let theory = with_rules(&["f(x, y) = f(y, x)"; 990]).unwrap();
+    refused(tree(&theory, "f(0, 1)"), "step limit");
+}
+
+#[test]
+fn rules_and_values_that_pass_the_budget_are_refused() {
+    let within = |text: &str| Theory::read(&Source::new("t", text), Room(Some(64 << 20)));
+    let peano = |keys: &str| PEANO.replace("[theory]\n", &format!("[theory]\n{keys}\n"));
+    let rules = "\"1990 + 1 = 1991\",\n".repeat(990);
+    refused(within(&PEANO.replace("rules = [\n", &format!("rules = [\n{rules}"))), "holding the rules");
+
+    let theory = within(&peano("max-size = 100000")).unwrap();
+    assert!((0..1000).all(|_| theory.value_in(0, "99999").is_ok()), "equal values are held once");
+    let fault = (99_000..100_000).find_map(|n| theory.value_in(0, &n.to_string()).err()).unwrap();
+    assert!(fault.message.contains("give more --memory"), "{fault:?}");
+}
+
+#[test]
+fn an_operators_working_memory_follows_the_limits() {
+    let mebibytes = |base, keys, name| match &operator(&with_keys(base, keys), name).meaning {
+        Meaning::Symbolic(operation) => operation.working_memory().div_ceil(1 << 20),
+        other => panic!("{other:?}"),
+    };
+    assert_eq!(mebibytes(PEANO, "max-steps = 1000000", "s"), 1);
+    for (base, name) in [(PEANO, "*"), (CHURCH, "apply")] {
+        assert!(mebibytes(base, "", name) <= 2);
+        assert!((32..=48).contains(&mebibytes(base, "max-steps = 1000000", name)));
+    }
+}
+
+#[test]
+fn a_variable_is_found_under_many_binders() {
+    let church = read(CHURCH).unwrap();
+    let binders: String = (0..40).map(|n| format!(" v{n}")).collect();
+    let operands: String = (0..40).map(|n| format!(" {n}")).collect();
+    for n in 0..40 {
+        assert_eq!(church.tree(0, &format!(r"(\{binders}. v{n}){operands}")), church.tree(0, &n.to_string()));
+    }
 }
 
 #[test]

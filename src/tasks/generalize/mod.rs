@@ -3,6 +3,7 @@
 //! Each term is a row, and a variable has one value on each row. So a term that fits the rows is a
 //! generalization, and the values of its variables on one row are the substitution for that term.
 
+mod pool;
 mod positions;
 mod question;
 #[cfg(test)]
@@ -10,7 +11,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use question::Question;
 
@@ -55,23 +56,36 @@ pub(crate) fn read(problem: &Problem, solutions: &[Solution], rename: bool) -> V
 /// The generalization that uses no rule, in a problem whose variables range over a pool. It gives
 /// the search a term to beat, which for large terms it might not reach.
 pub(crate) fn without_rules(problem: &Problem) -> Option<Solution> {
-    fn at(problem: &Problem, tuple: &[Subtree]) -> Option<Solution> {
-        let shared = positions::split(tuple).and_then(|(name, columns)| {
-            let is_root = |op: &&Operator| op.as_variable().is_none() && op.name() == name;
-            Some((problem.operators.iter().find(is_root)?, columns))
-        });
-        let has_values = |op: &&Operator| {
-            let values = op.as_variable().into_iter().flat_map(|number| &problem.inputs[number]);
-            values.filter_map(Value::as_tree).map(Tree::root).eq(tuple.iter().copied())
+    let mut language = Language::default();
+    for op in problem.operators.iter().rev() {
+        match op.as_variable() {
+            Some(number) => language.variables.insert(trees(&problem.inputs[number]).collect(), op),
+            None => language.symbols.insert(op.name(), op),
         };
-        let (root, columns) =
-            shared.or_else(|| Some((problem.operators.iter().find(has_values)?, Vec::new())))?;
-        let args: Vec<_> = columns.iter().map(|column| at(problem, column)).collect::<Option<_>>()?;
+    }
+    language.least_general(&trees(&problem.goals.first()?.values).collect::<Vec<_>>())
+}
+
+/// The symbols of a problem by name, and its variables by their values.
+#[derive(Default)]
+struct Language<'p> {
+    symbols: FxHashMap<&'p str, &'p Operator>,
+    variables: FxHashMap<Vec<Subtree<'p>>, &'p Operator>,
+}
+
+impl<'p> Language<'p> {
+    fn least_general(&self, tuple: &[Subtree<'p>]) -> Option<Solution> {
+        let shared =
+            positions::split(tuple).and_then(|(name, columns)| Some((self.symbols.get(name)?, columns)));
+        let (root, columns) = shared.or_else(|| Some((self.variables.get(tuple)?, Vec::new())))?;
+        let args: Vec<_> = columns.iter().map(|column| self.least_general(column)).collect::<Option<_>>()?;
         let (weights, args): (Vec<_>, _) = args.into_iter().map(|arg| (arg.weight, arg.term)).unzip();
         Some(Solution { term: Term::new(root.function.clone(), args), weight: root.weight.apply(&weights) })
     }
-    let terms = problem.goals.first()?.values.iter().filter_map(Value::as_tree);
-    at(problem, &terms.map(Tree::root).collect::<Vec<_>>())
+}
+
+fn trees(values: &[Value]) -> impl Iterator<Item = Subtree<'_>> {
+    values.iter().filter_map(Value::as_tree).map(Tree::root)
 }
 
 /// The number and name of each variable, as it first occurs.

@@ -9,21 +9,33 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::question::{GOAL, Variable, add_universal};
+use super::trees;
 use crate::error::{Error, Result};
+use crate::input::theory::Allowance;
 use crate::problem::{ProblemBuilder, limits};
 use crate::theory::symbolic::{Definition, Forest, Limits, Operation, Subtree};
-use crate::theory::{Domain, Function, Meaning, Tree, Value};
+use crate::theory::{Domain, Function, Meaning, Value};
+
+/// The bytes of a subterm in the lists that hold it, besides its own.
+const VALUE_BYTES: usize = 128;
 
 /// Poses the problem over the `given` variables, or else over one for each tuple.
-pub(super) fn pose(terms: &[Tree], given: Option<&[Variable]>) -> Result<ProblemBuilder> {
-    let size = terms.iter().map(Tree::size).max().unwrap_or(1);
+pub(super) fn pose(
+    terms: &[Value],
+    given: Option<&[Variable]>,
+    allowance: &Allowance,
+) -> Result<ProblemBuilder> {
+    let size = trees(terms).map(Subtree::size).max().unwrap_or(1);
     let domain = Domain::Trees(Arc::new(Forest { sort: "terms".into(), max_size: size }));
     let mut builder = ProblemBuilder::default();
-    let (root, goal): (Vec<_>, _) =
-        (terms.iter().map(Tree::root).collect(), builder.sort("0", domain.clone()));
+    let root: Vec<_> = trees(terms).collect();
+    let goal = builder.sort("0", domain.clone());
     let mut sorts = FxHashMap::from_iter([(root.clone(), goal)]);
     let mut pending = vec![(root, goal)];
     while let Some((tuple, sort)) = pending.pop() {
+        let bytes = tuple.iter().map(|tree| VALUE_BYTES + tree.bytes().len()).sum();
+        let held = allowance.hold("holding the subterms", bytes, "use fewer or smaller terms");
+        held.map_err(Error::Invalid)?;
         let values: Vec<Value> = tuple.iter().map(|tree| tree.to_tree().into()).collect();
         match given {
             None => add_universal(&mut builder, sort, values.clone()),

@@ -1,19 +1,16 @@
 //! From terms, substitutions and a theory to a problem.
 
-use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use super::positions;
+use super::{pool, positions, trees};
 use crate::error::{Error, Result};
-use crate::input::Source;
-use crate::input::theory::{Theory, free_term};
+use crate::input::theory::{Allowance, Theory, free_term};
+use crate::input::{Room, Source};
 use crate::problem::{Problem, ProblemBuilder, Sort, WeightFn};
 use crate::term::{Expr, Fault, Node};
 use crate::theory::{Tree, Value};
 
 pub(super) const GOAL: &str = "t";
-
-/// The most tuples that variables range over under a theory. Each is a variable of the problem.
-const MAX_TUPLES: usize = 50_000;
 
 /// Terms to generalize, as they were written.
 #[derive(Default)]
@@ -24,6 +21,8 @@ pub(crate) struct Question<'a> {
     pub substitutions: &'a [String],
     /// Values that join the subterms of each term in its pool.
     pub pool: &'a [String],
+    /// The memory budget. A theory has its own, from when it was read.
+    pub room: Room,
 }
 
 /// A variable of the given substitutions.
@@ -37,14 +36,14 @@ pub(super) struct Variable {
 /// A term inside an argument of the command line.
 #[derive(Clone)]
 struct Written {
-    source: Source,
+    source: Rc<Source>,
     span: std::ops::Range<usize>,
 }
 
 impl Written {
     fn whole(what: &str, number: usize, text: &str) -> Self {
         let source = Source::new(&format!("{what} {}", number + 1), text);
-        Self { span: 0..source.text.len(), source }
+        Self { span: 0..source.text.len(), source: source.into() }
     }
 
     fn text(&self) -> &str {
@@ -103,7 +102,9 @@ impl Question<'_> {
         let (sort, terms) = self.values(&terms.collect::<Vec<_>>())?;
         let given = (!self.substitutions.is_empty()).then(|| self.variables(&terms)).transpose()?;
         let Some(theory) = self.theory.filter(|theory| theory.has_rules()) else {
-            return positions::pose(&terms, given.as_deref())?.build();
+            let allowance =
+                self.theory.map_or(Allowance::new(self.room), |theory| theory.allowance().clone());
+            return positions::pose(&terms, given.as_deref(), &allowance)?.build();
         };
 
         let mut builder = ProblemBuilder::default();
@@ -113,7 +114,7 @@ impl Question<'_> {
                 builder.variable(&variable.name, sorts[variable.sort].1, variable.values);
             }),
             None => {
-                for (sort, tuple) in self.tuples(theory, sort, &terms)? {
+                for (sort, tuple) in pool::tuples(theory, sort, &terms, &self.added()?)? {
                     add_universal(&mut builder, sorts[sort].1, tuple);
                 }
             }
@@ -127,18 +128,20 @@ impl Question<'_> {
     }
 
     /// The sort and the values of terms that must have one sort.
-    fn values(&self, terms: &[Written]) -> Result<(usize, Vec<Tree>)> {
+    fn values(&self, terms: &[Written]) -> Result<(usize, Vec<Value>)> {
         let texts: Vec<_> = terms.iter().map(Written::text).collect();
         let sort = self.theory.map_or(0, |theory| theory.sort_of(&texts));
         let value = |term: &Written| {
-            let tree =
-                self.theory.map_or_else(|| free_term(term.text()), |theory| theory.tree(sort, term.text()));
-            tree.map_err(|fault| term.error(fault))
+            let value = match self.theory {
+                Some(theory) => theory.value_in(sort, term.text()),
+                None => free_term(term.text()).map(Value::from),
+            };
+            value.map_err(|fault| term.error(fault))
         };
         Ok((sort, terms.iter().map(value).collect::<Result<_>>()?))
     }
 
-    fn variables(&self, terms: &[Tree]) -> Result<Vec<Variable>> {
+    fn variables(&self, terms: &[Value]) -> Result<Vec<Variable>> {
         if self.substitutions.len() != terms.len() {
             let (terms, given) = (terms.len(), self.substitutions.len());
             return Err(Error::invalid(format!(
@@ -153,7 +156,7 @@ impl Question<'_> {
             if variables.iter().any(|known| known.name == *name) {
                 continue;
             }
-            let in_terms = terms.iter().any(|term| term.root().nodes().any(|node| node == (name, 0)));
+            let in_terms = trees(terms).any(|term| term.nodes().any(|node| node == (name, 0)));
             if self.theory.map_or(in_terms, |theory| theory.operators().any(|op| *op.0.name == **name)) {
                 return Err(Error::invalid(format!(
                     "{name:?} is both a variable and a symbol; rename the variable"
@@ -165,54 +168,21 @@ impl Question<'_> {
                 binding.map(|binding| binding.1.clone()).ok_or_else(|| Error::Invalid(missing()))
             });
             let (sort, values) = self.values(&column.collect::<Result<Vec<_>>>()?)?;
-            variables.push(Variable {
-                name: name.clone(),
-                sort,
-                values: values.into_iter().map(Value::from).collect(),
-            });
+            variables.push(Variable { name: name.clone(), sort, values });
         }
         Ok(variables)
     }
 
-    /// Every tuple that takes one value from the pool of each term, all of one sort.
-    fn tuples(&self, theory: &Theory, sort: usize, terms: &[Tree]) -> Result<Vec<(usize, Vec<Value>)>> {
+    /// The values that join each pool, with their sorts.
+    fn added(&self) -> Result<Vec<(usize, Value)>> {
         let mut added = Vec::new();
         for (at, text) in self.pool.iter().enumerate() {
-            for value in Written::whole("pool", at, text).split(&[',', ';']) {
-                let (sort, trees) = self.values(&[value])?;
-                added.extend(trees.into_iter().map(|tree| (sort, tree)));
+            for written in Written::whole("pool", at, text).split(&[',', ';']) {
+                let (sort, values) = self.values(&[written])?;
+                added.extend(values.into_iter().map(|value| (sort, value)));
             }
         }
-        let pools: Vec<BTreeSet<_>> = (terms.iter())
-            .map(|term| {
-                let subterms = theory.node_sorts(sort, term).into_iter().zip(term.root().subtrees());
-                subterms.chain(added.iter().map(|(sort, tree)| (*sort, tree.root()))).collect()
-            })
-            .collect();
-        let mut all = Vec::new();
-        for sort in 0..theory.sorts().count() {
-            let of_sort = |row: usize| pools[row].iter().filter(move |value| value.0 == sort);
-            let count = (0..pools.len()).map(|row| of_sort(row).count()).fold(1, usize::saturating_mul);
-            if count > MAX_TUPLES - all.len() {
-                return Err(Error::invalid(format!(
-                    "the pool gives more than {MAX_TUPLES} tuples of values, which is the limit; \
-                     use fewer or smaller terms, or give each its substitution with --subst"
-                )));
-            }
-            let mut tuples = vec![Vec::new(); count.min(1)];
-            for row in 0..pools.len() {
-                let values: Vec<Value> = of_sort(row).map(|value| value.1.to_tree().into()).collect();
-                let extended = |tuple: &Vec<Value>| {
-                    values
-                        .iter()
-                        .map(|value| tuple.iter().chain([value]).cloned().collect())
-                        .collect::<Vec<_>>()
-                };
-                tuples = tuples.iter().flat_map(extended).collect();
-            }
-            all.extend(tuples.into_iter().map(|tuple| (sort, tuple)));
-        }
-        Ok(all)
+        Ok(added)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::*;
-use crate::input::Source;
 use crate::input::theory::{Theory, free_term};
+use crate::input::{Room, Source};
 use crate::search::{Effort, Search, Status};
 
 /// A term for the direct routine, which shares nothing with the search.
@@ -93,7 +93,7 @@ fn without_rules_the_lightest_is_the_least_general_generalization() {
 fn the_whole_pool_gives_the_same_as_the_tuples_that_can_occur() {
     let text = "[theory]\nsorts = ['t', 'u']\nrules = ['idle = c']\noperators = { idle = 'u' }\n\
                 constructors = { a = 't', b = 't', c = 'u', f = 't, t -> t', g = 't -> t' }";
-    let theory = Theory::read(&Source::new("t", text)).unwrap();
+    let theory = Theory::read(&Source::new("t", text), Room::default()).unwrap();
     let samples = ["a", "g(b)", "f(a, a)", "f(b, b)", "f(g(a), a)", "f(g(b), b)", "g(f(a, b))"];
     for terms in samples.iter().flat_map(|a| samples.map(|b| texts(&[*a, b]))) {
         let whole = Question { theory: Some(&theory), terms: &terms, ..Question::default() };
@@ -137,7 +137,7 @@ fn no_change_to_a_question_causes_a_panic() {
         include_str!("../../../data/theories/lists.toml"),
         include_str!("../../../data/theories/church.toml"),
     ]
-    .map(|text| Theory::read(&Source::new("t", text)).unwrap());
+    .map(|text| Theory::read(&Source::new("t", text), Room::default()).unwrap());
     let samples =
         ["cons(a, nil)|nil|x = a, y = nil|x = b; y = reverse(nil)", r"\f x. f x|add 1 2|n = 0|n = \f. f"];
     let mut posed = 0;
@@ -146,7 +146,9 @@ fn no_change_to_a_question_causes_a_panic() {
         let (terms, rest) = parts.split_at(parts.len().min(2));
         for theory in [None, Some(&theories[0]), Some(&theories[1])] {
             for (substitutions, pool) in [(rest, &[][..]), (&[], terms)] {
-                posed += usize::from(Question { theory, terms, substitutions, pool }.pose().is_ok());
+                posed += usize::from(
+                    Question { theory, terms, substitutions, pool, room: Room::default() }.pose().is_ok(),
+                );
             }
         }
     }

@@ -6,21 +6,27 @@
 
 use std::fmt;
 
-use super::tree::{Subtree, TreeWriter};
-use super::{Failure, Limit, Limits, Tree};
+use super::reducer::Reducer;
+use super::{Failure, Limits, Subtree, Tree, value_memory};
 
 /// The name of a node that binds a variable. Any other node is a variable applied to its operands.
-const BINDER: &str = "\\";
+pub(super) const BINDER: &str = "\\";
 
 /// The number of a term of a [`Program`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct CodeId(usize);
+pub(crate) struct CodeId(u32);
+
+impl CodeId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A lambda term in any form.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Code {
     /// The variable of the binder that has this many others outside it.
-    Variable(usize),
+    Variable(u32),
     Abstraction(CodeId),
     Application(CodeId, CodeId),
     /// A closed term, whose variables do not count the binders around it.
@@ -31,25 +37,10 @@ pub(crate) enum Code {
 #[derive(Default)]
 pub(crate) struct Program(Vec<Code>);
 
-/// A term that is not yet reduced.
-#[derive(Clone, Copy)]
-enum Thunk<'t> {
-    /// A term, and the innermost binding of its variables.
-    Term(CodeId, Option<usize>),
-    /// A variable of the normal form, and its type.
-    Bound(usize, Subtree<'t>),
-}
-
-struct Binding<'t> {
-    value: Thunk<'t>,
-    level: usize,
-    outer: Option<usize>,
-}
-
 impl Program {
     pub fn add(&mut self, code: Code) -> CodeId {
         self.0.push(code);
-        CodeId(self.0.len() - 1)
+        CodeId(self.0.len() as u32 - 1)
     }
 
     /// Adds a value, or gives `None` if `tree` is no lambda term.
@@ -68,88 +59,30 @@ impl Program {
         Some(self.add(Code::Closed(stack.pop()?)))
     }
 
-    /// The value of a closed term, or [`Failure::Stuck`] if its normal form does not have this type.
-    ///
-    /// This is Krivine's machine, run under binders as far as the type asks for. Each node of the
-    /// result comes out before its operands.
+    /// The value of a closed term, or [`Failure::IllTyped`] if its normal form does not have this type.
     pub fn normalize(&self, term: CodeId, of_type: Subtree, limits: Limits) -> Result<Tree, Failure> {
-        let (mut writer, mut size, mut steps) = (TreeWriter::default(), 0, 0);
-        let (mut bindings, mut args) = (Vec::<Binding>::new(), Vec::new());
-        let mut pending = vec![(Thunk::Term(term, None), of_type, 0)];
-        while let Some((mut head, wanted, mut depth)) = pending.pop() {
-            for param in wanted.args() {
-                writer.node(BINDER, 1);
-                args.insert(0, Thunk::Bound(depth, param));
-                (depth, size) = (depth + 1, size + 1);
-            }
-            let (level, found) = loop {
-                let (term, scope) = match head {
-                    Thunk::Bound(level, found) => break (level, found),
-                    Thunk::Term(term, scope) => (term, scope),
-                };
-                head = match self.0[term.0] {
-                    Code::Variable(_) | Code::Closed(_) => self.thunk(term, scope, &bindings)?,
-                    Code::Abstraction(body) => {
-                        let level = scope.map_or(0, |outer| bindings[outer].level + 1);
-                        bindings.push(Binding {
-                            value: args.pop().ok_or(Failure::Stuck)?,
-                            level,
-                            outer: scope,
-                        });
-                        Thunk::Term(body, Some(bindings.len() - 1))
-                    }
-                    Code::Application(function, arg) => {
-                        steps += 1;
-                        if steps > limits.steps {
-                            return Err(Failure::Overrun(Limit::Steps));
-                        }
-                        args.push(self.thunk(arg, scope, &bindings)?);
-                        Thunk::Term(function, scope)
-                    }
-                };
-            };
-            if found.head() != (wanted.head().0, args.len()) {
-                return Err(Failure::Stuck);
-            }
-            size += 1;
-            if size > limits.size {
-                return Err(Failure::Overrun(Limit::Size));
-            }
-            writer.node(&name_of(level), args.len());
-            let first = pending.len();
-            pending.extend(args.drain(..).rev().zip(found.args()).map(|(arg, param)| (arg, param, depth)));
-            pending[first..].reverse();
-        }
-        Ok(writer.finish())
+        Reducer::new(&self.0, of_type, limits).normalize(term)
     }
 
-    /// A variable is looked up at once, so that no chains of variables grow between steps.
-    fn thunk<'t>(
-        &self,
-        term: CodeId,
-        scope: Option<usize>,
-        bindings: &[Binding<'t>],
-    ) -> Result<Thunk<'t>, Failure> {
-        match self.0[term.0] {
-            Code::Variable(level) => std::iter::successors(scope, |&inner| bindings[inner].outer)
-                .find_map(|at| (bindings[at].level == level).then_some(bindings[at].value))
-                .ok_or(Failure::Stuck),
-            Code::Closed(term) => Ok(Thunk::Term(term, None)),
-            _ => Ok(Thunk::Term(term, scope)),
-        }
+    /// The most bytes that it takes to load terms of `nodes` together, and to normalize one.
+    pub fn working_memory(nodes: usize, limits: Limits) -> u64 {
+        // A node is loaded as a variable and an application, into a list that doubles.
+        let code = nodes.saturating_mul(2 * 2 * size_of::<Code>()) as u64;
+        let values = value_memory(nodes.saturating_add(limits.size), name_of(limits.size).len());
+        [code, values, Reducer::bytes(limits)].into_iter().fold(0, u64::saturating_add)
     }
 }
 
 /// `a` to `z`, then `a1` to `z1`, and so on.
-fn name_of(level: usize) -> String {
+pub(super) fn name_of(level: usize) -> String {
     let letter = char::from(b'a' + (level % 26) as u8);
     if level < 26 { letter.into() } else { format!("{letter}{}", level / 26) }
 }
 
-fn level_of(name: &str) -> Option<usize> {
-    let letter = usize::from(name.bytes().next().filter(u8::is_ascii_lowercase)? - b'a');
+fn level_of(name: &str) -> Option<u32> {
+    let letter = u32::from(name.bytes().next().filter(u8::is_ascii_lowercase)? - b'a');
     let round: u32 = if name.len() == 1 { 0 } else { name[1..].parse().ok()? };
-    Some(26 * round as usize + letter)
+    round.checked_mul(26)?.checked_add(letter)
 }
 
 /// Whether a value is a lambda term. A closed one starts with a binder.

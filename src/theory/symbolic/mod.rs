@@ -2,7 +2,11 @@
 
 pub(crate) mod lambda;
 mod overruns;
+mod reducer;
 pub(crate) mod rewrite;
+mod rewriter;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::fmt;
@@ -20,6 +24,12 @@ pub(crate) use tree::{Subtree, TreeWriter};
 
 use super::want::{Preimage, Site, Want};
 use super::{Heap, Value};
+
+/// The steps, and the nodes of an input, up to which a stack grows as it is needed. A longer run
+/// reserves all that it can need, so that no stack is ever copied while it is large.
+const SHORT_RUN: usize = 2048;
+/// The bytes to allow for a name that is not known.
+const USUAL_NAME: usize = 16;
 
 /// The symbolic values of one sort.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,8 +54,10 @@ impl fmt::Display for Forest {
 /// Why a symbolic term has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
-    /// No rule matches, or a lambda term has another type.
-    Stuck,
+    /// No rule matches a use of the symbol with this number, which is not free.
+    NoRule(usize),
+    /// A lambda term has another type, or an operand is no value of the theory.
+    IllTyped,
     Overrun(Limit),
 }
 
@@ -77,22 +89,48 @@ impl Operation {
     /// The result on these operands.
     pub fn evaluate(&self, args: &[Subtree]) -> Result<Tree, Failure> {
         match &self.definition {
-            Definition::Constructor => Some(Tree::new(&self.name, args))
-                .filter(|tree| tree.size() <= self.limits.size)
-                .ok_or(Failure::Overrun(Limit::Size)),
+            Definition::Constructor => {
+                let size = 1 + args.iter().map(|arg| arg.size()).sum::<usize>();
+                if size > self.limits.size {
+                    return Err(Failure::Overrun(Limit::Size));
+                }
+                Ok(Tree::new(&self.name, args))
+            }
             Definition::Rules { system, symbol } => {
+                if system.number(&self.name, args.len()) != Some(*symbol) {
+                    return Err(Failure::IllTyped);
+                }
                 let call: SmallVec<[Item; 4]> =
                     [Item::Symbol(*symbol)].into_iter().chain((0..args.len()).map(Item::Variable)).collect();
                 system.normalize(&call, args, self.limits)
             }
             Definition::Lambda { term, result } => {
                 let mut program = Program::default();
-                let mut call = program.load(term.root()).ok_or(Failure::Stuck)?;
+                let mut call = program.load(term.root()).ok_or(Failure::IllTyped)?;
                 for arg in args {
-                    let arg = program.load(*arg).ok_or(Failure::Stuck)?;
+                    let arg = program.load(*arg).ok_or(Failure::IllTyped)?;
                     call = program.add(Code::Application(call, arg));
                 }
                 program.normalize(call, result.root(), self.limits)
+            }
+        }
+    }
+
+    /// The most bytes that one thread needs while it applies the operator.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn working_memory(&self) -> u64 {
+        let operands = |arity: usize| arity.saturating_mul(self.limits.size);
+        match &self.definition {
+            Definition::Constructor => value_memory(self.limits.size, self.name.len().max(USUAL_NAME)),
+            Definition::Rules { system, symbol } => {
+                let arity = system.symbols().get(*symbol).map_or(0, |symbol| symbol.arity);
+                system.working_memory(operands(arity).saturating_add(1 + arity), self.limits)
+            }
+            Definition::Lambda { term, result } => {
+                // The term binds the operands, and then the parameters of its result.
+                let binders = term.root().nodes().take_while(|node| node.0 == lambda::BINDER).count();
+                let arity = binders.saturating_sub(result.root().head().1);
+                Program::working_memory(operands(arity).saturating_add(term.size()), self.limits)
             }
         }
     }
@@ -109,7 +147,7 @@ impl Operation {
         let args: Option<SmallVec<[_; 4]>> = bytes.iter().map(|bytes| Subtree::decode(bytes)).collect();
         match self.evaluate(&args?) {
             Ok(tree) => heap.put(tree.root().bytes()),
-            Err(Failure::Stuck) => None,
+            Err(Failure::NoRule(_) | Failure::IllTyped) => None,
             Err(Failure::Overrun(limit)) => {
                 heap.overruns().record(Overrun {
                     limit,
@@ -122,7 +160,8 @@ impl Operation {
     }
 
     /// For the cost model: the share of known operands that leave a value for the unknown one, or
-    /// `None` if there is no inverse.
+    /// `None` if there is no inverse. An operator with rules has none, even if it is free, since a
+    /// rule can give a value with any root.
     pub fn survival(&self) -> Option<f64> {
         (self.definition == Definition::Constructor).then_some(0.05)
     }
@@ -144,4 +183,16 @@ impl Operation {
         }
         site.heap.put(unknown).map_or(Preimage::UNKNOWN, Preimage::is)
     }
+}
+
+/// The bytes for handling values of `nodes` together, whose names have up to `name` bytes. A value
+/// is written to a buffer that doubles, and is then copied out.
+fn value_memory(nodes: usize, name: usize) -> u64 {
+    (nodes as u64).saturating_mul(3 * (name as u64 + 1))
+}
+
+/// Makes room for `entries` in all. Pages that are not touched take no memory.
+fn reserve<T>(stack: &mut Vec<T>, entries: usize) {
+    // If the system has no such block, the stack may still find room for what it does need.
+    let _ = stack.try_reserve_exact(entries.saturating_sub(stack.len()));
 }

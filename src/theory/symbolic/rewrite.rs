@@ -1,16 +1,29 @@
-//! Rewrite rules over constructors, and the machine that runs them.
+//! Rewrite rules over constructors and free operators.
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::tree::{Subtree, TreeWriter};
-use super::{Failure, Limit, Limits, Tree};
+use super::rewriter::{Growth, Rewriter};
+use super::{Failure, Limits, Subtree, Tree};
 
-/// The symbols of a rewrite theory, each with the rules that define it.
+/// The symbols of a rewrite theory, each with the rules that define it. Every side of a rule is a
+/// whole term over these symbols.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "SavedSystem")]
 pub(crate) struct System {
-    pub symbols: Vec<Symbol>,
+    symbols: Vec<Symbol>,
+    /// The number of each symbol, by its name.
+    #[serde(skip)]
+    numbers: FxHashMap<Arc<str>, usize>,
+    #[serde(skip)]
+    pub(super) growth: Growth,
+}
+
+#[derive(Deserialize)]
+struct SavedSystem {
+    symbols: Vec<Symbol>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,12 +32,15 @@ pub(crate) struct Symbol {
     pub arity: usize,
     /// The first that matches applies. A constructor has none.
     pub rules: Vec<Rule>,
+    /// Whether a use that no rule matches is a normal form. If not, it is undefined.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub free: bool,
 }
 
 /// A rule, with each node of a side before its operands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rule {
-    /// The operands of the left side, over constructors. Variables are numbered as they first occur.
+    /// The operands of the left side. Variables are numbered as they first occur.
     pub patterns: Vec<Item>,
     pub right: Vec<Item>,
 }
@@ -40,170 +56,93 @@ pub(crate) enum Item {
 /// A right side counts one more step for this many nodes, so that the step limit bounds memory too.
 const NODES_PER_STEP: usize = 16;
 
+impl Symbol {
+    /// Whether it can stand in a normal form.
+    pub fn builds_values(&self) -> bool {
+        self.free || self.rules.is_empty()
+    }
+}
+
+impl Rule {
+    /// What one use counts against the step limit.
+    pub(super) fn steps(&self) -> usize {
+        1 + self.right.len() / NODES_PER_STEP
+    }
+
+    /// The number of variables of the left side.
+    pub fn variables(&self) -> usize {
+        self.patterns.iter().fold(0, |count, item| count + usize::from(*item == Item::Variable(count)))
+    }
+}
+
 impl System {
-    /// The normal form of `term`, whose variables stand for these `values`. Operands come first.
+    /// The system of these symbols, or why they form none.
+    pub fn new(symbols: Vec<Symbol>) -> Result<Self, String> {
+        if let Some(symbol) = symbols.iter().find(|symbol| !is_well_formed(symbol, &symbols)) {
+            return Err(format!("the symbol {:?} or one of its rules is malformed", symbol.name));
+        }
+        let numbers = symbols.iter().enumerate().map(|(number, symbol)| (symbol.name.clone(), number));
+        Ok(Self { numbers: numbers.collect(), growth: Growth::of(&symbols), symbols })
+    }
+
+    pub fn symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
+    /// The number of the symbol with this name and arity.
+    pub fn number(&self, name: &str, arity: usize) -> Option<usize> {
+        self.numbers.get(name).copied().filter(|&number| self.symbols[number].arity == arity)
+    }
+
+    /// The normal form of `term`, whose variables stand for these normal `values`. Operands come first.
     pub fn normalize(&self, term: &[Item], values: &[Subtree], limits: Limits) -> Result<Tree, Failure> {
-        let mut machine = Machine::new(self, limits);
-        for value in values {
-            let node = machine.load(*value)?;
-            machine.bindings.push(node);
-        }
-        let node = machine.run(term)?;
-        Ok(machine.unload(node))
+        self.normalize_counting(term, values, limits).0
     }
 
-    /// What the variables of `rule` stand for, if its patterns match these operands.
-    pub fn bindings(&self, rule: &Rule, args: &[Subtree], limits: Limits) -> Option<Vec<Tree>> {
-        let mut machine = Machine::new(self, limits);
-        for arg in args.iter().rev() {
-            let node = machine.load(*arg).ok()?;
-            machine.stack.push(node);
-        }
-        let matches = machine.matches(rule, args.len());
-        matches.then(|| machine.bindings.iter().map(|&node| machine.unload(node)).collect())
+    /// [`Self::normalize`], with the number of nodes that it visited.
+    pub fn normalize_counting(
+        &self,
+        term: &[Item],
+        values: &[Subtree],
+        limits: Limits,
+    ) -> (Result<Tree, Failure>, usize) {
+        let mut rewriter = Rewriter::new(self, term, limits);
+        (rewriter.normalize(values), rewriter.visited())
+    }
+
+    /// The most bytes that normalizing takes, if the term and its values have `nodes` together.
+    pub fn working_memory(&self, nodes: usize, limits: Limits) -> u64 {
+        self.growth.bytes(nodes, limits)
     }
 }
 
-/// A normal form. Nodes are shared, so binding a variable copies nothing.
-#[derive(Clone, Copy)]
-struct Node {
-    symbol: u32,
-    size: u32,
-    /// Where its operands start in [`Machine::operands`].
-    first: u32,
+impl TryFrom<SavedSystem> for System {
+    type Error = String;
+
+    fn try_from(saved: SavedSystem) -> Result<Self, String> {
+        Self::new(saved.symbols)
+    }
 }
 
-/// Innermost rewriting on explicit stacks. Operands are always held with the first one last.
-struct Machine<'a> {
-    symbols: &'a [Symbol],
-    limits: Limits,
-    nodes: Vec<Node>,
-    operands: Vec<u32>,
-    /// The normal forms that wait for their operator.
-    stack: Vec<u32>,
-    /// The values of the variables of every rule in progress.
-    bindings: Vec<u32>,
-    /// The nodes that a pattern has still to match.
-    unmatched: Vec<u32>,
+fn is_well_formed(symbol: &Symbol, symbols: &[Symbol]) -> bool {
+    let is_whole = |rule: &Rule| {
+        let variables = rule.variables();
+        are_terms(&rule.patterns, symbol.arity, variables, symbols)
+            && are_terms(&rule.right, 1, variables, symbols)
+    };
+    symbol.arity <= Tree::MAX_ARITY
+        && !symbol.name.contains(char::is_control)
+        && symbol.rules.iter().all(is_whole)
 }
 
-impl<'a> Machine<'a> {
-    fn new(system: &'a System, limits: Limits) -> Self {
-        let room = || Vec::with_capacity(64);
-        Self {
-            symbols: &system.symbols,
-            limits,
-            nodes: Vec::with_capacity(64),
-            operands: room(),
-            stack: room(),
-            bindings: room(),
-            unmatched: room(),
-        }
-    }
-
-    fn operands(&self, node: u32) -> std::ops::Range<usize> {
-        let Node { symbol, first, .. } = self.nodes[node as usize];
-        first as usize..first as usize + self.symbols[symbol as usize].arity
-    }
-
-    /// Replaces the operands on the stack by the constructor applied to them.
-    fn construct(&mut self, symbol: usize) -> Result<(), Failure> {
-        let from = self.stack.len() - self.symbols[symbol].arity;
-        let size = self.stack[from..].iter().map(|&arg| self.nodes[arg as usize].size).sum::<u32>() + 1;
-        if size as usize > self.limits.size {
-            return Err(Failure::Overrun(Limit::Size));
-        }
-        self.nodes.push(Node { symbol: symbol as u32, size, first: self.operands.len() as u32 });
-        self.operands.extend(self.stack.drain(from..));
-        self.stack.push(self.nodes.len() as u32 - 1);
-        Ok(())
-    }
-
-    fn load(&mut self, tree: Subtree) -> Result<u32, Failure> {
-        for (name, arity) in tree.nodes().rev() {
-            let known = self.symbols.iter().position(|symbol| symbol.arity == arity && *symbol.name == *name);
-            self.construct(known.ok_or(Failure::Stuck)?)?;
-        }
-        self.stack.pop().ok_or(Failure::Stuck)
-    }
-
-    fn unload(&self, root: u32) -> Tree {
-        let (mut writer, mut pending) = (TreeWriter::default(), vec![root]);
-        while let Some(node) = pending.pop() {
-            let symbol = &self.symbols[self.nodes[node as usize].symbol as usize];
-            writer.node(&symbol.name, symbol.arity);
-            pending.extend(&self.operands[self.operands(node)]);
-        }
-        writer.finish()
-    }
-
-    fn equal(&self, a: u32, b: u32) -> bool {
-        let mut pending = vec![(a, b)];
-        while let Some((a, b)) = pending.pop() {
-            let (left, right) = (self.nodes[a as usize], self.nodes[b as usize]);
-            if (left.symbol, left.size) != (right.symbol, right.size) {
-                return false;
-            }
-            if a != b {
-                let pairs = self.operands(a).zip(self.operands(b));
-                pending.extend(pairs.map(|(a, b)| (self.operands[a], self.operands[b])));
-            }
-        }
-        true
-    }
-
-    /// Whether `rule` matches the operands on the stack. If so, its bindings are added.
-    fn matches(&mut self, rule: &Rule, arity: usize) -> bool {
-        let base = self.bindings.len();
-        self.unmatched.clear();
-        self.unmatched.extend(&self.stack[self.stack.len() - arity..]);
-        let matches = rule.patterns.iter().all(|item| {
-            let Some(node) = self.unmatched.pop() else { return false };
-            match *item {
-                Item::Symbol(symbol) => {
-                    let operands = self.operands(node);
-                    self.unmatched.extend(&self.operands[operands]);
-                    self.nodes[node as usize].symbol as usize == symbol
-                }
-                Item::Variable(number) => match self.bindings.get(base + number) {
-                    Some(&bound) => self.equal(bound, node),
-                    None => {
-                        self.bindings.push(node);
-                        true
-                    }
-                },
-            }
-        });
-        if !matches {
-            self.bindings.truncate(base);
-        }
-        matches
-    }
-
-    fn run(&mut self, term: &'a [Item]) -> Result<u32, Failure> {
-        let (symbols, mut steps) = (self.symbols, 0);
-        // For each rule in progress: what is left of its right side, and where its bindings start.
-        let mut frames = vec![(term, 0)];
-        while let Some((rest, base)) = frames.last_mut() {
-            match rest.split_off_last() {
-                None => {
-                    self.bindings.truncate(*base);
-                    frames.pop();
-                }
-                Some(&Item::Variable(number)) => self.stack.push(self.bindings[*base + number]),
-                Some(&Item::Symbol(symbol)) if symbols[symbol].rules.is_empty() => self.construct(symbol)?,
-                Some(&Item::Symbol(symbol)) => {
-                    let (Symbol { arity, rules, .. }, base) = (&symbols[symbol], self.bindings.len());
-                    let rule = rules.iter().find(|rule| self.matches(rule, *arity)).ok_or(Failure::Stuck)?;
-                    steps += 1 + rule.right.len() / NODES_PER_STEP;
-                    if steps > self.limits.steps {
-                        return Err(Failure::Overrun(Limit::Steps));
-                    }
-                    self.stack.truncate(self.stack.len() - arity);
-                    frames.push((&rule.right, base));
-                }
-            }
-        }
-        self.stack.pop().ok_or(Failure::Stuck)
-    }
+/// Whether `items` are exactly `count` terms over these symbols and this many variables.
+fn are_terms(items: &[Item], count: usize, variables: usize, symbols: &[Symbol]) -> bool {
+    let missing = items.iter().try_fold(count, |missing, item| {
+        let arity = match *item {
+            Item::Symbol(number) => symbols.get(number)?.arity,
+            Item::Variable(number) => (number < variables).then_some(0)?,
+        };
+        missing.checked_sub(1)?.checked_add(arity)
+    });
+    missing == Some(0)
 }

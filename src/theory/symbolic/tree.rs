@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::lambda;
 use crate::term::{Expr, Node};
@@ -47,7 +49,7 @@ impl Tree {
     pub(crate) fn new(name: &str, args: &[Subtree]) -> Self {
         let mut writer = TreeWriter::default();
         writer.node(name, args.len());
-        writer.0.extend(args.iter().map(|arg| arg.0));
+        args.iter().for_each(|&arg| writer.subtree(arg));
         writer.finish()
     }
 }
@@ -57,6 +59,10 @@ impl TreeWriter {
         debug_assert!(arity <= Tree::MAX_ARITY && !name.bytes().any(is_arity));
         self.0.push_str(name);
         self.0.push(char::from(arity as u8));
+    }
+
+    pub fn subtree(&mut self, tree: Subtree) {
+        self.0.push_str(tree.0);
     }
 
     /// The tree, once every node has its operands.
@@ -121,16 +127,26 @@ impl<'a> Subtree<'a> {
         })
     }
 
-    /// This tree and every tree inside it, each before its operands.
-    pub fn subtrees(self) -> impl Iterator<Item = Self> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || {
-            let tree = pending.pop()?;
-            let first = pending.len();
-            pending.extend(tree.args());
-            pending[first..].reverse();
-            Some(tree)
-        })
+    /// This tree and every tree inside it, each once, in linear time.
+    pub fn distinct_subtrees(self) -> Vec<Self> {
+        let mut distinct = Vec::new();
+        // By its root and the numbers of its operands, the number of a subtree.
+        let mut numbers = FxHashMap::default();
+        // The subtrees that wait for their root, each with the offset of its end.
+        let mut waiting: Vec<(u32, usize)> = Vec::new();
+        let mut start = self.0.len();
+        for (name, arity) in self.nodes().rev() {
+            let first = waiting.len() - arity;
+            let end = waiting.get(first).map_or(start, |last_arg| last_arg.1);
+            start -= name.len() + 1;
+            let args: SmallVec<[u32; 2]> = waiting.drain(first..).map(|arg| arg.0).collect();
+            let number = *numbers.entry((name, args)).or_insert_with(|| {
+                distinct.push(Self(&self.0[start..end]));
+                distinct.len() as u32 - 1
+            });
+            waiting.push((number, end));
+        }
+        distinct
     }
 }
 
