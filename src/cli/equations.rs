@@ -7,12 +7,13 @@ use clap::builder::RangedU64ValueParser;
 use serde_json::{Map, json};
 
 use super::args::{self, InputArgs};
-use super::{Exit, console, signals};
+use super::{Exit, console, deadline, signals};
 use crate::error::{Error, Result};
 use crate::input::{Parsing, Room, problem};
-use crate::problem::{Problem, Weight};
-use crate::search::{Search, Stop};
-use crate::tasks::equations::{self, Equation, Equations};
+use crate::problem::Weight;
+use crate::search::{Settings, Stop};
+use crate::store::default_memory;
+use crate::tasks::equations::{self, Algebra, Equation, Equations};
 use crate::term::printable;
 
 /// List the laws of a finite algebra
@@ -50,23 +51,36 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let room = Room(args.memory);
+    let room = Room(Some(args.memory.unwrap_or_else(default_memory)));
     let source = args.input.read(&args.file, room, Parsing::Toml)?;
-    let problem = equations::pose(problem::signature(&source, &args.file, room)?, args.variables)
-        .map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?;
-    let mut search =
-        Search::new(&problem).max_weight(Weight(args.max_weight)).interrupt(signals::interrupt());
-    let settings = &mut search.settings;
-    (settings.timeout, settings.memory, settings.threads) = (args.timeout, args.memory, args.threads);
-    let found = equations::find(search)?;
+    let (algebra, timeout) = deadline::within(args.timeout, || {
+        let signature = problem::signature(&source, &args.file, room)?;
+        let algebra = Algebra::new(signature, args.variables, room);
+        algebra.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))
+    })?;
+    let settings = Settings {
+        max_weight: Some(Weight(args.max_weight)),
+        timeout,
+        memory: args.memory,
+        threads: args.threads,
+        ..Settings::default()
+    };
+    let found = equations::find(&algebra, &settings, signals::interrupt())?;
 
     if args.json {
-        console::print_json(json(&problem, &found), &[])?;
+        console::print_json(json(&algebra, &found), &[])?;
     } else if args.redexes {
         let redexes = found.list.iter().filter_map(|equation| equation.redex.as_deref());
         console::print(format_args!("redexes = {}\n", toml::Value::from(redexes.collect::<Vec<_>>())))?;
     } else {
-        console::print(text(&problem, &found))?;
+        console::print(text(&algebra, &found))?;
+    }
+    if found.has_long_sides {
+        console::note(format_args!(
+            "stopped where a side has over {} nodes, the limit; weighing by size avoids such sides",
+            equations::MAX_SIDE
+        ));
+        return Ok(Exit::NoTerm);
     }
     let (why, exit) = match found.stop {
         Stop::Interrupt => ("interrupted", Exit::Interrupted),
@@ -80,27 +94,29 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     Ok(exit)
 }
 
-fn variables(problem: &Problem) -> Vec<&str> {
-    problem.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.name()).collect()
-}
-
-fn text(problem: &Problem, found: &Equations) -> String {
-    let lines: String = found.list.iter().map(|law| format!("{} = {}\n", law.left, law.right)).collect();
+fn text(algebra: &Algebra, found: &Equations) -> String {
+    let mut text: String = found.list.iter().map(|law| format!("{} = {}\n", law.left, law.right)).collect();
+    if algebra.is_partial {
+        text += "an operator may be undefined: the sides of a law are undefined on the same assignments, \
+                 and equal on the others\n";
+    }
     let reach = match found.stop {
         Stop::Exhausted => "of any weight".into(),
         _ => format!("with sides up to weight {}", found.complete_to),
     };
-    format!(
-        "{lines}every law over {} {reach} follows from this list\n",
-        printable(&variables(problem).join(", "))
-    )
+    let variables = printable(&algebra.variables().join(", "));
+    text + &format!("every law over {variables} {reach} follows from this list\n")
 }
 
-fn json(problem: &Problem, found: &Equations) -> Map<String, serde_json::Value> {
-    let equation = |Equation { left, right, weight, redex }: &Equation| json!({ "left": left.to_string(), "right": right.to_string(), "weight": weight, "redex": redex });
+fn json(algebra: &Algebra, found: &Equations) -> Map<String, serde_json::Value> {
+    let equation = |Equation { left, right, weight, redex }: &Equation| {
+        let [left, right] = [left, right].map(ToString::to_string);
+        json!({ "left": left, "right": right, "weight": weight, "redex": redex })
+    };
     let fields = [
         ("equations", found.list.iter().map(equation).collect()),
-        ("variables", json!(variables(problem))),
+        ("variables", json!(algebra.variables())),
+        ("partial", json!(algebra.is_partial)),
         ("complete_to", json!(found.complete_to)),
         ("stop", json!(found.stop)),
     ];

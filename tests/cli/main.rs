@@ -1,6 +1,7 @@
 //! The `egen` command, run as users run it.
 
 mod data;
+mod equations;
 mod hints;
 mod problems;
 mod readers;

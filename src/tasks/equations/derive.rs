@@ -3,13 +3,19 @@
 //! A candidate is an operator applied to vectors, so the candidates form an e-graph with a class for
 //! each vector. A candidate is *settled* once the chosen equations are known to make it equal to its
 //! representative. Only settled candidates are looked through, so whatever is left out does follow.
+//!
+//! In a partial algebra, an instance such as `(x / y) * 0 = 0` may be false although `x * 0 = 0` holds.
+//! So a step counts only if it keeps the vector.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::problem::{Problem, Sort};
+use crate::search::Stop;
 use crate::search::duplicates::{Duplicates, VectorId};
 
 /// A term as the numbers of its operators, each before its operands.
@@ -20,6 +26,8 @@ const DETOURS: usize = 64;
 /// The most partial matches of one side at one candidate. The first is that of the representatives,
 /// so an instance is never missed.
 const ATTEMPTS: usize = 2_000;
+/// The most values that one rewrite at one candidate tries for variables that only its result has.
+const GUESSES: usize = 50_000;
 
 /// By variable, the vector that it stands for.
 type Bindings = [Option<VectorId>];
@@ -27,77 +35,90 @@ type Bindings = [Option<VectorId>];
 pub(super) struct Sieve<'a> {
     problem: &'a Problem,
     met: &'a Duplicates,
+    /// Says whether to give up. It is asked between any two bounded pieces of work.
+    check: &'a dyn Fn() -> Result<(), Stop>,
+    /// By operator and operands, the number of a candidate.
     numbers: FxHashMap<(usize, &'a [VectorId]), usize>,
     settled: Vec<bool>,
     /// By vector and operator, the settled candidates.
     members: FxHashMap<(VectorId, usize), Vec<usize>>,
     /// The chosen equations in both directions, by the operator at the root of the first side.
     rewrites: FxHashMap<usize, Vec<(Side, Side)>>,
-    /// The sorts that have one value, of which one equation says everything.
+    /// The sorts for which an equation such as `x = y` was chosen, from which all others follow.
     collapsed: Vec<Sort>,
     /// The sort and vector of each variable.
     variables: Vec<(Sort, VectorId)>,
 }
 
 impl<'a> Sieve<'a> {
-    pub fn new(problem: &'a Problem, met: &'a Duplicates) -> Self {
-        let numbers =
-            met.candidates.iter().enumerate().map(|(at, node)| ((node.operator, &node.args[..]), at));
-        let variables = met.candidates.iter().filter_map(|node| {
-            let operator = &problem.operators[node.operator];
-            operator.as_variable().map(|_| (operator.result, node.vector))
-        });
+    pub fn new(
+        problem: &'a Problem,
+        met: &'a Duplicates,
+        check: &'a dyn Fn() -> Result<(), Stop>,
+    ) -> Result<Self, Stop> {
         let mut sieve = Self {
             problem,
             met,
-            numbers: numbers.collect(),
+            check,
+            numbers: FxHashMap::with_capacity_and_hasher(met.candidates.len(), Default::default()),
             settled: vec![false; met.candidates.len()],
             members: FxHashMap::default(),
             rewrites: FxHashMap::default(),
             collapsed: Vec::new(),
-            variables: variables.collect(),
+            variables: Vec::new(),
         };
-        met.representatives.iter().for_each(|&candidate| sieve.settle(candidate));
-        sieve
+        for (number, node) in met.candidates.iter().enumerate() {
+            check()?;
+            sieve.numbers.insert((node.operator, &node.args), number);
+            if sieve.variable(node.operator).is_some() {
+                sieve.variables.push((problem.operators[node.operator].result, node.vector));
+            }
+            if met.representatives[node.vector.0] == number {
+                sieve.settle(number);
+            }
+        }
+        Ok(sieve)
     }
 
     /// The duplicates, lightest first. Among equals, an equation comes before its instances.
-    pub fn order(&self) -> Vec<usize> {
-        let mut order: Vec<_> = (0..self.settled.len()).filter(|&at| !self.settled[at]).collect();
-        order.sort_by_cached_key(|&candidate| {
+    pub fn order(&self) -> Result<Vec<usize>, Stop> {
+        let mut ranks: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for candidate in (0..self.settled.len()).filter(|&at| !self.settled[at]) {
+            (self.check)()?;
             let (left, right) = self.sides(candidate);
             let [on_left, on_right] = [&left, &right]
                 .map(|side| side.iter().filter_map(|&op| self.variable(op)).collect::<Vec<_>>());
             let distinct = on_left.iter().chain(&on_right).collect::<FxHashSet<_>>().len();
             // Of laws that imply each other, the usual one leaves its variables in order.
             let taste = (right.len(), Reverse(on_left.len() + on_right.len()), on_left != on_right);
-            (self.met.candidates[candidate].weight, Reverse(distinct), taste)
-        });
-        order
+            let rank = (self.met.candidates[candidate].weight, Reverse(distinct), taste);
+            ranks.entry(rank).or_default().push(candidate);
+        }
+        Ok(ranks.into_values().flatten().collect())
     }
 
     /// The equation between a duplicate and its representative, unless it follows from those given
     /// before. Duplicates must come in [`Self::order`].
-    pub fn sift(&mut self, candidate: usize) -> Option<(Side, Side)> {
-        let sort = self.problem.operators[self.met.candidates[candidate].operator].result;
+    pub fn sift(&mut self, candidate: usize) -> Result<Option<(Side, Side)>, Stop> {
+        (self.check)()?;
         if self.settled[candidate] {
-            return None;
+            return Ok(None);
         }
-        let (follows, equal) = self.derive(candidate);
+        let sort = self.problem.operators[self.met.candidates[candidate].operator].result;
+        let (follows, equal) = self.derive(candidate)?;
         equal.into_iter().for_each(|candidate| self.settle(candidate));
         if follows || self.collapsed.contains(&sort) {
-            return None;
+            return Ok(None);
         }
         let (left, right) = self.sides(candidate);
-        if self.problem.domain(sort).size() == Some(1) {
-            self.collapsed.push(sort);
-        }
         for (from, to) in [(&left, &right), (&right, &left)] {
             if self.variable(from[0]).is_none() {
                 self.rewrites.entry(from[0]).or_default().push((from.clone(), to.clone()));
+            } else if !to.contains(&from[0]) {
+                self.collapsed.push(sort);
             }
         }
-        Some((left, right))
+        Ok(Some((left, right)))
     }
 
     fn variable(&self, operator: usize) -> Option<usize> {
@@ -116,7 +137,7 @@ impl<'a> Sieve<'a> {
     }
 
     /// Whether steps at the root lead from `start` to a settled candidate, and the others they pass.
-    fn derive(&self, start: usize) -> (bool, Vec<usize>) {
+    fn derive(&self, start: usize) -> Result<(bool, Vec<usize>), Stop> {
         let mut equal = vec![start];
         let mut bindings = vec![None; self.problem.inputs.len()];
         let mut next = 0;
@@ -124,8 +145,13 @@ impl<'a> Sieve<'a> {
             let node = &self.met.candidates[candidate];
             let mut operands: Vec<_> = node.args.iter().rev().copied().collect();
             for (from, to) in self.rewrites.get(&node.operator).into_iter().flatten() {
+                (self.check)()?;
+                let guesses = Cell::new(GUESSES);
                 let mut arrives = |bindings: &mut Bindings| {
-                    self.instances(to, bindings, &mut |reached| {
+                    self.instances(to, bindings, &guesses, &mut |reached| {
+                        if self.met.candidates[reached].vector != node.vector {
+                            return false;
+                        }
                         if !self.settled[reached] && equal.len() < DETOURS && !equal.contains(&reached) {
                             equal.push(reached);
                         }
@@ -134,12 +160,12 @@ impl<'a> Sieve<'a> {
                 };
                 let mut attempts = ATTEMPTS;
                 if self.matches(&from[1..], &mut operands, &mut bindings, &mut attempts, &mut arrives) {
-                    return (true, equal);
+                    return Ok((true, equal));
                 }
             }
             next += 1;
         }
-        (false, equal)
+        Ok((false, equal))
     }
 
     /// Whether `accept` takes some match of `patterns` with `vectors`, of which the first is last.
@@ -185,6 +211,7 @@ impl<'a> Sieve<'a> {
         &self,
         side: &[usize],
         bindings: &mut Bindings,
+        guesses: &Cell<usize>,
         accept: &mut dyn FnMut(usize) -> bool,
     ) -> bool {
         let free =
@@ -194,8 +221,10 @@ impl<'a> Sieve<'a> {
         };
         let sort = self.problem.operators[operator].result;
         let accepted = self.variables.iter().filter(|other| other.0 == sort).any(|&(_, vector)| {
+            let Some(left) = guesses.get().checked_sub(1) else { return false };
+            guesses.set(left);
             bindings[variable] = Some(vector);
-            self.instances(side, bindings, accept)
+            self.instances(side, bindings, guesses, accept)
         });
         bindings[variable] = None;
         accepted

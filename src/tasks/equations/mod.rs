@@ -3,24 +3,34 @@
 //! The rows are all assignments of the variables, so two terms with one vector are equal in the
 //! algebra. Each duplicate that a census meets is therefore an equation.
 
+mod algebra;
 mod derive;
+mod partial;
 #[cfg(test)]
 mod tests;
 
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+pub(crate) use algebra::Algebra;
 use derive::{Side, Sieve};
 
-use crate::error::{Error, Result};
-use crate::problem::{Operator, Problem, ProblemBuilder, Sort, Weight};
+use crate::error::Result;
+use crate::problem::{Operator, Problem, Weight};
 use crate::search::duplicates::Duplicates;
 use crate::search::{Search, Settings, Stop};
+use crate::store::default_memory;
 use crate::term::Term;
 use crate::theory::Meaning;
 
-/// The most assignments of all variables together.
-const MAX_ROWS: u128 = 1 << 18;
+/// The most nodes of a side. Only where weight is height can a side have more nodes than weight.
+pub(crate) const MAX_SIDE: usize = 2000;
+/// The bytes for each node of a listed equation: its term, its two rewrites, and its term in the
+/// list of the round before.
+const NODE_BYTES: u64 = 128;
+/// The list may take this part of the memory budget, which a census leaves unused.
+const LIST_SHARE: u64 = 16;
 
 /// An equation that holds on all assignments.
 pub(crate) struct Equation {
@@ -39,96 +49,94 @@ pub(crate) struct Equations {
     /// Every equation whose sides weigh this or less follows from the list.
     pub complete_to: Weight,
     pub stop: Stop,
+    /// Whether it stopped short of the weight limit because a side passed [`MAX_SIDE`].
+    pub has_long_sides: bool,
 }
 
-/// The problem whose census meets every equation of `algebra` with this many variables of each sort.
-pub(crate) fn pose(algebra: ProblemBuilder, variables: usize) -> Result<Problem> {
-    let Problem { sorts, operators, .. } = algebra.problem;
-    let symbols: Vec<_> = operators.into_iter().filter(|op| op.as_variable().is_none()).collect();
-    let is_operand = |sort: &Sort| symbols.iter().any(|op| op.args.contains(sort));
-    let operands: Vec<_> = (0..sorts.len()).map(Sort).filter(is_operand).collect();
-    if operands.is_empty() {
-        return Err(Error::invalid("the algebra has no operators; declare at least one"));
-    }
-    if let Some(sort) = sorts.iter().find(|sort| sort.domain.size().is_none()) {
-        let message =
-            format!("the sort {:?} is infinite; use ranges, words, bool or named values", sort.name);
-        return Err(Error::Invalid(message));
-    }
-    let size = |sort: Sort| sorts[sort.0].domain.size().unwrap_or(u128::MAX);
-    let rows = operands
-        .iter()
-        .map(|&sort| size(sort).saturating_pow(variables as u32))
-        .fold(1, u128::saturating_mul);
-    if rows > MAX_ROWS {
-        return Err(Error::invalid(format!(
-            "{variables} variables of each sort have more than {MAX_ROWS} assignments, which is the limit; \
-             use fewer variables or smaller sorts"
-        )));
+/// What may end the work early.
+struct Limits<'a> {
+    settings: &'a Settings,
+    interrupt: Arc<AtomicBool>,
+    start: Instant,
+}
+
+impl Limits<'_> {
+    fn time_left(&self) -> Option<Duration> {
+        self.settings.timeout.map(|timeout| timeout.saturating_sub(self.start.elapsed()))
     }
 
-    let mut builder = ProblemBuilder { problem: Problem { sorts: sorts.clone(), ..Problem::default() } };
-    let mut stride = rows;
-    for &sort in &operands {
-        let domain = &sorts[sort.0].domain;
-        let least = domain.bounds().unwrap_or_default().0;
-        let letters =
-            ["x", "y", "z", "u", "v", "w"].map(String::from).into_iter().filter(|_| operands.len() == 1);
-        let names = letters.chain((1..).map(|number| format!("{}{number}", sorts[sort.0].name)));
-        for name in names.filter(|name| symbols.iter().all(|op| op.name() != name)).take(variables) {
-            stride /= size(sort).max(1);
-            let values = (0..rows).map(|row| domain.value_at(least + (row / stride % size(sort)) as i128));
-            builder.variable(&name, sort, values);
+    fn stop(&self) -> Option<Stop> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Some(Stop::Interrupt);
         }
+        self.time_left().filter(Duration::is_zero).map(|_| Stop::Timeout)
     }
-    builder.problem.operators.extend(symbols);
-    // Pruning skips duplicates, which are what is looked for.
-    builder.pruning(false);
-    builder.build()
+
+    /// Every candidate up to `weight`.
+    fn census(&self, problem: &Problem, weight: Weight) -> Result<Result<Duplicates, Stop>> {
+        let mut census = Search::new(problem).interrupt(self.interrupt.clone());
+        census.settings =
+            Settings { max_weight: Some(weight), timeout: self.time_left(), ..self.settings.clone() };
+        Duplicates::collect(census, &|| self.stop())
+    }
 }
 
-/// The equations of a problem from [`pose`], within the limits of `search`.
+/// The equations of `algebra`, within the limits of `settings` and until `interrupt` is set.
 ///
 /// It goes deeper in rounds, so that whatever stops it, the list of the last round is whole.
-pub(crate) fn find(search: Search) -> Result<Equations> {
-    let Search { problem, settings, interrupt, .. } = search;
-    let (start, most) = (Instant::now(), settings.max_weight.unwrap_or(Weight::MAX));
-    let time_left = || settings.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-    let stop = || match time_left() {
-        _ if interrupt.load(Ordering::Relaxed) => Some(Stop::Interrupt),
-        left => left.filter(Duration::is_zero).map(|_| Stop::Timeout),
-    };
-    let mut found = Equations { list: Vec::new(), complete_to: Weight(0), stop: Stop::MaxWeight };
-    while found.complete_to < most && found.stop == Stop::MaxWeight {
+pub(crate) fn find(algebra: &Algebra, settings: &Settings, interrupt: Arc<AtomicBool>) -> Result<Equations> {
+    let limits = Limits { settings, interrupt, start: Instant::now() };
+    let most = settings.max_weight.unwrap_or(Weight::MAX);
+    let mut found =
+        Equations { list: Vec::new(), complete_to: Weight(0), stop: Stop::MaxWeight, has_long_sides: false };
+    while found.complete_to < most {
         let weight = Weight(found.complete_to.0.saturating_add(1 + found.complete_to.0 / 16)).min(most);
-        let mut census = Search::new(problem).interrupt(interrupt.clone());
-        census.settings = Settings { max_weight: Some(weight), timeout: time_left(), ..settings.clone() };
-        let round = Duplicates::collect(census, &stop)?.and_then(|met| {
-            let list = sift(problem, &met, &stop)?;
-            Ok(Equations {
-                list,
-                complete_to: weight,
-                stop: if met.exhausted { Stop::Exhausted } else { Stop::MaxWeight },
-            })
-        });
-        found = round.unwrap_or_else(|stop| Equations { stop, ..found });
+        let met = match limits.census(&algebra.problem, weight)? {
+            Ok(met) => met,
+            Err(stop) => return Ok(Equations { stop, ..found }),
+        };
+        if longest_side(&met) > MAX_SIDE {
+            return Ok(Equations { has_long_sides: true, ..found });
+        }
+        match sift(algebra, &met, &limits) {
+            Ok(list) => found = Equations { list, complete_to: weight, ..found },
+            Err(stop) => return Ok(Equations { stop, ..found }),
+        }
+        if met.exhausted {
+            return Ok(Equations { stop: Stop::Exhausted, ..found });
+        }
     }
     Ok(found)
 }
 
-fn sift(problem: &Problem, met: &Duplicates, stop: &dyn Fn() -> Option<Stop>) -> Result<Vec<Equation>, Stop> {
-    let (mut sieve, mut list) = (Sieve::new(problem, met), Vec::new());
-    for candidate in sieve.order() {
-        stop().map_or(Ok(()), Err)?;
-        let weight = met.candidates[candidate].weight;
-        list.extend(sieve.sift(candidate).map(|sides| Equation::new(problem, sides, weight)));
+/// The nodes of the largest candidate.
+fn longest_side(met: &Duplicates) -> usize {
+    let mut sizes: Vec<usize> = Vec::with_capacity(met.candidates.len());
+    for candidate in &met.candidates {
+        let operands = candidate.args.iter().map(|arg| sizes[met.representatives[arg.0]]);
+        sizes.push(operands.fold(1, usize::saturating_add));
+    }
+    sizes.into_iter().max().unwrap_or(0)
+}
+
+/// The duplicates that do not follow from earlier ones.
+fn sift(algebra: &Algebra, met: &Duplicates, limits: &Limits) -> Result<Vec<Equation>, Stop> {
+    let check = || limits.stop().map_or(Ok(()), Err);
+    let mut room = limits.settings.memory.unwrap_or_else(default_memory) / LIST_SHARE;
+    let mut sieve = Sieve::new(&algebra.problem, met, &check)?;
+    let mut list = Vec::new();
+    for candidate in sieve.order()? {
+        let Some((left, right)) = sieve.sift(candidate)? else { continue };
+        room = room.checked_sub((left.len() + right.len()) as u64 * NODE_BYTES).ok_or(Stop::Memory)?;
+        list.push(Equation::new(algebra, (left, right), met.candidates[candidate].weight));
     }
     Ok(list)
 }
 
 impl Equation {
     /// The equation between two sides, with its variables renamed so that they occur in order.
-    fn new(problem: &Problem, (left, right): (Side, Side), weight: Weight) -> Self {
+    fn new(algebra: &Algebra, (left, right): (Side, Side), weight: Weight) -> Self {
+        let problem = &algebra.problem;
         let mut renaming: Vec<(usize, usize)> = Vec::new();
         for &number in left.iter().chain(&right) {
             let op = &problem.operators[number];
@@ -143,16 +151,16 @@ impl Equation {
         let term = |side: &Side| {
             let mut stack = Vec::new();
             for &number in side.iter().rev() {
-                let op = &problem.operators
-                    [renaming.iter().find(|pair| pair.0 == number).map_or(number, |pair| pair.1)];
-                let args = stack.drain(stack.len() - op.args.len()..).rev().collect();
-                stack.push(Term::new(op.function.clone(), args));
+                let renamed = renaming.iter().find(|pair| pair.0 == number).map_or(number, |pair| pair.1);
+                let symbol = &algebra.symbols[renamed];
+                let args = stack.drain(stack.len() - symbol.arity()..).rev().collect();
+                stack.push(Term::new(symbol.clone(), args));
             }
             stack.swap_remove(0)
         };
-        let (redex, left, right) = (is_redex(problem, &left, &right), term(&left), term(&right));
-        let redex = redex.then(|| pattern(&left)).flatten();
-        Self { left, right, weight, redex }
+        let left_term = term(&left);
+        let redex = pattern(&left_term).filter(|_| is_redex(problem, &left, &right));
+        Self { left: left_term, right: term(&right), weight, redex }
     }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
-use crate::input::{Source, problem};
+use crate::input::{Room, Source, problem};
+use crate::problem::{ProblemBuilder, Sort};
 use crate::term::{Expr, Node};
 use crate::theory::Domain;
 
@@ -99,6 +100,11 @@ fn law(text: &str) -> Law {
     [left, right].map(Plain::parse)
 }
 
+fn laws_of(algebra: &Algebra, weight: u64) -> Equations {
+    let settings = Settings { max_weight: Some(Weight(weight)), threads: Some(1), ..Settings::default() };
+    find(algebra, &settings, Arc::default()).unwrap()
+}
+
 /// The printed equations, each checked on all assignments and against the earlier ones.
 fn checked(
     algebra: ProblemBuilder,
@@ -106,8 +112,7 @@ fn checked(
     size: usize,
     meaning: &impl Fn(&str, &[usize]) -> usize,
 ) -> Vec<Law> {
-    let problem = pose(algebra, variables).unwrap();
-    let found = find(Search::new(&problem).max_weight(Weight(weight)).threads(1)).unwrap();
+    let found = laws_of(&Algebra::new(algebra, variables, Room::default()).unwrap(), weight);
     assert!(found.list.is_sorted_by_key(|equation| equation.weight));
     let laws: Vec<_> =
         found.list.iter().map(|found| law(&format!("{} = {}", found.left, found.right))).collect();
@@ -204,9 +209,8 @@ fn by_results(size: usize, results: &[usize]) -> impl Fn(&str, &[usize]) -> usiz
     }
 }
 
-/// What follows from a list holds in every algebra in which the list does.
-#[test]
-fn a_model_of_a_random_algebras_list_has_all_its_laws() {
+/// Every term over `x`, `y`, `0`, a unary `g` and a binary `f` of up to five nodes, smallest first.
+fn small_terms() -> Vec<Plain> {
     let leaves = ["x", "y", "0"].map(Plain::parse);
     let mut terms = vec![Vec::new(), leaves.to_vec()];
     for size in 2..=5 {
@@ -218,6 +222,13 @@ fn a_model_of_a_random_algebras_list_has_all_its_laws() {
         }
         terms.push(level);
     }
+    terms.concat()
+}
+
+/// What follows from a list holds in every algebra in which the list does.
+#[test]
+fn a_model_of_a_random_algebras_list_has_all_its_laws() {
+    let terms = small_terms();
     let (mut random, mut caught) = (fastrand::Rng::with_seed(3), 0);
     for _ in 0..25 {
         let size = random.usize(2..=3);
@@ -236,7 +247,7 @@ fn a_model_of_a_random_algebras_list_has_all_its_laws() {
         }
         let laws = checked(builder, (2, 5), size, &meaning);
         let mut lightest = BTreeMap::new();
-        let all: Vec<Law> = (terms.iter().flatten())
+        let all: Vec<Law> = (terms.iter())
             .map(|term| [term, *lightest.entry(term.table(size, &meaning)).or_insert(term)].map(Plain::clone))
             .collect();
 
@@ -262,15 +273,101 @@ fn a_model_of_a_random_algebras_list_has_all_its_laws() {
 }
 
 #[test]
+fn a_random_partial_algebras_list_is_true_and_implies_all_its_laws() {
+    /// The algebra is on `0..SIZE`, and this result stands for *undefined*.
+    const SIZE: usize = 3;
+    let terms = small_terms();
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut partial_laws = 0;
+    for _ in 0..15 {
+        let mut results: Vec<_> = (0..1 + SIZE + SIZE * SIZE).map(|_| random.usize(..=SIZE)).collect();
+        results[0] = 0;
+        let strict = by_results(SIZE, &results);
+        let meaning =
+            |name: &str, args: &[usize]| if args.contains(&SIZE) { SIZE } else { strict(name, args) };
+        let mut builder = ProblemBuilder::default();
+        let sort = builder.sort("s", Domain::Int { min: 0, max: SIZE as i64 - 1 });
+        builder.constant(sort, 0);
+        for (name, arity) in [("g", 1), ("f", 2)] {
+            let entries = (0..SIZE * SIZE).filter_map(|n| {
+                let args = &[n / SIZE, n % SIZE][..arity];
+                let result = Some(meaning(name, args)).filter(|&result| result < SIZE)?;
+                Some((args.iter().map(|&arg| (arg as u64).into()).collect(), (result as u64).into()))
+            });
+            builder.table(name, &vec![sort; arity], sort, entries);
+        }
+        let found = laws_of(&Algebra::new(builder, 2, Room::default()).unwrap(), 5);
+        let laws =
+            Vec::from_iter(found.list.iter().map(|found| law(&format!("{} = {}", found.left, found.right))));
+        for [left, right] in &laws {
+            assert_eq!(left.table(SIZE, &meaning), right.table(SIZE, &meaning), "{left:?} = {right:?}");
+            partial_laws += usize::from(left.table(SIZE, &meaning).contains(&SIZE));
+        }
+        let mut lightest = BTreeMap::new();
+        let all: Vec<_> = terms
+            .iter()
+            .map(|term| [term, *lightest.entry(term.table(SIZE, &meaning)).or_insert(term)])
+            .collect();
+        for bits in 0..128 {
+            let results: Vec<_> = (0..7).map(|at| bits >> at & 1).collect();
+            let other = by_results(2, &results);
+            let holds = |[left, right]: [&Plain; 2]| left.table(2, &other) == right.table(2, &other);
+            let is_model = laws.iter().all(|law| holds(law.each_ref()));
+            assert!(!is_model || all.iter().copied().all(holds), "{laws:?}");
+        }
+    }
+    assert!(partial_laws > 30, "only {partial_laws} laws have partial sides");
+}
+
+fn printed(text: &str, variables: usize, weight: u64) -> Vec<String> {
+    let found = laws_of(&Algebra::new(algebra(text), variables, Room::default()).unwrap(), weight);
+    found.list.iter().map(|law| format!("{} = {}", law.left, law.right)).collect()
+}
+
+#[test]
+fn a_sort_of_one_value_without_variables_gets_all_its_laws() {
+    let text = "sorts = { bit = '0..1', unit = '0..0' }\n[operators]\n\
+                f = { args = ['bit'], result = 'unit', expr = '0' }\n\
+                g = { args = ['bit'], result = 'unit', expr = '0' }";
+    assert_eq!(printed(text, 2, 2), ["f(x) = f(y)", "g(x) = f(y)"]);
+}
+
+#[test]
+fn a_partial_operator_may_give_the_widest_words() {
+    let text = "sorts = { bit = '0..1' }\n[operators]\n\
+                f = { args = ['bit'], result = 'u64', table = [[0, 7]] }\n\
+                g = { args = ['bit'], result = 'u64', table = [[0, 7]] }\n\
+                h = { args = ['bit'], result = 'u64', table = [[0, 7], [1, 0]] }";
+    assert_eq!(printed(text, 1, 2), ["g(x) = f(x)"]);
+}
+
+#[test]
+fn no_two_variables_share_a_name() {
+    let text =
+        "sorts = { a = '0..0', a1 = '0..0' }\noperators.f = { args = ['a', 'a1'], result = 'a', expr = 'a' }";
+    let algebra = Algebra::new(algebra(text), 11, Room::default()).unwrap();
+    assert_eq!(BTreeSet::from_iter(algebra.variables()).len(), 22);
+}
+
+#[test]
+fn sides_that_double_with_their_height_end_the_list() {
+    let text = "weight = 'height'\nsorts.n = '0..63'\n\
+                operators.f = { args = ['n', 'n'], result = 'n', expr = 'if(a == b, (a + 1) % 64, a)' }";
+    let found = laws_of(&Algebra::new(algebra(text), 1, Room::default()).unwrap(), 60);
+    assert!(found.has_long_sides);
+    assert_eq!(found.complete_to, Weight(10));
+}
+
+#[test]
 fn feeding_the_redexes_back_keeps_every_minimal_weight() {
     let text = include_str!("../../../data/algebras/integers-mod-3.toml");
-    let plain = pose(algebra(text), 1).unwrap();
-    let found = find(Search::new(&plain).max_weight(Weight(7))).unwrap();
+    let plain = Algebra::new(algebra(text), 1, Room::default()).unwrap();
+    let found = laws_of(&plain, 7);
     let redexes: Vec<_> = found.list.into_iter().filter_map(|equation| equation.redex).collect();
     assert!(redexes.iter().any(|redex| redex == "neg neg"), "{redexes:?}");
 
     let weights = |redexes: &[String]| {
-        let mut builder = ProblemBuilder { problem: plain.clone() };
+        let mut builder = ProblemBuilder { problem: plain.problem.clone() };
         redexes.iter().for_each(|redex| builder.redex(redex));
         for function in 0..27 {
             builder.goal(&function.to_string(), Sort(0), [function / 9, function / 3 % 3, function % 3]);
