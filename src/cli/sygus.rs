@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::session::{Extra, Session};
 use super::{Exit, console, present};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::input::language::Language;
 use crate::input::sygus::{self, Reply};
 use crate::problem::Problem;
-use crate::search::{Effort, GoalOutcome, Outcome, Status, Stop};
+use crate::search::{Effort, Outcome, Stop};
 use crate::term::Target;
 
 /// Solves the file. `language` holds the options on terms that were given.
@@ -33,8 +33,8 @@ pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
 /// Makes the result of a saved run one that holds for its file, without a search.
 pub(super) fn review(session: &mut Session, problem: &Problem, outcome: &mut Outcome) -> Result<()> {
     session.spell = sygus::print::term;
-    drop_uncertain(problem, outcome);
-    session.kept::<Reply>()?.restrict(outcome);
+    drop_uncertain(session, problem, outcome);
+    session.kept::<Reply>()?.restrict(problem, session.settings.max_weight, outcome);
     Ok(())
 }
 
@@ -45,13 +45,14 @@ fn answer(mut session: Session, problem: &Problem, reply: &Reply) -> Result<Exit
     }
     session.check_emit(problem)?;
     let mut outcome = session.drive(session.search(problem))?;
-    if drop_uncertain(problem, &mut outcome) && outcome.stop != Stop::Interrupt {
+    if drop_uncertain(&session, problem, &mut outcome) && outcome.stop != Stop::Interrupt {
         search_again(&session, problem, &mut outcome)?;
     }
-    if !reply.restrict(&mut outcome) {
+    if !reply.restrict(problem, session.settings.max_weight, &mut outcome) {
         // Keeps the closing advice from offering --prove.
         session.settings.effort = Effort::Prove;
     }
+    check_fixed_width(&session, problem, &outcome)?;
     let response = reply.response(&outcome.goals[0]);
     match session.output.emit() {
         None | Some(Target::Smt2) if !session.output.json => {
@@ -66,37 +67,55 @@ fn answer(mut session: Session, problem: &Problem, reply: &Reply) -> Result<Exit
     }
 }
 
-/// Drops the terms that rely on the result of a division by zero. Tells whether that left none.
-fn drop_uncertain(problem: &Problem, outcome: &mut Outcome) -> bool {
+/// Refuses to emit a term that passes the bounds in a language whose integers have 64 bits.
+fn check_fixed_width(session: &Session, problem: &Problem, outcome: &Outcome) -> Result<()> {
+    let passes = outcome.goals[0].solutions.iter().find(|found| problem.first_miss(&found.term, 0).is_some());
+    match (session.output.emit(), passes) {
+        (Some(Target::C | Target::Rust), Some(found)) => Err(Error::invalid(format!(
+            "{} fits, but passes the bounds on Int or String; give --emit python, or leave it out",
+            sygus::print::term(&found.term)
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Drops the terms that rely on the result of a division by zero. Tells whether no other was found.
+fn drop_uncertain(session: &Session, problem: &Problem, outcome: &mut Outcome) -> bool {
     let Some(goal) = outcome.goals.first_mut() else { return false };
     if goal.solutions.extract_if(.., |solution| !sygus::is_certain(&solution.term, problem)).count() == 0 {
         return false;
     }
-    judge(goal);
+    if goal.solutions.is_empty() {
+        goal.solutions.extend(sygus::certain_solution(problem, session.settings.max_weight));
+    }
+    sygus::judge(goal);
     let note = "a term was set aside that fits only for some values of a division by zero, which SMT-LIB leaves open";
     outcome.notes.push(note.into());
     goal.solutions.is_empty()
 }
 
-/// Searches among the terms that never divide by zero. What was ruled out before still holds.
+/// Looks for a term in other models of division by zero. What was ruled out before still holds.
 fn search_again(session: &Session, problem: &Problem, outcome: &mut Outcome) -> Result<()> {
     let mut again = Session { dir: None, resuming: false, ..session.clone() };
-    let (settings, used) =
-        (&mut again.settings, if session.resuming { Duration::ZERO } else { outcome.elapsed });
-    settings.timeout = settings.timeout.map(|time| time.saturating_sub(used));
-    (settings.disk, settings.checkpoint_every) = (None, None);
-    let mut second = again.search(&sygus::without_zero_divisors(problem)).run()?;
-    outcome.goals[0].solutions = second.goals.swap_remove(0).solutions;
-    (outcome.stop, outcome.elapsed) = (second.stop, outcome.elapsed + second.elapsed);
-    judge(&mut outcome.goals[0]);
+    again.settings.disk = None;
+    again.settings.checkpoint_every = None;
+    let mut used = if session.resuming { Duration::ZERO } else { outcome.elapsed };
+    for other in sygus::in_other_models(problem) {
+        again.settings.timeout = session.settings.timeout.map(|time| time.saturating_sub(used));
+        let mut attempt = again.search(&other).run()?;
+        used += attempt.elapsed;
+        outcome.elapsed += attempt.elapsed;
+        outcome.stop = attempt.stop;
+        let mut solutions = attempt.goals.swap_remove(0).solutions;
+        solutions.retain(|solution| sygus::is_certain(&solution.term, problem));
+        if !solutions.is_empty() {
+            outcome.goals[0].solutions = solutions;
+            sygus::judge(&mut outcome.goals[0]);
+            break;
+        }
+        if matches!(attempt.stop, Stop::Interrupt | Stop::Timeout) {
+            break;
+        }
+    }
     Ok(())
-}
-
-/// Sets the status of a goal whose solutions have changed.
-fn judge(goal: &mut GoalOutcome) {
-    goal.status = match goal.solutions.first() {
-        Some(best) if best.weight.before() <= goal.ruled_out => Status::Minimal,
-        Some(_) => Status::Found,
-        None => Status::Unknown,
-    };
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::language::{kind_name, split_name};
 use crate::problem::{Cases, Operator, Problem, WeightFn};
 use crate::term::printable;
-use crate::theory::{Domain, Meaning, Value};
+use crate::theory::{Domain, Meaning, Value, exact};
 
 /// The most items of one list that the words show.
 const SHOWN: usize = 40;
@@ -49,6 +49,9 @@ impl Scope {
         let label = |op| kind_name(op).filter(|kind| uniform.contains(kind)).unwrap_or(op.name());
         let split = split_name(problem.cases).map(|name| (name, &problem.case_weight));
         let weights = ops().map(|op| (label(op), &op.weight)).chain(split);
+        let step_limit = ops()
+            .any(|op| op.function.may_pass_step_limit())
+            .then(|| format!("steps inside definitions of up to {}", exact::step_limit()));
         Self {
             variables: names(Some("var")),
             operators: names(None),
@@ -56,11 +59,17 @@ impl Scope {
                 Meaning::Constant(value) => Some(value),
                 _ => None,
             }))),
-            types: distinct(problem.sorts.iter().map(|sort| match &sort.domain {
-                Domain::Text { .. } | Domain::Trees(_) | Domain::Bool => sort.domain.to_string(),
-                domain if sort.name == "int" || sort.name == domain.to_string() => domain.to_string(),
-                domain => format!("{} = {domain}", sort.name),
-            })),
+            types: distinct(
+                problem
+                    .sorts
+                    .iter()
+                    .map(|sort| match &sort.domain {
+                        Domain::Text { .. } | Domain::Trees(_) | Domain::Bool => sort.domain.to_string(),
+                        domain if sort.name == "int" || sort.name == domain.to_string() => domain.to_string(),
+                        domain => format!("{} = {domain}", sort.name),
+                    })
+                    .chain(step_limit),
+            ),
             weight: if height { "height" } else { "size" },
             costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(name, w))),
             redexes: problem.redexes.iter().map(ToString::to_string).collect(),

@@ -58,7 +58,8 @@ impl Term {
         })
     }
 
-    /// The same term with the body of each [`Meaning::Inline`] function in its place.
+    /// The same term with the body of each inline function in its place. It is for printing, since
+    /// the steps of an exact body are bounded there.
     pub(crate) fn expanded(&self) -> Term {
         self.substituted(None)
     }
@@ -67,7 +68,12 @@ impl Term {
     fn substituted(&self, params: Option<&[Term]>) -> Term {
         let args: Vec<_> = self.args.iter().map(|arg| arg.substituted(params)).collect();
         match (&self.function.meaning, params) {
-            (Meaning::Inline(body), _) => body.substituted(Some(&args)),
+            (meaning, _)
+                if meaning.is_inline()
+                    && let Some(body) = meaning.body() =>
+            {
+                body.substituted(Some(&args))
+            }
             (Meaning::Variable(number), Some(params)) if *number < params.len() => params[*number].clone(),
             _ => Term::new(self.function.clone(), args),
         }

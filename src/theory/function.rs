@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::builtin::{self, Builtin};
+use super::exact::Definition;
 use super::{Domain, Value, symbolic};
 use crate::term::Term;
 
@@ -28,10 +29,15 @@ pub(crate) enum Meaning {
     Builtin(#[serde(with = "builtin::by_name")] &'static Builtin),
     /// Results by arguments, sorted by arguments. Arguments that are not listed are undefined.
     Table(Vec<(Vec<Value>, Value)>),
-    /// An expression over the parameters, printed by name.
+    /// An expression over the parameters, printed by name. Each step must lie in its domain.
     Defined(Term),
-    /// An expression over the parameters that is printed in place, like a grammar's production.
+    /// The same, but printed in place, like a grammar's production.
     Inline(Term),
+    /// An expression over the parameters whose steps have no bounds.
+    Exact(Definition),
+    /// In the body of a definition: its second operand, unless the first holds. Then it is an
+    /// integer that SMT-LIB leaves open.
+    Unspecified,
     Native(#[serde(skip)] Native),
     Symbolic(symbolic::Operation),
     /// `idx(c, d0, d1, ..)`: evaluates only the branch that `c` numbers.
@@ -41,6 +47,21 @@ pub(crate) enum Meaning {
     /// `choice(c1, d1, c2, d2, ..)`: the value on which the branches agree whose guard is true
     /// and whose term is defined. Undefined if there is none, or if they disagree.
     ChoiceSplit,
+}
+
+impl Meaning {
+    /// The expression over the parameters, if it is one.
+    pub fn body(&self) -> Option<&Term> {
+        match self {
+            Self::Defined(body) | Self::Inline(body) | Self::Exact(Definition { body, .. }) => Some(body),
+            _ => None,
+        }
+    }
+
+    /// Whether its body is printed in place of the function's name.
+    pub fn is_inline(&self) -> bool {
+        matches!(self, Self::Inline(_) | Self::Exact(Definition { inline: true, .. }))
+    }
 }
 
 type NativeFn = dyn Fn(&[Value]) -> Option<Value> + Send + Sync;
@@ -111,6 +132,8 @@ impl Function {
                 entries[at].1.clone()
             }
             Meaning::Defined(body) | Meaning::Inline(body) => body.eval(args)?,
+            Meaning::Exact(definition) => definition.apply(args)?,
+            Meaning::Unspecified => args.get(1).filter(|_| args[0] == false.into())?.clone(),
             Meaning::Native(code) => code.0.as_ref()?(args)?,
             Meaning::Symbolic(operation) => operation.apply(args)?,
             Meaning::Variable(_) | Meaning::IdxSplit | Meaning::IfSplit | Meaning::ChoiceSplit => {

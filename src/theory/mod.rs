@@ -3,6 +3,7 @@
 pub(crate) mod builtin;
 mod compiled;
 mod domain;
+pub(crate) mod exact;
 mod function;
 mod heap;
 pub(crate) mod kernel;

@@ -3,6 +3,7 @@
 mod data;
 mod equations;
 mod hints;
+mod meaning;
 mod problems;
 mod readers;
 mod refusals;

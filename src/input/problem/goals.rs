@@ -1,13 +1,20 @@
 //! Entries of `[variables]` and `[goals]`, and goals whose values are computed.
 
 use super::Reader;
+use super::expression::Expression;
 use super::item::{self, Item};
 use super::sorts::all_values;
 use crate::error::Result;
 use crate::input::sorts::sorts;
 use crate::input::table::MAX_CELLS;
+use crate::input::vocabulary::are_alike;
 use crate::problem::{Sort, limits};
-use crate::theory::{Domain, Value};
+use crate::term::Term;
+use crate::theory::Value;
+use crate::theory::exact::{self, Evaluated, Exact, Lack, Logic};
+
+/// The most inputs of a row that a message shows.
+const SHOWN_INPUTS: usize = 20;
 
 /// What is said about a variable or a goal.
 pub(super) struct Entry<'a> {
@@ -81,28 +88,36 @@ impl<'a> Reader<'a> {
         let problem = &self.builder.problem;
         self.check_room(expr, 1)?;
         let variables: Vec<_> = problem.operators.iter().filter(|op| op.as_variable().is_some()).collect();
-        let term = self.term(expr, variables.iter().map(|op| op.function.clone()).collect(), sort)?;
-        let undefined = |row: usize| {
-            let inputs = variables
-                .iter()
-                .zip(problem.row(row))
-                .map(|(op, value)| format!("{} = {value}", op.name().escape_debug()));
-            let inputs = inputs.take(20).collect::<Vec<_>>().join(", ");
-            expr.error(format_args!(
-                "this is undefined on row {}, where {inputs}; change the rows, or widen the type",
-                row + 1
-            ))
+        let names = variables.iter().map(|op| (op.function.clone(), op.result)).collect();
+        let Expression { term, sort: own_sort } = self.expression(expr, names, sort)?;
+        let value = |row: usize| {
+            let cause = match exact_value(&term, problem.row(row)) {
+                Ok(Exact::Plain(value)) if sort.is_none_or(|sort| problem.domain(sort).contains(&value)) => {
+                    return Ok(value);
+                }
+                Ok(_) => format!("is outside {}", term.function.result),
+                Err(Lack::TooLarge) => format!("has a step of over {}", exact::step_limit()),
+                Err(_) => "is undefined".into(),
+            };
+            let inputs = variables.iter().zip(problem.row(row)).take(SHOWN_INPUTS);
+            let inputs: Vec<_> =
+                inputs.map(|(op, value)| format!("{} = {value}", op.name().escape_debug())).collect();
+            Err(expr.error(format_args!(
+                "this {cause} on row {}, where {}; change the rows, or widen the type",
+                row + 1,
+                inputs.join(", ")
+            )))
         };
-        let values =
-            (0..problem.rows()).map(|row| term.eval(&problem.row(row)).ok_or_else(|| undefined(row)));
-        let values = values.collect::<Result<Vec<Value>>>()?;
-        // A computed number goes to a variable's sort, where there are terms for it.
-        let like = |sort: &Sort| match (problem.domain(*sort), &term.function.result) {
-            (Domain::Int { .. }, Domain::Int { .. }) | (Domain::Text { .. }, Domain::Text { .. }) => true,
-            (domain, own) => domain == own,
+        let values = (0..problem.rows()).map(value).collect::<Result<Vec<Value>>>()?;
+        // Without a sort of its own, a computed value goes to a variable's, where there are terms for it.
+        let is_alike = |sort: &Sort| {
+            let domain = problem.domain(*sort);
+            *domain == term.function.result || are_alike(domain, &term.function.result)
         };
-        let known =
-            sort.or_else(|| variables.iter().map(|op| op.result).chain(sorts(&self.builder)).find(like));
+        let holds_all = |sort: &Sort| values.iter().all(|value| problem.domain(*sort).contains(value));
+        let others = variables.iter().map(|op| op.result).chain(sorts(&self.builder));
+        let alike: Vec<_> = own_sort.into_iter().chain(others).filter(is_alike).collect();
+        let known = sort.or(alike.iter().copied().find(holds_all)).or(alike.first().copied());
         let sort = known.map_or_else(|| expr.or_error(self.sort_for(&values[0])), Ok)?;
         self.builder.goal(name, sort, values);
         Ok(())
@@ -138,4 +153,8 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+fn exact_value(term: &Term, row: Vec<Value>) -> Evaluated {
+    Logic::Sorted.eval(term, &row.into_iter().map(|input| Ok(input.into())).collect::<Vec<_>>())
 }

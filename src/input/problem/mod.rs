@@ -1,9 +1,12 @@
 //! Problem files: sorts, operators, weights, redexes, variables and goals in TOML.
 
+mod expression;
 mod goals;
 mod item;
 mod operators;
+mod overloads;
 mod rows;
+mod sequence;
 mod sorts;
 #[cfg(test)]
 mod tests;

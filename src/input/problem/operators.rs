@@ -7,22 +7,12 @@ use super::item::{self, Item};
 use crate::error::{Error, Result};
 use crate::input::options;
 use crate::input::sorts::instances;
-use crate::input::vocabulary::Vocabulary;
 use crate::problem::{Operator, Sort, WeightFn, limits};
-use crate::term::{Expr, Fault, Term};
+use crate::theory::Value;
 use crate::theory::builtin::Builtin;
-use crate::theory::{Domain, Function, Meaning, Value};
-
-/// The most nodes of a definition once the definitions that it uses are written out. It bounds the
-/// time and the stack that one evaluation takes.
-const MAX_NODES: usize = 1000;
 
 /// The most entries of `[operators]`.
 const MAX_DECLARED: usize = 2000;
-
-/// The names of the parameters, unless `params` gives others.
-const PARAMS: [&str; limits::ARITY] =
-    ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l", "m", "n", "o", "p"];
 
 /// Reads `ops`: the command line's form, or a list of names.
 pub(super) fn chosen(item: Item) -> Result<Vec<&'static Builtin>> {
@@ -89,8 +79,8 @@ impl<'a> Reader<'a> {
                     self.builder.table(name, &args, result, entries);
                 }
                 (_, Some(expr)) => {
-                    let body = self.body(expr, params, &args, result)?;
-                    self.builder.meaning(name, &args, result, Meaning::Defined(body));
+                    let meaning = self.definition(expr, params, &args, result)?;
+                    self.builder.meaning(name, &args, result, meaning);
                 }
                 _ => self.builtin(item, builtin, &args, result)?,
             }
@@ -158,62 +148,6 @@ impl<'a> Reader<'a> {
         table.list()?.into_iter().map(entry).collect()
     }
 
-    fn body(&self, expr: Item, params: Option<Item>, args: &[Sort], result: Sort) -> Result<Term> {
-        let mut names = PARAMS[..args.len()].to_vec();
-        if let Some(params) = params {
-            names = params.one_or_more().iter().map(Item::text).collect::<Result<_>>()?;
-            if names.len() != args.len() || (1..names.len()).any(|at| names[..at].contains(&names[at])) {
-                return Err(
-                    params.error(format_args!("give {} different names, one for each operand", args.len()))
-                );
-            }
-        }
-        let param = |at: usize| Function::variable(names[at], at, self.builder.domain(args[at]));
-        self.term(expr, (0..args.len()).map(param).collect(), Some(result))
-    }
-
-    /// Reads a term over `variables` and the file's operators.
-    pub(super) fn term(
-        &self,
-        item: Item,
-        mut variables: Vec<Arc<Function>>,
-        sort: Option<Sort>,
-    ) -> Result<Term> {
-        let problem = &self.builder.problem;
-        let own =
-            problem.operators.iter().map(|op| &op.function).filter(|function| match &function.meaning {
-                Meaning::Variable(_) => false,
-                Meaning::Constant(value) => matches!(value, Value::Tree(_)),
-                Meaning::Builtin(op) => *op.name != *function.name,
-                _ => true,
-            });
-        variables.extend(own.cloned());
-        let domains = || problem.sorts.iter().map(|sort| &sort.domain);
-        let beyond_i32 = |domain: &Domain| matches!(domain, Domain::Int { min, max } if (-min).max(*max) > i32::MAX.into());
-        let ints = if domains().any(beyond_i32) { Domain::I64 } else { Domain::I32 };
-        let longest = domains().chain([&self.implied.text]).filter_map(|domain| match domain {
-            Domain::Text { max_len } => Some(*max_len),
-            _ => None,
-        });
-        let vocabulary = Vocabulary {
-            functions: variables,
-            enumerations: domains().filter(|domain| matches!(domain, Domain::Names(_))).cloned().collect(),
-            numbers: ints.clone(),
-            ints,
-            text: Domain::Text { max_len: longest.max().unwrap_or_default() },
-            splits: false,
-        };
-        let located = |fault: Fault| item.error_within(fault.at, fault.message);
-        let expr = Expr::parse(item.text()?).map_err(located)?;
-        let term = vocabulary.term(&expr, sort.map(|sort| problem.domain(sort))).map_err(located)?;
-        if nodes(&term, MAX_NODES).is_none() {
-            let cause =
-                format!("with the definitions that it uses, this has over {MAX_NODES} nodes, the limit");
-            return Err(item.error(cause + "; simplify it"));
-        }
-        Ok(term)
-    }
-
     /// A cost, `{ cost, coefficients }` or `{ cost, max = true }`.
     fn weight(&self, item: Item) -> Result<WeightFn> {
         let number = |item: Item| item.count(0, options::MAX_COST);
@@ -236,12 +170,4 @@ fn one_builtin(name: &str) -> Result<&'static Builtin, String> {
         [op] => Ok(op),
         _ => Err(format!("{name:?} is a group; name one operator, or list the group in \"ops\"")),
     }
-}
-
-/// What is left of `budget` after counting the nodes of `term` and of the definitions that it uses.
-fn nodes(term: &Term, budget: usize) -> Option<usize> {
-    term.nodes().try_fold(budget, |left, node| match &node.function.meaning {
-        Meaning::Defined(body) => nodes(body, left.checked_sub(1)?),
-        _ => left.checked_sub(1),
-    })
 }

@@ -5,14 +5,10 @@ use super::goals::{Computed, Entry};
 use super::item::Item;
 use super::sorts::all_values;
 use crate::error::{Error, Result};
-use crate::input::sequence::Sequence;
 use crate::input::table::{Format, MAX_CELLS, Table};
-use crate::input::{Parsing, Source, near};
+use crate::input::{Parsing, Source, near, words};
 use crate::problem::{Sort, limits};
 use crate::theory::{Domain, Value};
-
-/// The most predecessors of a sequence's term that are variables.
-const MAX_HISTORY: u64 = 64;
 
 /// A variable or a goal with its value on each row.
 pub(super) struct Series {
@@ -22,7 +18,7 @@ pub(super) struct Series {
 }
 
 /// The variables, and the goals that come with them.
-type Rows = (Vec<Series>, Vec<Series>);
+pub(super) type Rows = (Vec<Series>, Vec<Series>);
 
 impl<'a> Reader<'a> {
     /// Adds the variables and the goals with known values. The others need the operators.
@@ -260,6 +256,11 @@ impl<'a> Reader<'a> {
                 let declared =
                     named().find(|entry| entry.item.key == column.name).and_then(|entry| entry.sort);
                 let sort = declared.map_or_else(|| path.or_error(self.sort_for(&column.values[0])), Ok)?;
+                let remark =
+                    words::remark(column.values.iter().filter_map(Value::as_int), &self.builder.domain(sort));
+                self.notes.extend(
+                    remark.map(|remark| format!("{}: column {:?}: {remark}", source.name, column.name)),
+                );
                 for (value, line) in column.values.iter_mut().zip(&table.places.lines) {
                     let located = |cause| {
                         Error::invalid(format!("{}:{line}: column {:?}: {cause}", source.name, column.name))
@@ -277,59 +278,6 @@ impl<'a> Reader<'a> {
             columns.push(self.listed(entry)?);
         }
         Ok((columns, goals))
-    }
-
-    /// The position `vp` and the predecessors `v1`, `v2`, .. of each term that is not `given`.
-    fn sequence(&mut self, rows: Item) -> Result<Rows> {
-        let [list, sort, history, given, offset] =
-            rows.fields(["sequence", "sort", "history", "given", "offset"])?;
-        let list = list.unwrap_or(rows);
-        let written = list.as_str().map(|text| list.or_error(text.parse::<Sequence>())).transpose()?;
-        let sort = match sort {
-            Some(sort) => self.sort(sort)?,
-            None if written.is_some() => list.or_error(self.sort_named("int"))?,
-            None => self.sort_of(list)?,
-        };
-        let number =
-            |term| i128::try_from(term).map_err(|_| "a term is too large; use `egen seq`".to_owned());
-        let terms = match &written {
-            Some(written) => list.or_error(
-                written.terms.iter().map(|term| self.converted(number(term)?.into(), sort)).collect(),
-            )?,
-            None => self.values(list, sort)?,
-        };
-        let Sequence { split, offset: start, .. } = written.unwrap_or_default();
-        let (length, split) = (terms.len() as u64, split.map(|split| split as u64));
-        let history = history
-            .map_or(Ok(split.unwrap_or(1).min(MAX_HISTORY)), |history| history.count(0, MAX_HISTORY))?;
-        if length <= history || length * (history + 2) > MAX_CELLS as u64 {
-            return Err(list.error(format_args!(
-                "a history of {history} needs from {} to {} terms",
-                history + 1,
-                MAX_CELLS as u64 / (history + 2)
-            )));
-        }
-        let given = given.map_or(Ok(split.unwrap_or(0).clamp(history, length - 1)), |given| {
-            given.count(history, length - 1)
-        })? as usize;
-        list.or_error(self.room.check_rows(terms.len() - given, history as usize + 2))?;
-        let first = offset.map_or(Ok(start.into()), |offset| offset.integer())?.saturating_add(given as i128);
-        let positions = |reader: &Self, sort| {
-            let position = |at: usize| reader.converted(first.saturating_add(at as i128).into(), sort);
-            (0..terms.len() - given).map(position).collect::<Result<Vec<_>, _>>().map(|values| (sort, values))
-        };
-        // Terms that are not numbers get positions that are.
-        let positions =
-            positions(self, sort).or_else(|_| self.sort_named("int").and_then(|int| positions(self, int)));
-        let (position_sort, values) = offset.unwrap_or(list).or_error(positions)?;
-        let mut variables = vec![Series { name: "vp".into(), sort: position_sort, values }];
-        let back = |name, steps: usize| Series {
-            name,
-            sort,
-            values: terms[given - steps..terms.len() - steps].into(),
-        };
-        variables.extend((1..=history as usize).map(|steps| back(format!("v{steps}"), steps)));
-        Ok((variables, vec![back("v0".into(), 0)]))
     }
 }
 

@@ -6,7 +6,7 @@ use super::Reader;
 use super::item::Item;
 use crate::error::Result;
 use crate::input::sorts::{slot_of, sorts};
-use crate::input::{near, options};
+use crate::input::{near, options, words};
 use crate::problem::{Sort, limits};
 use crate::theory::builtin::Slot;
 use crate::theory::{Domain, Value};
@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
                     .ok_or_else(|| format!("{text:?} is no value of the sort {:?}; {}", info.name, advice()))
             }
             (Domain::Trees(_), Some(theory)) => theory.value(&info.domain, &spelled(&value)),
-            (domain, _) if domain.contains(&value) => Ok(value),
+            (domain, _) if domain.contains(&words::read(&value, domain)) => Ok(words::read(&value, domain)),
             (Domain::Text { .. }, _) if value.as_str().is_none() => {
                 Err(format!("{value} is no string; put it in quotes"))
             }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::examples::Examples;
-use crate::theory::{Domain, Value};
+use crate::problem::Problem;
+use crate::theory::{Domain, Meaning, Value};
 
 /// Sorts with at most this many values are tried whole.
 const WHOLE: u128 = 256;
@@ -16,6 +17,17 @@ const OF_A_KIND: usize = 6;
 pub(super) fn all(domain: &Domain) -> Option<Vec<Value>> {
     let (min, max) = domain.bounds().filter(|_| domain.size() <= Some(WHOLE))?;
     Some((min..=max).map(|code| domain.value_at(code)).collect())
+}
+
+/// Whether a sort has every integer within the bounds as a constant. The grammar may then have
+/// `(Constant Int)` there, and so all others too.
+pub(super) fn may_stand_for_all_integers(problem: &Problem) -> bool {
+    let mut counts = vec![0; problem.sorts.len()];
+    for op in problem.operators.iter().filter(|op| matches!(op.function.meaning, Meaning::Constant(_))) {
+        counts[op.result.0] += 1;
+    }
+    let mut sorts = problem.sorts.iter().zip(counts);
+    sorts.any(|(sort, count)| sort.domain.is_signed() && sort.domain.size() <= Some(count))
 }
 
 /// Some small values, and those that the examples suggest.

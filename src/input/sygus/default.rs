@@ -8,7 +8,8 @@ use super::terms::Scope;
 use super::{Bounds, Read};
 use crate::problem::{Weight, limits};
 use crate::term::Fault;
-use crate::theory::Domain;
+use crate::theory::exact::Logic;
+use crate::theory::{Domain, Function};
 
 /// The grammar. With `linear`, it multiplies and divides integers by constants only.
 pub(super) fn grammar(unknown: &Unknown, linear: bool, scope: &Scope) -> Read<Grammar> {
@@ -19,19 +20,34 @@ pub(super) fn grammar(unknown: &Unknown, linear: bool, scope: &Scope) -> Read<Gr
             sorts.extend((!sorts.contains(domain)).then(|| domain.clone()));
         }
     }
-    let symbol = |domain: &Domain| format!("|any {}|", sort_name(domain));
-    let mut defined: Vec<_> =
-        scope.functions.values().filter(|function| function.arity() <= limits::ARITY).collect();
-    defined.retain(|function| function.params.iter().all(|param| sorts.contains(param)));
+    // The nonterminals get names that the file does not have.
+    let names = unknown.params.iter().map(|param| &*param.0).chain(scope.functions.keys().copied());
+    let prefix =
+        "a".repeat(names.filter(|name| name.contains("any ")).map(str::len).max().unwrap_or(0)) + "any";
+    let symbol = |domain: &Domain| format!("|{prefix} {}|", sort_name(domain));
+    let mut defined: Vec<_> = scope.functions.values().flatten().collect();
+    defined.retain(|function| {
+        function.arity() <= limits::ARITY
+            && function.params.iter().all(|param| sorts.contains(param))
+            && !unknown.hides(&function.name)
+            && !is_out_of_bounds(function)
+    });
     defined.sort_by_key(|function| &function.name);
     let mut rules = String::new();
     for domain in &sorts {
         let sort = sort_name(domain);
         let mut productions = format!("(Variable {sort}) (Constant {sort})");
-        let mut add = |form: &str, own: &Domain| {
+        let mut add = |forms: &str, own: &Domain| {
             let letters = [("$B", &Domain::Bool), ("$I", int), ("$S", text), ("$T", own)];
-            productions +=
-                &letters.iter().fold(format!(" {form}"), |form, (mark, of)| form.replace(mark, &symbol(of)));
+            let mut parser = Parser::new(forms);
+            while let Ok(Some(form)) = parser.next() {
+                // The file may have given the operator's name to something else.
+                if form.call().is_none_or(|(name, _)| !unknown.hides(name) && scope.defined(name).is_empty())
+                {
+                    let filled = |form: String, (mark, of): &(&str, &Domain)| form.replace(mark, &symbol(of));
+                    productions += &letters.iter().fold(format!(" {form}"), filled);
+                }
+            }
         };
         add(operators(domain, linear), domain);
         sorts.iter().for_each(|other| add(&conversions(other, domain), other));
@@ -49,6 +65,15 @@ pub(super) fn grammar(unknown: &Unknown, linear: bool, scope: &Scope) -> Read<Gr
     read.map_err(|fault| {
         Fault::new(unknown.at, format!("this needs a grammar, since in the usual one {}", fault.message))
     })
+}
+
+/// Whether this is a constant that no term can be.
+fn is_out_of_bounds(function: &Function) -> bool {
+    function.arity() == 0
+        && match Logic::SMT.apply(function, &[]) {
+            Ok(exact) => Logic::SMT.value(exact).is_none_or(|value| !function.result.contains(&value)),
+            Err(_) => true,
+        }
 }
 
 /// The operators that give a term of `domain`, which is `$T`.

@@ -60,9 +60,7 @@ impl Builder<'_> {
         let index = self.indices.first().map_or(0, |&index| u64::from(index));
         match name {
             "div" | "mod" => self.euclidean(name, a(), b()),
-            "divisible" if index == 0 || !self.bounds.int.contains(&index.into()) => {
-                Err(format!("divisible needs an index from 1 up, within {}; change it", self.bounds.int))
-            }
+            "divisible" if index == 0 => Err("divisible needs an index from 1 up; change it".into()),
             "divisible" => op("==", &[op("mod", &[a(), int(index.into())])?, int(0)]),
             "int_to_bv" | "int2bv" => call("int_to_bv", args, word(index)?),
             "str.at" => op("substring", &[a(), b(), int(1)]),
@@ -85,7 +83,7 @@ impl Builder<'_> {
             let sign = self.op("if", &[self.op("<", &[b.clone(), int(0)])?, int(-1), int(1)])?;
             result = self.op("*", &[result, sign])?;
         }
-        self.op("if", &[self.op("==", &[b, int(0)])?, division::stand_in(&self.bounds.int), result])
+        Ok(division::unspecified_if(self.op("==", &[b, int(0)])?, result))
     }
 
     /// A derived operator on `a`, or on `a` and `b`.

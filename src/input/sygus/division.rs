@@ -1,89 +1,86 @@
 //! Integer division by zero, whose result SMT-LIB leaves open.
 //!
-//! An answer must fit whatever that result is. The search takes it to be one fixed value, which
-//! loses no answer, so its proofs hold. A term that fits only thanks to that value is caught here.
+//! Such a quotient has no value, and an answer must fit in every model of the standard. So it fits
+//! in any one of them, and searching one model finds every answer that stays within the bounds
+//! there. [`is_certain`] then tells the answers from the terms that fit in that model only.
 
 use std::sync::Arc;
 
 use crate::problem::Problem;
 use crate::term::Term;
+use crate::theory::exact::{Evaluated, Logic};
 use crate::theory::{Domain, Function, Meaning, Value};
 
-/// The name of the stand-in. No symbol has it.
-const UNSPECIFIED: &str = "|unspecified|value|";
-/// A value that is unlikely to help a term fit by chance.
-const STAND_IN: i128 = 30_011;
+/// The greatest magnitude that a searched model gives to a quotient by zero. Examples seldom have
+/// this number, and products of four such quotients are within `i64`.
+const UNUSUAL: i64 = 30_011;
+/// What a run folder of format 1 calls the constant that it has for a quotient by zero.
+const SAVED_CONSTANT: &str = "|unspecified|value|";
 
-/// The constant for the result. It stands only in `if(divisor == 0, stand-in, quotient)`.
-pub(super) fn stand_in(int: &Domain) -> Term {
-    let value = STAND_IN.min(int.bounds().map_or(0, |(_, max)| max));
-    Term::leaf(Function::new(UNSPECIFIED, Vec::new(), int.clone(), Meaning::Constant(value.into())))
+/// `value`, unless `condition` holds: then any integer.
+pub(super) fn unspecified_if(condition: Term, value: Term) -> Term {
+    let int = value.function.result.clone();
+    let function = Function::new("unspecified", vec![Domain::Bool, int.clone()], int, Meaning::Unspecified);
+    Term::new(function, vec![condition, value])
 }
 
-/// Whether a term fits the goal whatever a division by zero gives.
+/// The model to search first. It leaves room to compute with a quotient by zero.
+pub(super) fn first_model(int: &Domain) -> i64 {
+    let Domain::Int { max, .. } = int else { return 0 };
+    max.isqrt().min(UNUSUAL)
+}
+
+/// The problem in each of the other models that are worth a search, if it can divide by zero. The
+/// last has only the terms that take no quotient by zero as an operand, which are all certain.
+pub(crate) fn in_other_models(problem: &Problem) -> impl Iterator<Item = Problem> {
+    let least = problem.operators.iter().find_map(|op| match divided(&restated(&op.function))? {
+        Domain::Int { min, .. } => Some(min),
+        _ => None,
+    });
+    let models = least.map(|min| [Some(-(-min).isqrt().min(UNUSUAL)), Some(0), None]);
+    models.into_iter().flatten().map(|model| {
+        let mut problem = problem.clone();
+        for op in &mut problem.operators {
+            op.function = restated(&op.function).in_smt_model(model);
+        }
+        problem
+    })
+}
+
+/// The integers that `function` divides, if it does.
+pub(super) fn divided(function: &Function) -> Option<Domain> {
+    match &function.meaning {
+        Meaning::Unspecified => Some(function.result.clone()),
+        meaning => meaning.body()?.nodes().find_map(|node| divided(&node.function)),
+    }
+}
+
+/// Whether a term fits the goal in every model, as far as each step by itself shows.
 pub(crate) fn is_certain(term: &Term, problem: &Problem) -> bool {
-    fn divides(term: &Term) -> bool {
-        term.nodes().any(|node| match &node.function.meaning {
-            Meaning::Defined(body) | Meaning::Inline(body) => divides(body),
-            _ => node.name() == UNSPECIFIED,
-        })
-    }
-    !divides(term)
-        || problem.goals[0].values.iter().enumerate().all(|(row, value)| {
-            let inputs: Vec<_> = problem.row(row).into_iter().map(Some).collect();
-            certain(term, &inputs).as_ref() == Some(value)
-        })
+    let term = restated_term(term);
+    let fits = |(row, value): (usize, &Value)| {
+        let inputs: Vec<Evaluated> = problem.row(row).into_iter().map(|input| Ok(input.into())).collect();
+        Logic::SMT.eval(&term, &inputs) == Ok(value.clone().into())
+    };
+    term.nodes().all(|node| divided(&node.function).is_none())
+        || problem.goals[0].values.iter().enumerate().all(fits)
 }
 
-/// The value of `term`, unless it depends on an integer division by zero, which the standard
-/// leaves open, or on a value past the bounds. An input of `None` is such a value.
-pub(super) fn certain(term: &Term, inputs: &[Option<Value>]) -> Option<Value> {
-    let function = &term.function;
-    let args: Vec<_> = term.args.iter().map(|arg| certain(arg, inputs)).collect();
-    let is = |at: usize, truth: bool| args[at] == Some(truth.into());
-    match (&function.meaning, function.as_builtin().map(|op| op.name)) {
-        _ if *function.name == *UNSPECIFIED => None,
-        (Meaning::Variable(number), _) => inputs.get(*number)?.clone(),
-        (Meaning::Defined(body) | Meaning::Inline(body), _) => certain(body, &args),
-        (_, Some("if")) if is(0, true) || args[1] == args[2] => args[1].clone(),
-        (_, Some("if")) if is(0, false) => args[2].clone(),
-        (_, Some("and")) if is(0, false) || is(1, false) => Some(false.into()),
-        (_, Some("or")) if is(0, true) || is(1, true) => Some(true.into()),
-        (_, Some("implies")) if is(0, false) || is(1, true) => Some(true.into()),
-        (_, Some("*")) if args.contains(&Some(0.into())) => Some(0.into()),
-        _ => function.apply(&args.into_iter().collect::<Option<Vec<_>>>()?),
-    }
-}
-
-/// The problem of the terms that divide by zero on no row, not even in a branch that is not taken.
-pub(crate) fn without_zero_divisors(problem: &Problem) -> Problem {
-    let mut problem = problem.clone();
-    problem.operators.iter_mut().for_each(|op| op.function = strict_function(&op.function));
-    problem
-}
-
-fn strict_function(function: &Arc<Function>) -> Arc<Function> {
+/// `function` without the constant that a run folder of format 1 has for a quotient by zero.
+pub(super) fn restated(function: &Arc<Function>) -> Arc<Function> {
     let meaning = match &function.meaning {
-        Meaning::Defined(body) => Meaning::Defined(strict_term(body)),
-        Meaning::Inline(body) => Meaning::Inline(strict_term(body)),
+        Meaning::Defined(body) => Meaning::Defined(restated_term(body)),
+        Meaning::Inline(body) => Meaning::Inline(restated_term(body)),
         _ => return function.clone(),
     };
     Function::new(&function.name, function.params.clone(), function.result.clone(), meaning)
 }
 
-fn strict_term(term: &Term) -> Term {
-    let (function, args): (_, Vec<_>) =
-        (strict_function(&term.function), term.args.iter().map(strict_term).collect());
-    let int = &term.function.result;
-    if let [is_zero, stand_in, quotient] = &args[..]
-        && stand_in.name() == UNSPECIFIED
-        && let Ok(divide) = Function::builtin("//", vec![int.clone(); 2], int.clone())
-    {
-        let [zero, one] = [0, 1].map(|n| Term::leaf(Function::constant(n.into(), int.clone())));
-        return Term::new(
-            divide,
-            vec![quotient.clone(), Term::new(function, vec![is_zero.clone(), zero, one])],
-        );
+fn restated_term(term: &Term) -> Term {
+    match &term.args[..] {
+        [is_zero, constant, quotient] if constant.name() == SAVED_CONSTANT => {
+            unspecified_if(is_zero.clone(), quotient.clone())
+        }
+        args => Term::new(restated(&term.function), args.iter().map(restated_term).collect()),
     }
-    Term::new(function, args)
 }

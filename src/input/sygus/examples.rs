@@ -1,11 +1,11 @@
 //! Constraints that are examples.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Read;
 use super::script::Unknown;
-use super::sexp::Sexp;
-use super::terms::Scope;
+use super::sexp::{Kind, Sexp};
+use super::terms::{Scope, expect};
 use crate::term::Fault;
 use crate::theory::{Domain, Value};
 
@@ -16,28 +16,30 @@ pub(super) struct Examples {
     pub outputs: Vec<Value>,
     /// The offset of each in the file.
     pub places: Vec<usize>,
+    /// The offset of the first constraint that is false whatever the function is.
+    pub falsehood: Option<usize>,
 }
 
 /// Turns one constraint into examples.
 pub(super) struct Constraint<'r, 's> {
     pub unknown: &'r Unknown<'s>,
     /// The universally quantified variables.
-    pub declared: &'r FxHashSet<&'s str>,
+    pub declared: &'r FxHashMap<&'s str, Option<Domain>>,
     pub examples: &'r mut Examples,
 }
 
 impl<'s> Constraint<'_, 's> {
     pub fn add(&mut self, formula: &Sexp<'s>, scope: &mut Scope<'s>) -> Read<()> {
         let unknown = self.unknown;
-        let is_call = |sexp| unknown.operands(sexp).is_some();
-        let (call, output) = match formula.call() {
+        let is_call = |sexp| unknown.operands(sexp).is_some() && !scope.is_bound(unknown.name);
+        let (call, output) = match connective(formula, scope) {
             _ if is_call(formula) => (formula, Ok(true)),
             Some(("not", [call])) if is_call(call) => (call, Ok(false)),
             Some(("=", [call, output])) if is_call(call) => (call, Err(output)),
             Some(("=", [output, call])) if is_call(call) => (call, Err(output)),
             Some(("and", parts)) => return parts.iter().try_for_each(|part| self.add(part, scope)),
-            Some(("!", [inner, ..])) => return self.add(inner, scope),
-            Some(("let", [bindings, body])) => {
+            _ if let Some(("!", [inner, ..])) = formula.form() => return self.add(inner, scope),
+            _ if let Some(("let", [bindings, body])) = formula.form() => {
                 let bindings =
                     scope.bindings(bindings).map_err(|fault| self.explain(fault, bindings, scope))?;
                 return scope.with(bindings, |scope| self.add(body, scope));
@@ -45,16 +47,23 @@ impl<'s> Constraint<'_, 's> {
             Some(("=>", [inputs, body])) if let Some(fixed) = self.fixed(inputs, scope) => {
                 let mut bindings = Vec::new();
                 for (name, value) in fixed {
-                    bindings
-                        .push((name, scope.term(value).map_err(|fault| self.explain(fault, value, scope))?));
+                    let measured = scope.term(value).map_err(|fault| self.explain(fault, value, scope))?;
+                    match &self.declared[name] {
+                        Some(domain) => expect(value, &measured.0, domain)?,
+                        None => {
+                            return inputs
+                                .fault(format!("the sort of {name} is not supported; do without it"));
+                        }
+                    }
+                    bindings.push((name, measured));
                 }
                 return scope.with(bindings, |scope| self.add(body, scope));
             }
             _ => {
-                return match self.value(formula, &Domain::Bool, scope)? {
-                    Value::Bool(true) => Ok(()),
-                    _ => formula.fault(format!("this is false whatever {} is; correct it", unknown.name)),
-                };
+                if self.value(formula, &Domain::Bool, scope)? == false.into() {
+                    self.examples.falsehood.get_or_insert(formula.at);
+                }
+                return Ok(());
             }
         };
         let args = unknown.operands(call).unwrap_or_default();
@@ -80,13 +89,13 @@ impl<'s> Constraint<'_, 's> {
 
     /// The variables that a premise like `(and (= x 1) (= y 2))` fixes, each once, with their values.
     fn fixed<'e>(&self, premise: &'e Sexp<'s>, scope: &Scope) -> Option<Vec<(&'s str, &'e Sexp<'s>)>> {
-        let equations = match premise.call()? {
+        let equations = match connective(premise, scope)? {
             ("and", parts) => parts,
             _ => std::slice::from_ref(premise),
         };
         let mut seen = FxHashSet::default();
         let variable = |sexp: &Sexp<'s>| sexp.symbol().filter(|name| self.is_free(name, scope));
-        let equation = |sexp: &'e Sexp<'s>| match sexp.call()? {
+        let equation = |sexp: &'e Sexp<'s>| match connective(sexp, scope)? {
             ("=", [a, b]) => {
                 variable(a).zip(Some(b)).or(variable(b).zip(Some(a))).filter(|fix| seen.insert(fix.0))
             }
@@ -96,7 +105,7 @@ impl<'s> Constraint<'_, 's> {
     }
 
     fn is_free(&self, name: &str, scope: &Scope) -> bool {
-        self.declared.contains(name) && !scope.is_bound(name)
+        self.declared.contains_key(name) && !scope.is_bound(name)
     }
 
     fn value(&self, sexp: &Sexp<'s>, domain: &Domain, scope: &mut Scope<'s>) -> Read<Value> {
@@ -106,8 +115,11 @@ impl<'s> Constraint<'_, 's> {
     /// The true cause of a fault in `sexp`, if it has a quantified variable or the function itself
     /// where a value must stand.
     fn explain(&self, fault: Fault, sexp: &Sexp, scope: &Scope) -> Fault {
-        let is_quantified = |name: &str| self.is_free(name, scope) || name == "forall" || name == "exists";
-        let (at, cause) = match sexp.find(&mut |part| part.symbol().is_some_and(is_quantified)) {
+        let mut is_quantified = |part: &Sexp| {
+            matches!(part.kind, Kind::Atom("forall" | "exists"))
+                || part.symbol().is_some_and(|name| self.is_free(name, scope))
+        };
+        let (at, cause) = match sexp.find(&mut is_quantified) {
             Some(part) => {
                 (part.at, format!("{part} makes this a quantified specification, which is not supported"))
             }
@@ -118,4 +130,9 @@ impl<'s> Constraint<'_, 's> {
         };
         Fault::new(at, format!("{cause}; give only examples, like {}", self.unknown.example()))
     }
+}
+
+/// The name and the operands of a call, unless the file has defined a function of that name.
+fn connective<'e, 's>(formula: &'e Sexp<'s>, scope: &Scope) -> Option<(&'s str, &'e [Sexp<'s>])> {
+    formula.call().filter(|(name, _)| scope.defined(name).is_empty())
 }

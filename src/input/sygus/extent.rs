@@ -2,7 +2,7 @@
 
 use super::limits;
 use crate::term::Term;
-use crate::theory::{Function, Meaning};
+use crate::theory::Function;
 
 /// How large a term is with every definition written out.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +21,7 @@ impl Extent {
         fn of_term(term: &Term) -> Extent {
             Extent::of(&term.function).over(term.args.iter().map(of_term))
         }
-        let Meaning::Defined(body) = &function.meaning else { return Self::LEAF };
+        let Some(body) = function.meaning.body() else { return Self::LEAF };
         let body = of_term(body);
         Self { calls: body.calls + 1, ..body }
     }

@@ -12,6 +12,7 @@ use super::{Read, Version, print};
 use crate::input::near;
 use crate::problem::limits;
 use crate::term::{Fault, Term};
+use crate::theory::exact::{Lack, Logic};
 use crate::theory::{Domain, Function, Meaning};
 
 /// What stands at an open place of a production.
@@ -62,7 +63,7 @@ impl Grammar {
         }
         for group in groups {
             let Some([name, sort, productions]) = group.list() else { return group.fault(malformed) };
-            if choices.insert(terms::name(name)?, Choice::Nonterminal(rules.len())).is_some() {
+            if choices.insert(terms::new_name(name)?, Choice::Nonterminal(rules.len())).is_some() {
                 return name.fault("a parameter or another nonterminal has this name; rename one");
             }
             rules.push(productions.list().ok_or(Fault::new(productions.at, malformed))?);
@@ -149,16 +150,25 @@ impl Grammar {
         expect(rule, &term, &result)?;
         let is_hole = |term: &Term| matches!(term.function.meaning, Meaning::Variable(_));
         let symbols = term.nodes().filter(|node| !is_hole(node)).map(|node| node.function.clone()).collect();
-        let function = match () {
-            () if is_hole(&term) => return Ok(Production::Choice(choices.remove(0))),
-            () if term.args.iter().all(is_hole) => term.function,
-            () if choices.is_empty() => Function::new(
+        if is_hole(&term) {
+            return Ok(Production::Choice(choices.remove(0)));
+        }
+        if let Some(hidden) = term.nodes().find(|node| !is_hole(node) && unknown.hides(node.name())) {
+            let name = hidden.name();
+            return rule
+                .fault(format!("the parameter {name} hides the function {name} in an answer; rename one"));
+        }
+        let function = if choices.is_empty() && Logic::SMT.eval(&term, &[]) != Err(Lack::Unspecified) {
+            Function::new(
                 &print::term(&term),
                 params,
                 result,
                 Meaning::Constant(scope.evaluate(rule, &term)?),
-            ),
-            () => Function::new(&print::term(&term), params, result, Meaning::Inline(term)),
+            )
+        } else if term.args.iter().all(is_hole) {
+            term.function
+        } else {
+            Function::new(&print::term(&term), params, result, Meaning::Inline(term))
         };
         Ok(Production::Apply(function, choices, symbols))
     }
@@ -166,7 +176,7 @@ impl Grammar {
 
 /// The choice that a part of a production stands for, if it is one.
 fn choice(sexp: &Sexp, named: &FxHashMap<&str, Choice>, scope: &mut Scope) -> Read<Option<Choice>> {
-    Ok(match (sexp.symbol(), sexp.call()) {
+    Ok(match (sexp.symbol(), sexp.form()) {
         (Some(name), _) if let Some(choice) = named.get(name) => Some(choice.clone()),
         (Some(name), _)
             if terms::name(sexp).is_ok()
@@ -177,6 +187,13 @@ fn choice(sexp: &Sexp, named: &FxHashMap<&str, Choice>, scope: &mut Scope) -> Re
             known.sort_unstable();
             return sexp
                 .fault(format!("{name:?} is no parameter or nonterminal; {}", near::advice(name, known)));
+        }
+        // A call of the file's own function, even if that is named `Constant`.
+        (_, Some((_, [operand])))
+            if sexp.call().is_some_and(|call| !scope.defined(call.0).is_empty())
+                && !scope.is_sort(operand) =>
+        {
+            None
         }
         (_, Some(("Constant", [sort]))) => Some(Choice::Constant(scope.sort(sort)?)),
         (_, Some(("Variable" | "InputVariable", [sort]))) => Some(Choice::Variable(scope.sort(sort)?)),

@@ -17,18 +17,19 @@ mod sexp;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod unbounded;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use division::{is_certain, without_zero_divisors};
-pub(crate) use reply::Reply;
+pub(crate) use division::{in_other_models, is_certain};
+pub(crate) use reply::{Reply, certain_solution, judge};
 
 use super::Source;
 use super::language::Language;
 use crate::error::{Error, Result};
 use crate::problem::{Problem, Weight};
 use crate::term::Fault;
-use crate::theory::{Domain, Function, Meaning};
+use crate::theory::{Domain, Function, exact};
 
 type Read<T> = std::result::Result<T, Fault>;
 
@@ -53,6 +54,9 @@ mod limits {
 /// The least bound on the length of strings. A file with long literals gets three times its longest.
 const MIN_TEXT_BOUND: usize = 128;
 
+/// The class of terms that a contradiction rules out.
+const ANY_GRAMMAR: &str = "whatever the grammar";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Version {
@@ -76,9 +80,26 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
     let script::Script { scope, unknown, grammar, examples, linear } =
         script::read(&source.text, terms::Scope::new(bounds, source.text.len())).map_err(placed)?;
 
+    if let Some(at) = examples.falsehood {
+        let (line, column) = source.place(at);
+        let cause = format!(
+            "the constraint at {}:{line}:{column} is false whatever {} is",
+            source.name, unknown.name
+        );
+        let problem = pose::unsolvable(&unknown)?;
+        let reply = Reply {
+            version: scope.version,
+            signature: unknown.signature,
+            class: ANY_GRAMMAR.into(),
+            gap: None,
+            contradiction: Some(cause),
+            note: None,
+        };
+        return Ok((problem, reply));
+    }
     let given = grammar.is_some();
     let grammar = grammar.map_or_else(|| default::grammar(&unknown, linear, &scope), Ok).map_err(placed)?;
-    let (problem, complete_to) = pose::problem(&grammar, &unknown, &examples, language, scope.version)?;
+    let (problem, complete_to) = pose::problem(&grammar, &unknown, &examples, language, &scope)?;
     let gap = match complete_to {
         _ if !given => {
             let varies = examples.outputs.iter().any(|output| *output != examples.outputs[0]);
@@ -104,26 +125,42 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
         };
         format!("the examples contradict each other: for the same inputs, {} and {}", example(a), example(b))
     });
-    let Bounds { int, text } = &scope.bounds;
-    let bounds =
-        [(int, format!("Int bounded to {int}")), (text, format!("String bounded to {max_len} characters"))];
-    let in_use = |domain| problem.operators.iter().any(|op| handles(&op.function, domain));
-    let bounds: Vec<_> =
-        bounds.into_iter().filter_map(|(domain, words)| in_use(domain).then_some(words)).collect();
-    let class = format!("in the file's {}", if given { "grammar" } else { "logic" });
-    let class = match bounds.is_empty() {
-        _ if contradiction.is_some() => "whatever the grammar".into(),
-        true => class,
-        false => format!("{class}, with {}", bounds.join(" and ")),
-    };
-    Ok((problem, Reply { version: scope.version, signature: unknown.signature, class, gap, contradiction }))
+    let class =
+        if contradiction.is_some() { ANY_GRAMMAR.into() } else { class(&problem, given, &scope.bounds) };
+    let note = pose::unused_constants(&problem, language);
+    Ok((
+        problem,
+        Reply { version: scope.version, signature: unknown.signature, class, gap, contradiction, note },
+    ))
 }
 
-/// Whether a function computes any value of `domain`, on the way or as its result.
-fn handles(function: &Function, domain: &Domain) -> bool {
-    function.result == *domain
-        || matches!(&function.meaning, Meaning::Defined(body) | Meaning::Inline(body)
-            if body.nodes().any(|node| handles(&node.function, domain)))
+/// The terms that a proof of minimality is about, in words.
+fn class(problem: &Problem, has_grammar: bool, bounds: &Bounds) -> String {
+    let functions = || problem.operators.iter().map(|op| &op.function);
+    let has = |test: &dyn Fn(&Function) -> bool| functions().any(|function| has_step(function, test));
+    let mut limits = Vec::new();
+    if has(&|step| step.result == bounds.int) {
+        limits.push(format!("Int bounded to {}", bounds.int));
+    }
+    if let Domain::Text { max_len } = bounds.text
+        && has(&|step| step.result == bounds.text)
+    {
+        limits.push(format!("String bounded to {max_len} characters"));
+    }
+    if has(&|step| step.as_builtin().is_some_and(|op| op.name == "str.from_code")) {
+        limits.push("no surrogates".into());
+    }
+    if functions().any(|function| function.may_pass_step_limit()) {
+        limits.push(format!("steps inside definitions of up to {}", exact::step_limit()));
+    }
+    let class = format!("in the file's {}", if has_grammar { "grammar" } else { "logic" });
+    if limits.is_empty() { class } else { format!("{class}, with {}", limits.join(" and ")) }
+}
+
+/// Whether a function, or one in its body, passes `test`.
+fn has_step(function: &Function, test: &dyn Fn(&Function) -> bool) -> bool {
+    test(function)
+        || function.meaning.body().is_some_and(|body| body.nodes().any(|node| has_step(&node.function, test)))
 }
 
 /// The values of Int. Refuses the options that a grammar leaves no room for.

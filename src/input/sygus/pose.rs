@@ -6,12 +6,13 @@ use super::examples::Examples;
 use super::grammar::{Choice, Grammar, Production};
 use super::literal::{self, sort_name};
 use super::script::Unknown;
-use super::{Version, constants};
+use super::terms::Scope;
+use super::{Version, constants, division};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
-use crate::input::near;
+use crate::input::{near, words};
 use crate::problem::{Problem, ProblemBuilder, Sort, Weight, WeightFn};
-use crate::theory::{Domain, Function, Meaning};
+use crate::theory::{Domain, Function, Meaning, Value};
 
 struct Poser<'a> {
     builder: ProblemBuilder,
@@ -19,6 +20,8 @@ struct Poser<'a> {
     examples: &'a Examples,
     language: &'a Language,
     version: Version,
+    /// What a quotient by zero is in the model that is searched.
+    model: i64,
     /// The sort of each choice that is an operand. The nonterminals come first, in order.
     sorts: Vec<(Choice, Sort)>,
     /// The sorts that lack some of the constants that the grammar gives them, each with their weight.
@@ -32,11 +35,19 @@ pub(super) fn problem(
     unknown: &Unknown,
     examples: &Examples,
     language: &Language,
-    version: Version,
+    scope: &Scope,
 ) -> Result<(Problem, Option<Weight>)> {
     check_costs(grammar, unknown, language)?;
-    let (builder, sorts, open) = Default::default();
-    let mut poser = Poser { builder, unknown, examples, language, version, sorts, open };
+    let mut poser = Poser {
+        builder: ProblemBuilder::default(),
+        unknown,
+        examples,
+        language,
+        version: scope.version,
+        model: division::first_model(&scope.bounds.int),
+        sorts: Vec::new(),
+        open: Vec::new(),
+    };
     for column in &examples.inputs {
         poser.builder.input(column.clone());
     }
@@ -53,6 +64,27 @@ pub(super) fn problem(
     let problem = builder.build()?;
     let complete_to = lightest_untried(&problem, &open).map(Weight::before);
     Ok((problem, complete_to))
+}
+
+/// A problem that no term solves, for a file with a constraint that is always false.
+pub(super) fn unsolvable(unknown: &Unknown) -> Result<Problem> {
+    let mut builder = ProblemBuilder::default();
+    let sort = builder.sort("constraints", Domain::Bool);
+    builder.constant(sort, false);
+    builder.goal(unknown.name, sort, [true]);
+    builder.build()
+}
+
+/// A note on the values of `--consts` that no `(Constant T)` can be.
+pub(super) fn unused_constants(problem: &Problem, language: &Language) -> Option<String> {
+    let domains = || problem.sorts.iter().map(|sort| &sort.domain);
+    let is_unused = |value: &&Value| !domains().any(|domain| domain.contains(&words::read(value, domain)));
+    let unused: Vec<_> = language.consts.iter().flatten().filter(is_unused).collect();
+    let others = match unused.len() {
+        0 | 1 => String::new(),
+        count => format!(", or {} more of its values", count - 1),
+    };
+    Some(format!("--consts: no sort of the grammar holds {}{others}", unused.first()?))
 }
 
 fn check_costs(grammar: &Grammar, unknown: &Unknown, language: &Language) -> Result<()> {
@@ -85,7 +117,8 @@ impl Poser<'_> {
                 Production::Apply(function, choices, symbols) => {
                     let args: Vec<_> = choices.iter().map(|choice| self.sort(choice)).collect();
                     let cost = symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add);
-                    self.builder.operator(function.clone(), &args, sort).weight(WeightFn::cost(cost));
+                    let function = function.in_smt_model(Some(self.model));
+                    self.builder.operator(function, &args, sort).weight(WeightFn::cost(cost));
                 }
             }
         }
@@ -142,7 +175,10 @@ impl Poser<'_> {
                 .fold(self.language.cost_named("const").unwrap_or(1), u64::min);
             self.open.push((sort, Weight(cheapest)));
             match &self.language.consts {
-                Some(given) => given.iter().filter(|value| domain.contains(value)).cloned().collect(),
+                Some(given) => {
+                    let values = given.iter().map(|value| words::read(value, domain));
+                    values.filter(|value| domain.contains(value)).collect()
+                }
                 None => constants::likely(domain, self.examples),
             }
         });

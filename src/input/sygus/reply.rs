@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Version, print};
-use crate::problem::Weight;
-use crate::search::{GoalOutcome, Outcome, Status};
+use super::unbounded::{self, Loss};
+use super::{Version, constants, print};
+use crate::problem::{Problem, Weight};
+use crate::search::{GoalOutcome, Outcome, Solution, Status, Stop};
 
 /// What answering a file takes, besides its problem.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,27 +18,45 @@ pub(crate) struct Reply {
     pub(super) gap: Option<(Weight, String)>,
     /// The terms that a proof is about, in words.
     pub class: String,
-    /// Names two examples that contradict each other, if there are any.
+    /// Names the constraints that no function can meet, if there are any.
     pub(super) contradiction: Option<String>,
+    /// What the user should know about how the file was read.
+    #[serde(default)]
+    pub(super) note: Option<String>,
 }
 
 impl Reply {
-    /// Lowers what was proved about the problem to what holds for the file's whole grammar, with a
-    /// note if that is less. Tells whether a proof is still within reach.
-    pub fn restrict(&self, outcome: &mut Outcome) -> bool {
+    /// Makes what a search proved about `problem` hold for the file, with a note where that is less.
+    /// No term above `max_weight` is added. Tells whether a proof is still within reach.
+    pub fn restrict(&self, problem: &Problem, max_weight: Option<Weight>, outcome: &mut Outcome) -> bool {
         if let Some(contradiction) = &self.contradiction {
             outcome.notes = vec![contradiction.clone()];
-        } else if let (Some((complete_to, lack)), [goal]) = (&self.gap, &mut outcome.goals[..]) {
-            goal.ruled_out = goal.ruled_out.min(*complete_to);
-            goal.status = match goal.solutions.first() {
-                Some(best) if best.weight.before() <= *complete_to => return true,
-                Some(_) => Status::Found,
-                None => Status::Unknown,
-            };
-            outcome.notes.push(format!("{lack}, so no search can rule out a weight above {complete_to}"));
-            return false;
+            return true;
         }
-        true
+        outcome.notes.extend(self.note.clone());
+        let [goal] = &mut outcome.goals[..] else { return true };
+        let complete_to = self.gap.as_ref().map_or(Weight::MAX, |gap| gap.0);
+        let is_out_of_time = matches!(outcome.stop, Stop::Timeout | Stop::Interrupt);
+        goal.ruled_out = goal.ruled_out.min(complete_to);
+        let mut lack = match goal.status {
+            Status::Impossible => past_the_bounds(problem, max_weight.unwrap_or(Weight::MAX), goal),
+            _ => in_every_model(problem, is_out_of_time, goal),
+        };
+        if let Some((_, untried)) = &self.gap {
+            goal.ruled_out = goal.ruled_out.min(complete_to);
+            judge(goal);
+            if goal.solutions.first().is_none_or(|best| best.weight.before() > complete_to) {
+                lack = Some(format!("{untried}, so no search can rule out a weight above {complete_to}"));
+            }
+        }
+        if goal.solutions.first().is_some_and(|best| problem.first_miss(&best.term, 0).is_some()) {
+            outcome
+                .notes
+                .push("this term passes the bounds on Int or String, and was checked without them".into());
+        }
+        let is_within_reach = lack.is_none();
+        outcome.notes.extend(lack);
+        is_within_reach
     }
 
     /// The response to `check-synth`, with its line end. Each solution gets one.
@@ -54,4 +73,66 @@ impl Reply {
             (Status::Unknown, Version::Two) => "fail\n".into(),
         }
     }
+}
+
+/// Sets the status of a goal that is not impossible, from its terms and the weights ruled out.
+pub(crate) fn judge(goal: &mut GoalOutcome) {
+    goal.status = match goal.solutions.first() {
+        Some(best) if best.weight.before() <= goal.ruled_out => Status::Minimal,
+        Some(_) => Status::Found,
+        None => Status::Unknown,
+    };
+}
+
+/// The lightest term up to `max_weight` that fits whatever a division by zero gives, if a small search
+/// finds one.
+pub(crate) fn certain_solution(problem: &Problem, max_weight: Option<Weight>) -> Option<Solution> {
+    unbounded::search(problem, max_weight.unwrap_or(Weight::MAX)).solution
+}
+
+/// Settles a goal that no term within the bounds fits. It stays impossible only if no other term
+/// can fit either. Says what stands in the way of a proof, if anything does.
+fn past_the_bounds(problem: &Problem, max_weight: Weight, goal: &mut GoalOutcome) -> Option<String> {
+    let lossless_to = unbounded::lossless_to(problem, Loss::Any, Weight::MAX);
+    goal.ruled_out = lossless_to;
+    if lossless_to < Weight::MAX {
+        let findings = unbounded::search(problem, max_weight);
+        goal.ruled_out = lossless_to.max(findings.ruled_out);
+        goal.solutions.extend(findings.solution);
+    }
+    if constants::may_stand_for_all_integers(problem) {
+        goal.ruled_out = Weight(0);
+    }
+    if goal.ruled_out == Weight::MAX {
+        return None;
+    }
+    judge(goal);
+    let lack =
+        "no term within the bounds fits, but the standard's Int and String have none, so another term may";
+    (goal.status == Status::Unknown).then(|| lack.into())
+}
+
+/// Takes back the weights at which the searched model may have lost a term, by giving a quotient by
+/// zero a value that then passed a bound. Says so, if that costs the proof.
+fn in_every_model(problem: &Problem, is_out_of_time: bool, goal: &mut GoalOutcome) -> Option<String> {
+    let lossless_to = unbounded::lossless_to(problem, Loss::ByTheModel, goal.ruled_out);
+    if lossless_to >= goal.ruled_out {
+        return None;
+    }
+    let findings = unbounded::search(problem, if is_out_of_time { Weight(0) } else { goal.ruled_out });
+    let searched = goal.ruled_out.min(lossless_to.max(findings.searched));
+    let is_lowered = searched < goal.ruled_out && findings.solution.is_none();
+    goal.ruled_out = searched;
+    if let Some(lighter) = findings.solution {
+        goal.ruled_out = lighter.weight.before();
+        goal.solutions.retain(|known| known.term != lighter.term);
+        goal.solutions.insert(0, lighter);
+    }
+    judge(goal);
+    is_lowered.then(|| {
+        format!(
+            "a term that guards against a division by zero may pass a bound in the branch that is not taken, \
+             so no weight above {searched} is ruled out"
+        )
+    })
 }

@@ -1,12 +1,14 @@
 //! The commands of a file: definitions, the function to find, and its examples.
 
-use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::examples::{Constraint, Examples};
 use super::grammar::Grammar;
 use super::sexp::{Kind, Parser, Sexp};
 use super::terms::{self, Scope, expect, leaf};
-use super::{Read, limits};
+use super::{Read, limits, literal};
 use crate::input::near;
 use crate::term::Fault;
 use crate::theory::{Domain, Function, Meaning};
@@ -37,6 +39,7 @@ pub(super) struct Unknown<'s> {
 
 /// A file that has been read.
 pub(super) struct Script<'s> {
+    /// The names that an answer may use.
     pub scope: Scope<'s>,
     pub unknown: Unknown<'s>,
     pub grammar: Option<Grammar>,
@@ -50,8 +53,10 @@ struct Reader<'s> {
     unknown: Option<Unknown<'s>>,
     grammar: Option<Grammar>,
     examples: Examples,
-    /// The universally quantified variables.
-    declared: FxHashSet<&'s str>,
+    /// The universally quantified variables, each with its sort if that is supported.
+    declared: FxHashMap<&'s str, Option<Domain>>,
+    /// The definitions that come before the function to find, which are those that it may use.
+    visible: FxHashMap<&'s str, Vec<Arc<Function>>>,
     linear: bool,
     checked: bool,
 }
@@ -74,16 +79,24 @@ pub(super) fn longest_string(text: &str) -> Read<usize> {
 }
 
 pub(super) fn read<'s>(text: &'s str, scope: Scope<'s>) -> Read<Script<'s>> {
-    let (examples, declared) = Default::default();
-    let mut reader =
-        Reader { scope, unknown: None, grammar: None, examples, declared, linear: false, checked: false };
+    let mut reader = Reader {
+        scope,
+        unknown: None,
+        grammar: None,
+        examples: Examples::default(),
+        declared: FxHashMap::default(),
+        visible: FxHashMap::default(),
+        linear: false,
+        checked: false,
+    };
     let mut parser = Parser::new(text);
     while let Some(command) = parser.next()?.filter(|command| !matches!(command.call(), Some(("exit", [])))) {
         reader.command(&command)?;
     }
-    let Reader { scope, unknown, grammar, examples, linear, .. } = reader;
+    let Reader { mut scope, unknown, grammar, examples, visible, linear, .. } = reader;
+    scope.functions = visible;
     let unknown = unknown.ok_or(Fault::new(0, "there is no synth-fun; declare the function to find"))?;
-    if examples.outputs.is_empty() {
+    if examples.outputs.is_empty() && examples.falsehood.is_none() {
         return Err(Fault::new(
             unknown.at,
             format!("there are no examples; add some like {}", unknown.example()),
@@ -96,6 +109,12 @@ impl Unknown<'_> {
     /// The form of an example, for messages.
     pub fn example(&self) -> String {
         format!("(constraint (= ({}{}) OUTPUT))", self.name, " INPUT".repeat(self.params.len()))
+    }
+
+    /// Whether a parameter has this name, and so hides a function of the name in an answer.
+    pub fn hides(&self, name: &str) -> bool {
+        let is_literal = literal::is_number(name) || name.starts_with(['"', '(']);
+        !is_literal && self.params.iter().any(|param| param.0.trim_matches('|') == name.trim_matches('|'))
     }
 
     /// The operands, if `sexp` applies the function.
@@ -129,7 +148,11 @@ impl<'s> Reader<'s> {
                 self.define_sort(name, sort)?;
             }
             ("define-fun", [name, params, sort, body]) => self.define(name, params, sort, body)?,
-            ("declare-var", [name, _]) => drop(self.declared.insert(terms::name(name)?)),
+            ("declare-var", [name, sort]) => {
+                // Files repeat such declarations, to no harm.
+                self.declared.remove(terms::name(name)?);
+                self.declared.insert(self.fresh(name, &[])?, self.scope.sort(sort).ok());
+            }
             ("synth-fun", _) if self.unknown.is_some() => {
                 return command
                     .fault("several functions to find are not supported; keep one synth-fun in a file");
@@ -178,18 +201,20 @@ impl<'s> Reader<'s> {
         }
     }
 
-    /// The name of a new function.
-    fn fresh(&self, sexp: &Sexp<'s>) -> Read<&'s str> {
-        let name = terms::name(sexp)?;
-        if self.scope.functions.contains_key(name) || self.unknown.as_ref().is_some_and(|f| f.name == name) {
-            return sexp.fault(format!("{name:?} is defined already; rename one of the two"));
-        }
-        Ok(name)
+    /// The name of a new function or variable. Definitions may share one if their parameters differ.
+    fn fresh(&self, sexp: &Sexp<'s>, params: &[Domain]) -> Read<&'s str> {
+        let name = terms::new_name(sexp)?;
+        let is_taken = self.scope.defined(name).iter().any(|function| function.params == params)
+            || self.unknown.as_ref().is_some_and(|unknown| unknown.name == name)
+            || params.is_empty() && self.declared.contains_key(name);
+        if is_taken { defined_already(sexp) } else { Ok(name) }
     }
 
     fn define(&mut self, name: &Sexp<'s>, params: &Sexp<'s>, sort: &Sexp, body: &Sexp<'s>) -> Read<()> {
-        let key = self.fresh(name)?;
-        let (params, result) = (self.scope.parameters(params)?, self.scope.sort(sort)?);
+        let params = self.scope.parameters(params)?;
+        let domains: Vec<_> = params.iter().map(|param| param.1.clone()).collect();
+        let key = self.fresh(name, &domains)?;
+        let result = self.scope.sort(sort)?;
         let mut bindings = Vec::new();
         for (number, (name, domain)) in params.iter().enumerate() {
             let variable = Function::variable(&name.to_string(), number, domain.clone());
@@ -208,12 +233,10 @@ impl<'s> Reader<'s> {
             }
         })?;
         expect(body, &term, &result)?;
-        let meaning = match params.len() {
-            0 => Meaning::Constant(self.scope.evaluate(body, &term)?),
-            _ => Meaning::Defined(term),
-        };
-        let params = params.into_iter().map(|param| param.1).collect();
-        self.scope.functions.insert(key, Function::new(&name.to_string(), params, result, meaning));
+        let value = params.is_empty().then(|| self.scope.evaluate(body, &term).ok()).flatten();
+        let meaning = value.map_or(Meaning::Defined(term), Meaning::Constant);
+        let function = Function::new(&name.to_string(), domains, result, meaning);
+        self.scope.functions.entry(key).or_default().push(function);
         Ok(())
     }
 
@@ -222,9 +245,12 @@ impl<'s> Reader<'s> {
         if listed.len() > limits::OPERANDS {
             return params.fault(format!("there are more than {} parameters; use fewer", limits::OPERANDS));
         }
+        if !self.scope.defined(terms::name(name)?).is_empty() {
+            return defined_already(name);
+        }
         let unknown = Unknown {
             at: name.at,
-            name: self.fresh(name)?,
+            name: self.fresh(name, &listed.iter().map(|param| param.1.clone()).collect::<Vec<_>>())?,
             signature: format!("{name} {params} {sort}"),
             params: listed.into_iter().map(|(name, domain)| (name.to_string(), domain)).collect(),
             result: self.scope.sort(sort)?,
@@ -233,7 +259,12 @@ impl<'s> Reader<'s> {
             self.grammar = Some(Grammar::read(grammar, &unknown, &mut self.scope)?);
         }
         self.examples.inputs = vec![Vec::new(); unknown.params.len()];
+        self.visible.clone_from(&self.scope.functions);
         self.unknown = Some(unknown);
         Ok(())
     }
+}
+
+fn defined_already<T>(name: &Sexp) -> Read<T> {
+    name.fault(format!("{:?} is defined already; rename one of the two", terms::name(name)?))
 }

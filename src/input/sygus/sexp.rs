@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use super::{Read, limits};
+use super::{Read, limits, literal};
 use crate::term::Fault;
+
+/// The words that start a form of term, and so cannot name a function.
+const RESERVED: [&str; 6] = ["_", "!", "as", "let", "forall", "exists"];
 
 /// An expression, and the byte offset where it starts.
 #[derive(Debug)]
@@ -29,7 +32,22 @@ impl<'s> Sexp<'s> {
     /// The name of a symbol. `|x|` and `x` are the same one.
     pub fn symbol(&self) -> Option<&'s str> {
         match self.kind {
-            Kind::Atom(atom) => Some(atom.trim_matches('|')),
+            Kind::Atom(atom) if !literal::is_number(atom) && !self.is_reserved() => {
+                Some(atom.trim_matches('|'))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether this is a reserved word. Between bars, such a word is a symbol like any other.
+    pub fn is_reserved(&self) -> bool {
+        matches!(self.kind, Kind::Atom(atom) if RESERVED.contains(&atom))
+    }
+
+    /// The word and the rest of a list that starts with a word without bars, such as `let`.
+    pub fn form(&self) -> Option<(&'s str, &[Self])> {
+        match self.list()?.split_first()? {
+            (Self { kind: Kind::Atom(word), .. }, rest) if !word.starts_with('|') => Some((word, rest)),
             _ => None,
         }
     }

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::extent::Extent;
 use super::literal::{self, sort_name};
 use super::sexp::{Kind, Sexp};
-use super::{Bounds, Read, Version, derived, division, limits, operators};
+use super::{Bounds, Read, Version, derived, limits, operators};
 use crate::input::near;
 use crate::term::{Fault, Term};
-use crate::theory::{Domain, Function, Meaning, Value};
+use crate::theory::exact::{self, Lack, Logic};
+use crate::theory::{Domain, Function, Value};
 
 /// A term with its extent.
 pub(super) type Measured = (Term, Extent);
@@ -24,7 +25,8 @@ pub(super) struct Scope<'s> {
     /// Version 1 once a form that only it has was met.
     pub version: Version,
     pub sorts: FxHashMap<&'s str, Domain>,
-    pub functions: FxHashMap<&'s str, Arc<Function>>,
+    /// The definitions of each name, which differ in the sorts of their parameters.
+    pub functions: FxHashMap<&'s str, Vec<Arc<Function>>>,
     /// Parameters and `let` bindings. The last one for a name holds.
     locals: FxHashMap<&'s str, Vec<Measured>>,
     /// The nodes that bindings and definitions may still expand to.
@@ -48,7 +50,7 @@ impl<'s> Scope<'s> {
         if let Some(domain) = sexp.symbol().and_then(|name| self.sorts.get(name)) {
             return Ok(domain.clone());
         }
-        let width = match sexp.call() {
+        let width = match sexp.form() {
             Some(("_", [name, width])) if name.symbol() == Some("BitVec") => width,
             Some(("BitVec", [width])) => {
                 self.version = Version::One;
@@ -64,12 +66,16 @@ impl<'s> Scope<'s> {
         derived::word(index(width)?.into()).or_else(|cause| sexp.fault(cause))
     }
 
+    pub fn is_sort(&mut self, sexp: &Sexp) -> bool {
+        self.sort(sexp).is_ok()
+    }
+
     /// The names and sorts of a list like `((x Int) (y Int))`.
     pub fn parameters<'e>(&mut self, list: &'e Sexp<'s>) -> Read<Vec<(&'e Sexp<'s>, Domain)>> {
         let malformed = "expected names with their sorts, like ((x Int) (y Int))";
         let mut seen = rustc_hash::FxHashSet::default();
         let parameter = |item: &'e Sexp<'s>| match item.list() {
-            Some([name, _]) if !seen.insert(self::name(name)?) => {
+            Some([name, _]) if !seen.insert(new_name(name)?) => {
                 name.fault("this name is used twice; rename one")
             }
             Some([name, sort]) => Ok((name, self.sort(sort)?)),
@@ -98,8 +104,13 @@ impl<'s> Scope<'s> {
     /// The terms that the first list of a `let` binds. Version 1 gives each a sort.
     pub fn bindings(&mut self, list: &Sexp<'s>) -> Read<Vec<(&'s str, Measured)>> {
         let malformed = "expected names with their terms, like (let ((y (+ x 1))) y)";
+        let mut seen = rustc_hash::FxHashSet::default();
         let binding = |item: &Sexp<'s>| match item.list() {
-            Some([bound, term] | [bound, _, term]) => Ok((name(bound)?, self.term(term)?)),
+            Some([bound, ..]) if !seen.insert(new_name(bound)?) => {
+                bound.fault("this name is bound twice; rename one")
+            }
+            Some([bound, term]) => Ok((name(bound)?, self.term(term)?)),
+            Some([bound, sort, term]) => Ok((name(bound)?, self.term_of_sort(term, sort)?)),
             _ => item.fault(malformed),
         };
         list.list().ok_or(Fault::new(list.at, malformed))?.iter().map(binding).collect()
@@ -112,32 +123,60 @@ impl<'s> Scope<'s> {
         self.evaluate(sexp, &term)
     }
 
-    /// The value of a term that has no variables, and was read from `sexp`.
+    /// The value of a term that has no variables, and was read from `sexp`. It must be within the bounds.
     pub fn evaluate(&self, sexp: &Sexp, term: &Term) -> Read<Value> {
-        division::certain(term, &[]).ok_or_else(|| {
-            let Bounds { int, text, .. } = &self.bounds;
-            Fault::new(sexp.at, format!("this divides an Int by zero, or leaves {int} or {text}; change it"))
-        })
+        let domain = &term.function.result;
+        match Logic::SMT.eval(term, &[]) {
+            Ok(exact) => Logic::SMT.value(exact).filter(|value| domain.contains(value)).ok_or_else(|| {
+                let (sort, or_surrogate) = match domain {
+                    Domain::Text { .. } => ("String", ", or has a surrogate"),
+                    _ => ("Int", ""),
+                };
+                let message = format!(
+                    "this is outside {domain}, which bounds {sort} here{or_surrogate}; use a smaller value"
+                );
+                Fault::new(sexp.at, message)
+            }),
+            Err(Lack::TooLarge) => {
+                sexp.fault(format!("a step of this has over {}; use smaller values", exact::step_limit()))
+            }
+            Err(_) => sexp.fault("this divides an Int by zero, and so has no one value; change it"),
+        }
+    }
+
+    /// The functions of this name that the file has defined so far.
+    pub fn defined(&self, name: &str) -> &[Arc<Function>] {
+        self.functions.get(name).map_or(&[], Vec::as_slice)
     }
 
     pub fn term(&mut self, sexp: &Sexp<'s>) -> Read<Measured> {
         self.term_with(sexp, &mut |_, _| Ok(None))
     }
 
+    /// A term that the file gives a sort.
+    pub fn term_of_sort(&mut self, sexp: &Sexp<'s>, sort: &Sexp) -> Read<Measured> {
+        let (term, extent) = self.term(sexp)?;
+        expect(sexp, &term, &self.sort(sort)?)?;
+        Ok((term, extent))
+    }
+
     pub fn term_with(&mut self, sexp: &Sexp<'s>, holes: Holes<'_, 's>) -> Read<Measured> {
         if let Some(term) = holes(sexp, self)? {
             return Ok(leaf(term.function));
         }
-        if let Some(function) = self.literal(sexp)? {
+        if let Some(function) = literal::read(sexp, &self.bounds)? {
             return Ok(leaf(function));
         }
-        match (sexp.call(), sexp.list()) {
+        match (sexp.form(), sexp.list()) {
             (Some(("let", [bindings, body])), _) => {
                 let bindings = self.bindings(bindings)?;
                 self.with(bindings, |scope| scope.term_with(body, holes))
             }
-            (Some(("!" | "as", [term, ..])), _) => self.term_with(term, holes),
-            (Some((binder @ ("forall" | "exists" | "lambda" | "match"), _)), _) => {
+            (Some(("!", [term, ..])), _) => self.term_with(term, holes),
+            (Some(("as", [term, sort])), _) => self.term_of_sort(term, sort),
+            (Some((binder @ ("forall" | "exists" | "lambda" | "match"), _)), _)
+                if self.defined(binder).is_empty() =>
+            {
                 sexp.fault(format!("{binder} is not supported; give examples and terms without it"))
             }
             (_, Some([head, args @ ..])) if !args.is_empty() => self.application(sexp, head, args, holes),
@@ -155,7 +194,7 @@ impl<'s> Scope<'s> {
             self.spend(sexp, extent)?;
             return Ok((term, extent));
         }
-        match self.functions.get(name) {
+        match self.defined(name).iter().min_by_key(|function| function.arity()) {
             Some(function) if function.arity() == 0 => Ok(leaf(function.clone())),
             Some(function) => sexp.fault(format!("{name:?} takes {} operands; add them", function.arity())),
             None => {
@@ -197,29 +236,39 @@ impl<'s> Scope<'s> {
     }
 
     fn function(&self, head: &Sexp, args: &[Sexp], terms: &[Term]) -> Read<Arc<Function>> {
-        let (name, indices) = match head.call() {
+        let (name, indices) = match head.form() {
             Some(("_", [indexed, indices @ ..])) => {
                 (name(indexed)?, indices.iter().map(index).collect::<Read<_>>()?)
             }
             _ => (name(head)?, Vec::new()),
         };
-        match self.functions.get(name).filter(|_| indices.is_empty()) {
-            Some(function) if function.arity() != args.len() => head.fault(format!(
+        let params: Vec<_> = terms.iter().map(|term| term.function.result.clone()).collect();
+        let own = if indices.is_empty() { self.defined(name) } else { &[] };
+        if let Some(function) = own.iter().find(|function| function.params == params) {
+            return Ok(function.clone());
+        }
+        let standard =
+            operators::resolve(name, &indices, &params, &self.bounds, self.functions.keys().copied());
+        standard.or_else(|cause| match own {
+            [] => head.fault(cause),
+            [only] if only.arity() != args.len() => head.fault(format!(
                 "{name:?} takes {} operands, not {}; correct them",
-                function.arity(),
+                only.arity(),
                 args.len()
             )),
-            Some(function) => {
-                (args.iter().zip(terms).zip(&function.params))
-                    .try_for_each(|((arg, term), param)| expect(arg, term, param))?;
-                Ok(function.clone())
+            [only] => {
+                let mut operands = args.iter().zip(terms).zip(&only.params);
+                operands.try_for_each(|((arg, term), param)| expect(arg, term, param))?;
+                head.fault(cause)
             }
-            None => {
-                let params: Vec<_> = terms.iter().map(|term| term.function.result.clone()).collect();
-                operators::resolve(name, &indices, &params, &self.bounds, self.functions.keys().copied())
-                    .or_else(|cause| head.fault(cause))
+            _ => {
+                let given: Vec<_> = params.iter().map(sort_name).collect();
+                head.fault(format!(
+                    "no definition of {name:?} takes ({}); correct the operands",
+                    given.join(", ")
+                ))
             }
-        }
+        })
     }
 
     fn spend(&mut self, sexp: &Sexp, extent: Extent) -> Read<()> {
@@ -232,53 +281,6 @@ impl<'s> Scope<'s> {
         };
         self.fuel = left.ok_or_else(|| Fault::new(sexp.at, message()))?;
         Ok(())
-    }
-
-    /// The constant that an expression writes out, if it is a literal.
-    fn literal(&self, sexp: &Sexp) -> Read<Option<Arc<Function>>> {
-        let placed = |cause| Fault::new(sexp.at, cause);
-        let numeral = |sexp: &Sexp| match sexp.kind {
-            Kind::Atom(atom) if atom.bytes().all(|byte| byte.is_ascii_digit()) => literal::number(atom).ok(),
-            _ => None,
-        };
-        let mut version = Version::Two;
-        let (value, domain) = match (&sexp.kind, sexp.call()) {
-            (Kind::Text(text), _) => (literal::text(text).map_err(placed)?.into(), self.bounds.text.clone()),
-            (Kind::Atom(truth @ ("true" | "false")), _) => ((*truth == "true").into(), Domain::Bool),
-            (Kind::Atom(atom), _) if literal::is_number(atom) => {
-                // A negative numeral is written back the way that it was given.
-                version = Version::One;
-                let (n, bits) = literal::number(atom).map_err(placed)?;
-                let domain = bits.map_or(Ok(self.bounds.int.clone()), |bits| derived::word(bits as u64));
-                (Value::Int(n), domain.map_err(placed)?)
-            }
-            (_, Some(("-", [size]))) if let Some((n, _)) = numeral(size) => {
-                (Value::Int(-n), self.bounds.int.clone())
-            }
-            (_, Some(("_", [name, width])))
-                if let Some(digits) = name.symbol().and_then(|name| name.strip_prefix("bv")) =>
-            {
-                let n: u64 = digits
-                    .parse()
-                    .or_else(|_| name.fault("expected a word of up to 64 bits, like (_ bv5 8)"))?;
-                let bits = index(width)?;
-                let domain = derived::word(bits.into()).map_err(placed)?;
-                (Value::from(n & (u64::MAX >> (64 - bits))), domain)
-            }
-            _ => return Ok(None),
-        };
-        if !domain.contains(&value) {
-            return sexp.fault(format!(
-                "this is outside {domain}, which bounds {} here; use a smaller value",
-                sort_name(&domain)
-            ));
-        }
-        let name = match (sexp.call(), &sexp.kind) {
-            (Some(_), _) => sexp.to_string(),
-            (_, Kind::Atom(atom)) if atom.starts_with('#') => (*atom).into(),
-            _ => literal::written(&value, &domain, version),
-        };
-        Ok(Some(Function::new(&name, Vec::new(), domain, Meaning::Constant(value))))
     }
 }
 
@@ -304,12 +306,23 @@ pub(super) fn name<'s>(sexp: &Sexp<'s>) -> Read<&'s str> {
         (Kind::Atom(atom), _) if crate::term::printable(atom) != *atom => {
             sexp.fault("this name has a control character; remove it")
         }
-        (Kind::Atom(atom), Some(name)) if !literal::is_number(atom) => Ok(name),
+        (_, Some(name)) => Ok(name),
+        _ if sexp.is_reserved() => {
+            sexp.fault(format!("{sexp} is a reserved word; as a name, write it |{sexp}|"))
+        }
         _ => sexp.fault("expected a name here"),
     }
 }
 
-fn index(sexp: &Sexp) -> Read<u32> {
-    let index = sexp.symbol().and_then(|digits| digits.parse().ok());
+/// The symbol that `sexp` must be, where it is given a meaning.
+pub(super) fn new_name<'s>(sexp: &Sexp<'s>) -> Read<&'s str> {
+    match name(sexp)? {
+        truth @ ("true" | "false") => sexp.fault(format!("{truth} is a value of Bool; choose another name")),
+        name => Ok(name),
+    }
+}
+
+pub(super) fn index(sexp: &Sexp) -> Read<u32> {
+    let index = literal::numeral(sexp).and_then(|digits| digits.parse().ok());
     index.ok_or_else(|| Fault::new(sexp.at, "expected a width or an index here, like 8"))
 }

@@ -118,7 +118,6 @@ fn what_is_not_supported_is_refused_by_name_and_place() {
         ("(constraint (= (f 1) (div 1 0)))", "divides an Int by zero"),
         ("(constraint (= (f 1) (str.lne \"\")))", "did you mean \"str.len\""),
         ("(constraint (= (f 1) (bvadd #x0 #x00)))", "not ((_ BitVec 4), (_ BitVec 8))"),
-        ("(constraint (= 1 2))", "false whatever f is"),
         ("(constraint (= (f 1) 2)", "t:3:1: this ( is never closed"),
         ("(constrant (= (f 1) 2))", "did you mean \"constraint\""),
         ("(synth-fun g () Int)", "t:3:1: several functions"),

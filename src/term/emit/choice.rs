@@ -49,6 +49,10 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
             return Ok(all([any(open.clone()), all(open.iter().zip(args.chunks(2)).map(agrees))]));
         }
         Meaning::Defined(body) => defined(&body.substituted(Some(&args)))?,
+        Meaning::Exact(definition) => match definition.lowered(&term.function) {
+            Some(steps) if steps.is_complete => defined(&steps.body.substituted(Some(&args)))?,
+            _ => return Err(term.name().into()),
+        },
         Meaning::Table(entries) => {
             let equal = |(arg, value): (&Term, &Value)| {
                 test("==", arg, &constant(value.clone(), &arg.function.result))

@@ -43,6 +43,11 @@ trait Dialect {
     /// A built-in operator whose first operand has the domain `on`.
     fn operator(&self, name: &str, on: &Domain) -> Option<Form>;
 
+    /// Whether a built-in operator is right on integers of any size.
+    fn is_unbounded(&self, _operator: &str) -> bool {
+        false
+    }
+
     fn call(&self, name: &str, args: &[String]) -> String {
         format!("{name}({})", args.join(", "))
     }
@@ -151,7 +156,8 @@ fn source(
     variables: &[&Function],
     terms: &[(&str, &Term)],
 ) -> Result<String, Missing> {
-    let mut file = File { dialect, names: Names::default(), definitions: Vec::new(), own: Vec::new() };
+    let mut file =
+        File { dialect, names: Names::default(), definitions: Vec::new(), own: Vec::new(), has_exact: false };
     // A grammar may have one input under several sorts.
     let mut inputs: Vec<Option<(String, Domain)>> = Vec::new();
     for variable in variables {
@@ -184,6 +190,8 @@ struct File<'a> {
     definitions: Vec<String>,
     /// The problem's own operators that have a definition, with its name.
     own: Vec<(Arc<Function>, String)>,
+    /// Whether a definition was met whose steps may leave their domains.
+    has_exact: bool,
 }
 
 impl File<'_> {
@@ -192,6 +200,7 @@ impl File<'_> {
     }
 
     fn define(&mut self, name: &str, params: &Params, body: &Term, result: &Domain) -> Result<(), Missing> {
+        body.nodes().try_for_each(|node| self.admit(&node.function))?;
         let body =
             choice::lowered(&body.expanded()).map_err(|name| Missing(format!("a choice over {name}")))?;
         let narrow = |domain: &Domain| match *domain {
@@ -199,9 +208,20 @@ impl File<'_> {
             Domain::Word { .. } => false,
             _ => true,
         };
-        let wide = !body.nodes().all(|node| narrow(&node.function.result));
+        let wide = self.has_exact || !body.nodes().all(|node| narrow(&node.function.result));
         let code = self.code(&body, params, wide)?;
         self.add_function(name, params, result, &code.text)
+    }
+
+    /// Refuses an exact definition that has a step too large for the language's integers.
+    fn admit(&mut self, function: &Function) -> Result<(), Missing> {
+        let Meaning::Exact(definition) = &function.meaning else { return Ok(()) };
+        self.has_exact = true;
+        if definition.survey(&function.params).past_64_bits.iter().all(|step| self.dialect.is_unbounded(step))
+        {
+            return Ok(());
+        }
+        Err(Missing(format!("{:?}, in which a step can pass 64 bits,", function.name)))
     }
 
     fn add_function(
@@ -253,7 +273,9 @@ impl File<'_> {
                 }
                 self.chain(&cases, &args[args.len() - 1])
             }
-            Meaning::Defined(_) | Meaning::Table(_) => {
+            // Any value will do where it is unspecified.
+            Meaning::Unspecified => args[1].clone(),
+            Meaning::Defined(_) | Meaning::Exact(_) | Meaning::Table(_) => {
                 let args: Vec<_> = args.iter().map(|arg| arg.text.clone()).collect();
                 Code::new(self.dialect.call(&self.own_operator(function)?, &args), Binding::Atom)
             }
@@ -310,7 +332,9 @@ impl File<'_> {
                     .ok_or_else(|| Missing(format!("the table of {:?}", function.name)))?;
                 self.add_function(&name, &params, &function.result, &body)?;
             }
-            Meaning::Defined(body) => self.define(&name, &params, body, &function.result)?,
+            meaning if let Some(body) = meaning.body() => {
+                self.define(&name, &params, body, &function.result)?
+            }
             _ => return Err(Missing(format!("the operator {:?}", function.name))),
         }
         self.own.push((function.clone(), name.clone()));

@@ -97,6 +97,10 @@ impl Dialect for Python {
         })
     }
 
+    fn is_unbounded(&self, _: &str) -> bool {
+        true
+    }
+
     fn chain(&self, cases: &[(Code, Code)], otherwise: &Code) -> String {
         let cases =
             cases.iter().map(|(condition, value)| format!("{} if {} else ", value.atom(), condition.atom()));

@@ -151,6 +151,10 @@ impl Dialect for Smt {
         .or_else(|| on_any(name))
     }
 
+    fn is_unbounded(&self, operator: &str) -> bool {
+        !matches!(operator, "&" | "|" | "^" | "<<" | ">>")
+    }
+
     fn call(&self, name: &str, args: &[String]) -> String {
         if args.is_empty() { name.into() } else { format!("({name} {})", args.join(" ")) }
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{near, options};
 use crate::term::{Expr, Fault, Node, Term};
 use crate::theory::builtin::{Builtin, Slot};
@@ -25,20 +27,54 @@ pub(crate) struct Vocabulary {
     pub splits: bool,
 }
 
+/// What names stand for, by their offsets in the text. `None` is the built-in operator or the member
+/// of an enumeration.
+pub(crate) type Resolved = FxHashMap<usize, Option<Arc<Function>>>;
+
 impl Vocabulary {
     /// The term that `expr` stands for, in the `wanted` domain or else in its own.
     pub fn term(&self, expr: &Expr, wanted: Option<&Domain>) -> Result<Term, Fault> {
+        Reading { words: self, resolved: &Resolved::default(), is_exact: false }.term(expr, wanted)
+    }
+
+    /// The same as the body of an exact definition, where a literal under a built-in operator has no
+    /// bounds. What is `resolved` is not looked up.
+    pub fn body(&self, expr: &Expr, wanted: Option<&Domain>, resolved: &Resolved) -> Result<Term, Fault> {
+        Reading { words: self, resolved, is_exact: true }.term(expr, wanted)
+    }
+}
+
+/// The reading of one expression.
+struct Reading<'v> {
+    words: &'v Vocabulary,
+    resolved: &'v Resolved,
+    is_exact: bool,
+}
+
+impl Reading<'_> {
+    fn term(&self, expr: &Expr, wanted: Option<&Domain>) -> Result<Term, Fault> {
         self.check(expr, &wanted.cloned().unwrap_or_else(|| self.common([expr])))
     }
 
-    fn function(&self, name: &str, arity: usize) -> Option<&Arc<Function>> {
-        self.functions.iter().find(|function| &*function.name == name && function.arity() == arity)
+    /// The variable or operator that the root of `expr` names.
+    fn function(&self, expr: &Expr, name: &str, arity: usize) -> Option<&Arc<Function>> {
+        match self.resolved.get(&expr.at) {
+            Some(function) => function.as_ref(),
+            None => self.named(name, arity).next(),
+        }
+    }
+
+    fn named(&self, name: &str, arity: usize) -> impl Iterator<Item = &Arc<Function>> {
+        self.words
+            .functions
+            .iter()
+            .filter(move |function| &*function.name == name && function.arity() == arity)
     }
 
     /// The meaning of a case split, with whether each operand is a branch.
     fn split(&self, name: &str, arity: usize) -> Option<(Meaning, IsBranch)> {
         match (name, arity) {
-            _ if !self.splits => None,
+            _ if !self.words.splits => None,
             ("if", 3) => Some((Meaning::IfSplit, |at| at > 0)),
             ("idx", 2..) => Some((Meaning::IdxSplit, |at| at > 0)),
             ("choice", 2..) if arity.is_multiple_of(2) => Some((Meaning::ChoiceSplit, |at| at % 2 == 1)),
@@ -50,12 +86,12 @@ impl Vocabulary {
     fn infer(&self, expr: &Expr) -> Option<Domain> {
         let (name, args) = match &expr.node {
             Node::Literal(Value::Bool(_)) => return Some(Domain::Bool),
-            Node::Literal(Value::Text(_)) => return Some(self.text.clone()),
+            Node::Literal(Value::Text(_)) => return Some(self.words.text.clone()),
             Node::Literal(_) => return None,
             Node::Name(name) => (name.as_str(), &[][..]),
             Node::Apply(name, args) => (name.as_str(), &args[..]),
         };
-        if let Some(function) = self.function(name, args.len()) {
+        if let Some(function) = self.function(expr, name, args.len()) {
             return Some(function.result.clone());
         }
         if let Some((_, is_branch)) = self.split(name, args.len()) {
@@ -63,31 +99,41 @@ impl Vocabulary {
                 .first_inferred(args.iter().enumerate().filter(|arg| is_branch(arg.0)).map(|arg| arg.1));
         }
         let Some(op) = builtin(name).filter(|_| !args.is_empty()) else {
-            return self
-                .enumerations
-                .iter()
-                .find(|domain| domain.contains(&Value::Name(name.into())))
-                .cloned();
+            return self.enumerations_with(name).next().cloned();
         };
         match op.result {
             Slot::Bool => Some(Domain::Bool),
-            Slot::Text => Some(self.text.clone()),
-            Slot::Int => Some(self.ints.clone()),
+            Slot::Text => Some(self.words.text.clone()),
+            Slot::Int => Some(self.words.ints.clone()),
             slot => self.first_inferred(in_slot(op, slot, args)),
         }
     }
 
-    /// The domain of the first of `exprs` that has one, widened for computing.
+    fn enumerations_with(&self, member: &str) -> impl Iterator<Item = &Domain> {
+        let member = Value::Name(member.into());
+        self.words.enumerations.iter().filter(move |domain| domain.contains(&member))
+    }
+
+    /// The domain of the first of `exprs` that has one, widened for computing. A name that several
+    /// enumerations have comes last.
     fn first_inferred<'a>(&self, exprs: impl IntoIterator<Item = &'a Expr>) -> Option<Domain> {
+        let is_shared = |expr: &&Expr| match &expr.node {
+            Node::Name(name) => {
+                self.function(expr, name, 0).is_none() && self.enumerations_with(name).count() > 1
+            }
+            _ => false,
+        };
+        let mut exprs: Vec<_> = exprs.into_iter().collect();
+        exprs.sort_by_key(is_shared);
         exprs.into_iter().find_map(|expr| self.infer(expr)).map(|domain| match domain {
-            Domain::Int { .. } => self.ints.clone(),
-            Domain::Text { .. } => self.text.clone(),
+            Domain::Int { .. } => self.words.ints.clone(),
+            Domain::Text { .. } => self.words.text.clone(),
             other => other,
         })
     }
 
     fn common<'a>(&self, exprs: impl IntoIterator<Item = &'a Expr>) -> Domain {
-        self.first_inferred(exprs).unwrap_or_else(|| self.numbers.clone())
+        self.first_inferred(exprs).unwrap_or_else(|| self.words.numbers.clone())
     }
 
     fn check(&self, expr: &Expr, wanted: &Domain) -> Result<Term, Fault> {
@@ -96,9 +142,15 @@ impl Vocabulary {
             _ => &[],
         };
         let function = self.root(expr, args, wanted).map_err(|message| Fault::new(expr.at, message))?;
+        let is_step = self.is_exact && function.as_builtin().is_some_and(|op| *op.name == *function.name);
         let mut operands = Vec::with_capacity(args.len());
         for (arg, domain) in args.iter().zip(&function.params) {
-            operands.push(self.check(arg, domain)?);
+            operands.push(match &arg.node {
+                Node::Literal(value) if is_step && is_of_kind(value, domain) => {
+                    Term::leaf(Function::constant(value.clone(), domain.clone()))
+                }
+                _ => self.check(arg, domain)?,
+            });
         }
         convert(Term::new(function, operands), wanted).map_err(|message| Fault::new(expr.at, message))
     }
@@ -109,17 +161,24 @@ impl Vocabulary {
             Node::Literal(value) if wanted.contains(value) => {
                 return Ok(Function::constant(value.clone(), wanted.clone()));
             }
+            // As a word, `-2` is the negation of 2.
+            Node::Literal(Value::Int(n @ ..0))
+                if let Domain::Word { bits } = wanted
+                    && wanted.contains(&Value::Int(n.saturating_neg())) =>
+            {
+                return Ok(Function::constant(Value::Int(n + (1 << bits)), wanted.clone()));
+            }
             Node::Literal(value) => {
                 // A constructor may be named by a numeral.
-                let named =
-                    self.function(&value.to_string(), 0).filter(|function| function.result == *wanted);
-                return named
+                return self
+                    .named(&value.to_string(), 0)
+                    .find(|function| function.result == *wanted)
                     .cloned()
                     .ok_or_else(|| format!("{value} is outside {wanted}; change it, or the type"));
             }
             Node::Name(name) | Node::Apply(name, _) => name.as_str(),
         };
-        let own = self.function(name, args.len());
+        let own = self.function(expr, name, args.len());
         let member = Value::Name(name.into());
         let op = builtin(name).filter(|_| !args.is_empty());
         match (own, self.split(name, args.len()), op) {
@@ -151,9 +210,9 @@ impl Vocabulary {
     fn instance(&self, op: &Builtin, args: &[Expr], wanted: &Domain) -> Result<Arc<Function>, String> {
         let of_slot = |slot: Slot| match slot {
             Slot::Bool => Domain::Bool,
-            Slot::Text => self.text.clone(),
-            Slot::Int => self.ints.clone(),
-            Slot::Number if op.result == slot && wanted.is_signed() => self.ints.clone(),
+            Slot::Text => self.words.text.clone(),
+            Slot::Int => self.words.ints.clone(),
+            Slot::Number if op.result == slot && wanted.is_signed() => self.words.ints.clone(),
             _ if op.result == slot => wanted.clone(),
             _ => self.common(in_slot(op, slot, args)),
         };
@@ -163,10 +222,10 @@ impl Vocabulary {
     }
 
     fn unknown(&self, name: &str, arity: usize, wanted: &Domain) -> String {
-        if let Some(other) = self.functions.iter().find(|function| &*function.name == name) {
+        if let Some(other) = self.words.functions.iter().find(|function| &*function.name == name) {
             return format!("{name:?} takes {} operands, not {arity}; correct the term", other.arity());
         }
-        let own = self.functions.iter().filter(|function| (function.arity() == 0) == (arity == 0));
+        let own = self.words.functions.iter().filter(|function| (function.arity() == 0) == (arity == 0));
         let mut known: Vec<&str> = own.map(|function| &*function.name).collect();
         match wanted {
             _ if arity > 0 => known.extend(options::offered().map(|op| op.name)),
@@ -174,7 +233,7 @@ impl Vocabulary {
             _ => {}
         }
         match (name, arity) {
-            ("idx" | "choice", 1..) if self.splits => {
+            ("idx" | "choice", 1..) if self.words.splits => {
                 "write idx(c, d0, d1, ..) or choice(c1, d1, c2, d2, ..)".into()
             }
             (_, 0) => format!("there is no variable {name:?}; {}", near::advice(name, known)),
@@ -192,8 +251,13 @@ fn in_slot<'a>(op: &Builtin, slot: Slot, args: &'a [Expr]) -> impl Iterator<Item
 }
 
 /// Whether two domains differ at most in their bounds.
-fn are_alike(a: &Domain, b: &Domain) -> bool {
+pub(super) fn are_alike(a: &Domain, b: &Domain) -> bool {
     matches!((a, b), (Domain::Int { .. }, Domain::Int { .. }) | (Domain::Text { .. }, Domain::Text { .. }))
+}
+
+/// Whether `domain` would hold `value` but for its bounds.
+fn is_of_kind(value: &Value, domain: &Domain) -> bool {
+    matches!((value, domain), (Value::Int(_), Domain::Int { .. }) | (Value::Text(_), Domain::Text { .. }))
 }
 
 /// `term` in the `wanted` domain. Adding nothing moves a value between bounds, and checks them.
@@ -217,70 +281,4 @@ fn convert(term: Term, wanted: &Domain) -> Result<Term, String> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::input::mutated;
-    use crate::term::random::{Generator, TEXT};
-
-    fn vocabulary(generator: &Generator) -> Vocabulary {
-        let numbers = generator.domains[0].clone();
-        let ints = if numbers.is_signed() { numbers.clone() } else { Domain::I64 };
-        Vocabulary {
-            functions: generator.variables.clone(),
-            enumerations: Vec::new(),
-            numbers,
-            ints,
-            text: TEXT,
-            splits: true,
-        }
-    }
-
-    fn read(vocabulary: &Vocabulary, text: &str) -> Result<Term, Fault> {
-        vocabulary.term(&Expr::parse(text)?, None)
-    }
-
-    #[test]
-    fn printing_then_parsing_gives_the_same_term() {
-        for seed in 0..3000 {
-            let numbers = [Domain::I8, Domain::I64, Domain::Word { bits: 64 }][seed % 3].clone();
-            let mut generator = Generator::new(seed as u64, numbers.clone(), numbers.is_signed());
-            let domain = generator.domains[seed / 3 % generator.domains.len()].clone();
-            let term = generator.term(&domain, 4);
-            let again = read(&vocabulary(&generator), &term.to_string())
-                .unwrap_or_else(|fault| panic!("{term}: {fault:?}"));
-            // The operator `if` prints like the case split, and comes back as that.
-            let same =
-                |(a, b): (&Term, &Term)| a.function == b.function || (a.name(), b.name()) == ("if", "if");
-            assert!(term.nodes().zip(again.nodes()).all(same), "{term} came back as {again}");
-        }
-    }
-
-    #[test]
-    fn a_term_that_makes_no_sense_is_refused_at_its_place() {
-        let vocabulary = vocabulary(&Generator::new(0, Domain::I8, true));
-        for (text, at, words) in [
-            ("x + grösse", 4, "did you mean \"größe\""),
-            ("x + größe", 4, "gives bool, but i8 is needed"),
-            ("x * 200", 4, "200 is outside i8"),
-            ("1 + min(x)", 4, "min takes 2 operands"),
-            ("lenght(int)", 0, "did you mean \"length\""),
-        ] {
-            let fault = read(&vocabulary, text).unwrap_err();
-            assert!(fault.at == at && fault.message.contains(words), "{text}: {fault:?}");
-        }
-    }
-
-    #[test]
-    fn damaged_terms_are_refused_or_print_back() {
-        let mut generator = Generator::new(0, Domain::I64, true);
-        let samples: Vec<String> =
-            (0..60).map(|at| generator.term(&generator.domains[at % 3].clone(), 2).to_string()).collect();
-        let (vocabulary, row) = (vocabulary(&generator), generator.row());
-        for text in mutated(&samples.iter().map(String::as_str).collect::<Vec<_>>(), 10_000) {
-            if let Ok(term) = read(&vocabulary, &text) {
-                let again = read(&vocabulary, &term.to_string()).unwrap();
-                assert!(again == term && again.eval(&row) == term.eval(&row), "{text}");
-            }
-        }
-    }
-}
+mod tests;

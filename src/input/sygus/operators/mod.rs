@@ -2,6 +2,9 @@
 //!
 //! A function keeps the name that the file gave it, so that an answer is in the file's words.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use super::Bounds;

@@ -1,10 +1,14 @@
 //! Functions in the form that the engine runs: on codes, in batches, and backwards.
 
+mod node;
+
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::node::{Hole, Node};
 use super::builtin::Flavour;
 use super::kernel::{Batch, Block, Lanes, Shape};
 use super::want::{Inverted, Preimage, Site, Want};
@@ -26,17 +30,48 @@ enum Body {
     Constant(u64),
     Builtin(&'static Flavour),
     Table(FxHashMap<Codes, u64>),
-    /// With the parameters that it uses exactly once, as bits.
-    Defined(Box<Node>, u64),
+    Defined {
+        root: Box<Node>,
+        /// The parameters that it uses exactly once, as bits.
+        linear: u64,
+        /// Whether the function is undefined wherever `root` is. If not, the plain meaning decides there.
+        is_complete: bool,
+    },
     /// Through the plain meaning, memoised.
     Plain,
 }
 
-/// The body of a definition.
-enum Node {
-    Param(usize),
-    /// With the parameters below it, as bits.
-    Call(Compiled, Vec<Node>, u64),
+/// The body of a definition, with a domain for each step.
+struct Steps<'a> {
+    body: Cow<'a, Term>,
+    is_complete: bool,
+}
+
+impl<'a> Steps<'a> {
+    /// Those of `function`, if it is a definition that the kernels can run.
+    fn of(function: &'a Function) -> Option<Self> {
+        // Only a problem with interned values has room for them.
+        let is_interned = function.params.iter().chain([&function.result]).any(super::Domain::is_interned);
+        if !is_interned && interns(function) {
+            return None;
+        }
+        match &function.meaning {
+            // A body of another domain needs the plain meaning's range check.
+            Meaning::Defined(body) | Meaning::Inline(body) if body.function.result == function.result => {
+                Some(Self { body: Cow::Borrowed(body), is_complete: true })
+            }
+            Meaning::Exact(definition) => definition
+                .lowered(function)
+                .map(|lowered| Self { body: Cow::Owned(lowered.body), is_complete: lowered.is_complete }),
+            _ => None,
+        }
+    }
+}
+
+/// Whether the result of `function`, or of a step inside it, is an interned value.
+fn interns(function: &Function) -> bool {
+    function.result.is_interned()
+        || function.meaning.body().is_some_and(|body| body.nodes().any(|node| interns(&node.function)))
 }
 
 impl Compiled {
@@ -54,15 +89,16 @@ impl Compiled {
                 }
                 Body::Table(table)
             }
-            // A body of another domain needs the plain meaning's range check.
-            Meaning::Defined(body) | Meaning::Inline(body) if body.function.result == function.result => {
-                let uses = |param| {
-                    body.nodes().filter(|node| node.function.meaning == Meaning::Variable(param)).count()
-                };
-                let linear = (0..function.arity()).filter(|&param| uses(param) == 1).map(bit).sum();
-                Body::Defined(Box::new(Node::new(body, heap)?), linear)
-            }
-            _ => Body::Plain,
+            _ => match Steps::of(function) {
+                Some(Steps { body, is_complete }) => {
+                    let uses = |param| {
+                        body.nodes().filter(|node| node.function.meaning == Meaning::Variable(param)).count()
+                    };
+                    let linear = (0..function.arity()).filter(|&param| uses(param) == 1).map(bit).sum();
+                    Body::Defined { root: Box::new(Node::new(&body, heap)?), linear, is_complete }
+                }
+                None => Body::Plain,
+            },
         };
         let undo = function.as_builtin().into_iter().flat_map(|op| op.undone_by);
         let undo = undo
@@ -74,12 +110,8 @@ impl Compiled {
     /// The bytes of the narrowest lane for every value that the function handles on the way.
     pub fn lane_bytes(function: &Function) -> usize {
         let own = function.params.iter().chain([&function.result]).map(super::Domain::lane_bytes);
-        let inner = match &function.meaning {
-            Meaning::Defined(body) | Meaning::Inline(body) => {
-                body.nodes().map(|n| Self::lane_bytes(&n.function)).max()
-            }
-            _ => None,
-        };
+        let widest = |steps: Steps| steps.body.nodes().map(|node| Self::lane_bytes(&node.function)).max();
+        let inner = Steps::of(function).and_then(widest);
         own.chain(inner).max().unwrap_or(1)
     }
 
@@ -88,7 +120,7 @@ impl Compiled {
         match &self.body {
             Body::Constant(_) => false,
             Body::Builtin(flavour) => !flavour.total,
-            Body::Defined(node, _) => node.any_call(&Self::may_fail),
+            Body::Defined { root, .. } => root.any_call(&Self::may_fail),
             Body::Table(_) | Body::Plain => true,
         }
     }
@@ -98,7 +130,7 @@ impl Compiled {
         match &self.body {
             Body::Constant(_) => true,
             Body::Builtin(flavour) => flavour.kernel.batch.is_some(),
-            Body::Defined(node, _) => !node.any_call(&|call| !call.is_vectorised()),
+            Body::Defined { root, .. } => !root.any_call(&|call| !call.is_vectorised()),
             Body::Table(_) | Body::Plain => false,
         }
     }
@@ -110,7 +142,7 @@ impl Compiled {
             Body::Builtin(flavour) => {
                 flavour.inverse.as_ref()?.survival.get(hole).copied().filter(|s| *s > 0.0)
             }
-            Body::Defined(node, linear) if linear & bit(hole) != 0 => node.survival(hole),
+            Body::Defined { root, linear, .. } if linear & bit(hole) != 0 => root.survival(hole),
             Body::Plain if let Meaning::Symbolic(operation) = &self.function.meaning => operation.survival(),
             _ => None,
         }
@@ -123,7 +155,8 @@ impl Compiled {
             Body::Builtin(flavour) => (flavour.kernel.scalar)(args, &self.shape, heap),
             Body::Constant(code) => Some(*code),
             Body::Table(table) => table.get(args).copied(),
-            Body::Defined(node, _) => node.scalar(args, heap),
+            Body::Defined { root, is_complete: true, .. } => root.scalar(args, heap),
+            Body::Defined { root, .. } => root.scalar(args, heap).or_else(|| self.through_plain(args, heap)),
             Body::Plain => self.through_plain(args, heap),
         }
     }
@@ -144,9 +177,34 @@ impl Compiled {
     pub fn batch(&self, block: Block, heap: &mut Heap) {
         match &self.body {
             Body::Builtin(flavour) if let Some(batch) = flavour.kernel.batch => batch(&self.shape, block),
-            Body::Defined(node, _) => node.batch(block, heap),
+            Body::Defined { root, is_complete: true, .. } => root.batch(block, heap),
+            Body::Defined { root, .. } => self.batch_and_mend(root, block, heap),
             Body::Constant(code) => block.out.fill(splat(block.lanes, *code)),
             _ => self.lane_by_lane(block, heap),
+        }
+    }
+
+    /// Runs the kernels, and then the plain meaning on the lanes that they gave up on.
+    fn batch_and_mend(&self, root: &Node, block: Block, heap: &mut Heap) {
+        let Block { simd, lanes, args, out, undefined } = block;
+        let mut given_up = undefined.to_vec();
+        root.batch(Block { simd, lanes, args, out, undefined: &mut given_up }, heap);
+        for word in 0..out.len() {
+            if given_up[word] == undefined[word] {
+                continue;
+            }
+            for at in word * lanes.per_word()..(word + 1) * lanes.per_word() {
+                if lanes.get(undefined, at, false) != 0 || lanes.get(&given_up, at, false) == 0 {
+                    continue;
+                }
+                let operands = args.iter().zip(&self.function.params);
+                let codes: Codes =
+                    operands.map(|(arg, domain)| lanes.get(arg, at, domain.is_signed())).collect();
+                match self.through_plain(&codes, heap) {
+                    Some(code) => lanes.set(out, at, code),
+                    None => lanes.set(undefined, at, 1),
+                }
+            }
         }
     }
 
@@ -184,10 +242,10 @@ impl Compiled {
         let site = &mut Site { hole, others, shape: &self.shape, heap };
         match (&self.body, &self.function.meaning) {
             (Body::Builtin(Flavour { inverse: Some(inverse), .. }), _) => (inverse.row)(want, site),
-            (Body::Defined(node, linear), _) if linear & bit(hole) != 0 => {
-                let mut args = Codes::from_slice(others);
-                args.insert(hole, 0);
-                node.invert(*want, hole, &args, heap)
+            (&Body::Defined { ref root, linear, is_complete }, _) if linear & bit(hole) != 0 => {
+                let mut codes = Codes::from_slice(others);
+                codes.insert(hole, 0);
+                root.invert(*want, &Hole { param: hole, codes: &codes, is_complete }, heap)
             }
             (_, Meaning::Symbolic(operation)) => operation.invert(want, site),
             _ => Preimage::UNKNOWN,
@@ -227,84 +285,4 @@ fn splat(lanes: Lanes, code: u64) -> u64 {
     let mut word = [0];
     (0..lanes.per_word()).for_each(|at| lanes.set(&mut word, at, code));
     word[0]
-}
-
-impl Node {
-    fn new(term: &Term, heap: &mut Heap) -> Option<Self> {
-        if let Meaning::Variable(number) = term.function.meaning {
-            return Some(Self::Param(number));
-        }
-        let args: Vec<_> = term.args.iter().map(|arg| Self::new(arg, heap)).collect::<Option<_>>()?;
-        let params = args.iter().fold(0, |params, arg| params | arg.params());
-        Some(Self::Call(Compiled::new(&term.function, heap)?, args, params))
-    }
-
-    fn any_call(&self, test: &dyn Fn(&Compiled) -> bool) -> bool {
-        matches!(self, Self::Call(call, args, _) if test(call) || args.iter().any(|arg| arg.any_call(test)))
-    }
-
-    fn params(&self) -> u64 {
-        match self {
-            Self::Param(number) => bit(*number),
-            Self::Call(.., params) => *params,
-        }
-    }
-
-    fn survival(&self, param: usize) -> Option<f64> {
-        let Self::Call(call, args, _) = self else { return Some(1.0) };
-        let hole = args.iter().position(|arg| arg.params() & bit(param) != 0)?;
-        Some(call.survival(hole)?.min(args[hole].survival(param)?))
-    }
-
-    fn scalar(&self, params: &[u64], heap: &mut Heap) -> Option<u64> {
-        match self {
-            Self::Param(number) => Some(params[*number]),
-            Self::Call(call, args, _) => {
-                let mut codes = Codes::new();
-                for arg in args {
-                    codes.push(arg.scalar(params, heap)?);
-                }
-                call.scalar(&codes, heap)
-            }
-        }
-    }
-
-    fn batch(&self, block: Block, heap: &mut Heap) {
-        let Block { simd, lanes, args: params, out, undefined } = block;
-        let (call, args) = match self {
-            Self::Param(number) => return out.copy_from_slice(params[*number]),
-            Self::Call(call, args, _) => (call, args),
-        };
-        let inner = args.iter().filter(|arg| matches!(arg, Self::Call(..))).count();
-        let mut room = vec![0; inner * out.len()];
-        let mut room = room.chunks_mut(out.len().max(1));
-        let operands: SmallVec<[&[u64]; 4]> = (args.iter())
-            .map(|arg| match arg {
-                Self::Param(number) => params[*number],
-                Self::Call(..) => {
-                    let out = room.next().unwrap_or_default();
-                    arg.batch(Block { simd, lanes, args: params, out, undefined }, heap);
-                    &*out
-                }
-            })
-            .collect();
-        call.batch(Block { simd, lanes, args: &operands, out, undefined }, heap);
-    }
-
-    /// Follows the one path to `param`, evaluating what hangs off it.
-    fn invert(&self, want: Want, param: usize, params: &[u64], heap: &mut Heap) -> Preimage {
-        let Self::Call(call, args, _) = self else { return Preimage::Tight(want) };
-        let Some(hole) = args.iter().position(|arg| arg.params() & bit(param) != 0) else {
-            return Preimage::UNKNOWN;
-        };
-        let others = args.iter().enumerate().filter(|(at, _)| *at != hole);
-        let Some(others) = others.map(|(_, arg)| arg.scalar(params, heap)).collect::<Option<Codes>>() else {
-            return Preimage::Empty;
-        };
-        match call.invert(&want, hole, &others, heap) {
-            Preimage::Empty => Preimage::Empty,
-            Preimage::Tight(want) => args[hole].invert(want, param, params, heap),
-            Preimage::Loose(want) => args[hole].invert(want, param, params, heap).loose(),
-        }
-    }
 }
