@@ -8,6 +8,7 @@ mod eval;
 mod generalize;
 mod manual;
 mod ops;
+mod pasting;
 mod present;
 mod progress;
 mod report;

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::console::{self, bold};
+use super::pasting;
 use super::session::Session;
 use crate::error::Result;
 use crate::input::scope::Scope;
@@ -44,7 +45,7 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         ("rows", json!(problem.rows())),
         ("searched_rows", json!(outcome.searched_rows)),
         ("seconds", json!(rounded(outcome.elapsed.as_secs_f64()))),
-        ("notes", json!(outcome.notes)),
+        ("notes", json!([outcome.notes.clone(), pasting::notes(session, problem, outcome)].concat())),
     ];
     fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
 }
@@ -60,8 +61,9 @@ pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extr
     levels + &goals(session, problem, outcome, extra)
 }
 
-/// Like [`text`], without the counts of a census.
+/// Like [`text`], without the counts of a census. It warns of terms that Python reads differently.
 pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
+    pasting::notes(session, problem, outcome).iter().for_each(console::note);
     let mut text = String::new();
     for goal in &outcome.goals {
         let name = printable(&goal.name);

@@ -4,6 +4,7 @@ mod emit;
 mod expr;
 mod lex;
 mod parse;
+mod pasted;
 mod print;
 #[cfg(test)]
 pub(crate) mod random;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub use emit::Target;
 pub(crate) use emit::{check_types, emit};
 pub(crate) use expr::{Expr, Fault, Node};
+pub(crate) use pasted::Failure;
 pub(crate) use print::{is_steering, printable};
 
 use crate::theory::{Function, Meaning, Value};

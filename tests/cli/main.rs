@@ -1,6 +1,7 @@
 //! The `egen` command, run as users run it.
 
 mod data;
+mod emit;
 mod equations;
 mod hints;
 mod meaning;

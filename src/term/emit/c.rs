@@ -1,9 +1,23 @@
 //! C99. The members of an enumeration are numbered from 0.
 
+use std::sync::LazyLock;
+
+use super::names::{Role, WordList, words};
 use super::{Code, Dialect, Form};
 use crate::theory::{Domain, Value};
 
 pub(super) struct C;
+
+static MACROS: WordList = LazyLock::new(|| words(include_str!("reserved/c-macros.txt")));
+static LIBRARY: WordList = LazyLock::new(|| words(include_str!("reserved/c-library.txt")));
+static MATH: WordList = LazyLock::new(|| words(include_str!("reserved/c-math.txt")));
+
+/// What the name of a mathematical function ends in, for each floating type.
+const FLOAT_SUFFIXES: [&str; 13] =
+    ["", "f", "l", "f16", "f32", "f64", "f128", "f32x", "f64x", "f128x", "d32", "d64", "d128"];
+
+/// What the names in the standard headers' families of macros start with.
+const MACRO_PREFIXES: [&str; 9] = ["DBL_", "FE_", "FLT_", "FP_", "LC_", "LDBL_", "MATH_", "SIG_", "ATOMIC_"];
 
 /// A helper of two operands, named for whether they are signed.
 fn helper(name: &str, on: &Domain, body: &str) -> Form {
@@ -30,6 +44,13 @@ impl Dialect for C {
         }
     }
 
+    fn reserves(&self, name: &str, role: Role) -> bool {
+        let is_macro = MACROS.contains(name) || MACRO_PREFIXES.iter().any(|start| name.starts_with(start));
+        let is_math =
+            || FLOAT_SUFFIXES.iter().filter_map(|end| name.strip_suffix(end)).any(|stem| MATH.contains(stem));
+        is_macro || role == Role::Function && (LIBRARY.contains(name) || is_math())
+    }
+
     fn literal(&self, value: &Value, domain: &Domain, wide: bool) -> String {
         match (value, domain) {
             (Value::Name(name), Domain::Names(names)) => {
@@ -49,7 +70,11 @@ impl Dialect for C {
         Some(match (name, on.is_signed()) {
             ("div", true) => helper(name, on, "return a / b - (a % b != 0 && (a < 0) != (b < 0));"),
             ("mod", true) => helper(name, on, "return a % b + (a % b != 0 && (a < 0) != (b < 0) ? b : 0);"),
-            ("/" | "//" | "div", _) => Form::new("#0 / #1"),
+            ("/", _) => {
+                let form = helper("exact", on, "assert(a % b == 0);\n    return a / b;");
+                Form { helper: form.helper.map(|helper| format!("#include <assert.h>\n\n{helper}")), ..form }
+            }
+            ("//" | "div", _) => Form::new("#0 / #1"),
             ("%" | "mod", _) => Form::new("#0 % #1"),
             ("<<", _) => masked(helper("shl", on, "return b < 64 ? (uint64_t)a << b : 0;")),
             (">>", true) => {

@@ -2,9 +2,11 @@
 //!
 //! Wherever a term is defined, its function gives the same value. Checked integers and words are
 //! computed in 64 bits or more, and a word is masked after each step that can leave its width.
+//! A `/` that leaves a remainder fails, where the language's own division would round.
 
 mod c;
 mod choice;
+mod dialect;
 mod names;
 mod python;
 mod rust;
@@ -15,128 +17,14 @@ mod tests;
 
 use std::sync::Arc;
 
-use names::Names;
+use dialect::{Binding, Code, Dialect, Form};
+use names::{Names, Role};
 pub use target::Target;
 pub(crate) use target::check_types;
 
 use super::Term;
 use crate::error::Result;
 use crate::theory::{Domain, Function, Meaning, Value};
-
-/// How one language spells things.
-trait Dialect {
-    /// What a file starts with.
-    fn prelude(&self) -> &'static str {
-        ""
-    }
-
-    /// The type of a domain's values, if the language has one.
-    fn type_name(&self, domain: &Domain) -> Option<String>;
-
-    /// With `wide`, a number must have its 64-bit type even among other literals.
-    fn literal(&self, value: &Value, domain: &Domain, wide: bool) -> String;
-
-    fn variable(&self, name: &str, _domain: &Domain) -> String {
-        name.into()
-    }
-
-    /// A built-in operator whose first operand has the domain `on`.
-    fn operator(&self, name: &str, on: &Domain) -> Option<Form>;
-
-    /// Whether a built-in operator is right on integers of any size.
-    fn is_unbounded(&self, _operator: &str) -> bool {
-        false
-    }
-
-    fn call(&self, name: &str, args: &[String]) -> String {
-        format!("{name}({})", args.join(", "))
-    }
-
-    /// The value of the first case whose condition holds, or else `otherwise`. No other is evaluated.
-    fn chain(&self, cases: &[(Code, Code)], otherwise: &Code) -> String;
-
-    /// A lookup among literals, if the language has something better than a chain.
-    fn lookup(&self, _keys: &[String], _entries: &[(Vec<String>, String)]) -> Option<String> {
-        None
-    }
-
-    /// A function. Its parameters are names with their types.
-    fn function(&self, name: &str, params: &[(String, String)], result: &str, body: &str) -> String;
-}
-
-/// The spelling of an operator.
-struct Form {
-    /// `$0` stands for the first operand, and `#0` for it in parentheses unless it is an atom.
-    template: String,
-    /// A definition that the template needs.
-    helper: Option<String>,
-}
-
-impl Form {
-    fn new(template: impl Into<String>) -> Self {
-        Self { template: template.into(), helper: None }
-    }
-
-    fn helped(template: impl Into<String>, helper: impl Into<String>) -> Self {
-        Self { template: template.into(), helper: Some(helper.into()) }
-    }
-
-    /// The same, cut to the width of a word if that is below `carrier` bits.
-    fn masked(self, on: &Domain, carrier: u8) -> Self {
-        match *on {
-            Domain::Word { bits } if bits < carrier => {
-                let inner = if Binding::of(&self.template) == Binding::Atom {
-                    self.template
-                } else {
-                    format!("({})", self.template)
-                };
-                Self { template: format!("{inner} & {:#x}", u64::MAX >> (64 - bits)), ..self }
-            }
-            _ => self,
-        }
-    }
-}
-
-/// How tightly code holds together. Only sums and products rely on precedence, which is the same
-/// for them in every target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
-    Loose,
-    Sum,
-    Product,
-    Atom,
-}
-
-impl Binding {
-    fn of(template: &str) -> Self {
-        match template {
-            "#0 + #1" | "#0 - #1" => Self::Sum,
-            "#0 * #1" => Self::Product,
-            _ if template.starts_with(['-', '~', '!']) || super::print::is_loose(template) => Self::Loose,
-            _ => Self::Atom,
-        }
-    }
-}
-
-#[derive(Clone)]
-struct Code {
-    text: String,
-    binding: Binding,
-}
-
-impl Code {
-    fn new(text: String, binding: Binding) -> Self {
-        Self { text, binding }
-    }
-
-    fn at_least(&self, least: Binding) -> String {
-        if self.binding < least { format!("({})", self.text) } else { self.text.clone() }
-    }
-
-    fn atom(&self) -> String {
-        self.at_least(Binding::Atom)
-    }
-}
 
 impl Term {
     /// The source of a function called `name` that gives the term's value wherever that is defined.
@@ -156,17 +44,24 @@ fn source(
     variables: &[&Function],
     terms: &[(&str, &Term)],
 ) -> Result<String, Missing> {
-    let mut file =
-        File { dialect, names: Names::default(), definitions: Vec::new(), own: Vec::new(), has_exact: false };
+    let mut file = File {
+        dialect,
+        names: Names::new(dialect),
+        definitions: Vec::new(),
+        own: Vec::new(),
+        has_exact: false,
+    };
     // A grammar may have one input under several sorts.
     let mut inputs: Vec<Option<(String, Domain)>> = Vec::new();
     for variable in variables {
         if let Meaning::Variable(number) = variable.meaning {
             inputs.resize(inputs.len().max(number + 1), None);
-            inputs[number].get_or_insert_with(|| (file.names.fresh(&variable.name), variable.result.clone()));
+            inputs[number].get_or_insert_with(|| {
+                (file.names.fresh(&variable.name, Role::Parameter), variable.result.clone())
+            });
         }
     }
-    let names: Vec<String> = terms.iter().map(|(name, _)| file.names.fresh(name)).collect();
+    let names: Vec<String> = terms.iter().map(|(name, _)| file.names.fresh(name, Role::Function)).collect();
     for (name, (_, term)) in names.iter().zip(terms) {
         file.define(name, &inputs, term, &term.function.result)?;
     }
@@ -185,7 +80,7 @@ type Params = [Option<(String, Domain)>];
 
 struct File<'a> {
     dialect: &'a dyn Dialect,
-    names: Names,
+    names: Names<'a>,
     /// Each comes after those that it uses.
     definitions: Vec<String>,
     /// The problem's own operators that have a definition, with its name.
@@ -197,6 +92,13 @@ struct File<'a> {
 impl File<'_> {
     fn type_name(&self, domain: &Domain) -> Result<String, Missing> {
         self.dialect.type_name(domain).ok_or_else(|| Missing(domain.to_string()))
+    }
+
+    fn check_characters(&self, value: &Value) -> Result<(), Missing> {
+        match value.as_str().and_then(|text| text.chars().find(|&c| !self.dialect.has_character(c))) {
+            Some(c) => Err(Missing(format!("the character U+{:04X}", u32::from(c)))),
+            None => Ok(()),
+        }
     }
 
     fn define(&mut self, name: &str, params: &Params, body: &Term, result: &Domain) -> Result<(), Missing> {
@@ -255,7 +157,10 @@ impl File<'_> {
         self.type_name(&function.result)?;
         let missing = || Missing(format!("the operator {:?}", function.name));
         Ok(match &function.meaning {
-            Meaning::Constant(value) => self.literal(value, &function.result, wide),
+            Meaning::Constant(value) => {
+                self.check_characters(value)?;
+                self.literal(value, &function.result, wide)
+            }
             Meaning::Variable(number) => {
                 let (name, domain) = params.get(*number).and_then(Option::as_ref).ok_or_else(missing)?;
                 Code::new(self.dialect.variable(name, domain), Binding::Atom)
@@ -322,11 +227,13 @@ impl File<'_> {
         if let Some((_, name)) = self.own.iter().find(|(known, _)| known == function) {
             return Ok(name.clone());
         }
-        let name = self.names.fresh(&function.name);
+        let name = self.names.fresh(&function.name, Role::Function);
         let param = |(at, domain): (usize, &Domain)| Some((names::parameter(at), domain.clone()));
         let params: Vec<_> = function.params.iter().enumerate().map(param).collect();
         match &function.meaning {
             Meaning::Table(entries) => {
+                let mut values = entries.iter().flat_map(|(args, value)| args.iter().chain([value]));
+                values.try_for_each(|value| self.check_characters(value))?;
                 let body = self
                     .table(function, entries)
                     .ok_or_else(|| Missing(format!("the table of {:?}", function.name)))?;

@@ -1,50 +1,79 @@
-//! Users' names as identifiers that are safe in every target.
+//! Users' names as identifiers that mean nothing else in the target language.
+
+use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
+
+use super::Dialect;
 
 /// What helper functions and their parameters start with.
 const OURS: &str = "egen_";
 const MAX_CHARS: usize = 60;
 
-/// Keywords of the targets, and the built-in names that emitted code uses or that compilers define.
-const RESERVED: &str = "False None True and as assert async await break class continue def del elif else except \
-    finally for from global if import in is lambda nonlocal not or pass raise return try while with yield \
-    abs int len max min pow str zip \
-    alignas alignof asm auto bool case char const constexpr default do double enum extern false float goto inline \
-    linux long main nullptr register restrict short signed sizeof static static_assert struct switch thread_local \
-    true typedef typeof typeof_unqual union unix unsigned void volatile \
-    Err Ok Self Some String abstract become box crate dyn final fn gen i64 impl let loop macro match mod move mut \
-    override priv pub ref self super trait try type u64 unsafe unsized use virtual where \
-    Bool Int BitVec distinct div exists forall is_int ite par rem to_int to_real xor concat extract select store";
+static SHARED: WordList = LazyLock::new(|| words(include_str!("reserved/shared.txt")));
+
+pub(super) type WordList = LazyLock<FxHashSet<&'static str>>;
+
+/// The words of a file in `reserved`, without its comments.
+pub(super) fn words(list: &'static str) -> FxHashSet<&'static str> {
+    list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).collect()
+}
+
+/// What an identifier names. A parameter may hide more than a function may replace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Function,
+    Parameter,
+}
 
 /// The identifiers of one file.
-#[derive(Default)]
-pub(super) struct Names(FxHashSet<String>);
+pub(super) struct Names<'a> {
+    dialect: &'a dyn Dialect,
+    used: FxHashSet<String>,
+}
 
-impl Names {
+impl<'a> Names<'a> {
+    pub fn new(dialect: &'a dyn Dialect) -> Self {
+        Self { dialect, used: FxHashSet::default() }
+    }
+
     /// An identifier like `name` that is not yet in use.
-    pub fn fresh(&mut self, name: &str) -> String {
-        let plain: String =
-            name.chars().take(MAX_CHARS).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-        let mut stem = plain.trim_matches('_').to_owned();
-        if !stem.starts_with(|c: char| c.is_ascii_alphabetic())
-            || stem.starts_with(OURS)
-            || stem.starts_with("bv")
-        {
-            stem.insert(0, 'v');
-        }
-        let of_stdint = ["_t", "_MAX", "_MIN", "_WIDTH", "_C"].iter().any(|end| stem.ends_with(end));
-        if of_stdint || RESERVED.split(' ').any(|word| word == stem) {
-            stem.push('_');
-        }
+    pub fn fresh(&mut self, name: &str, role: Role) -> String {
+        let stem = stem(name);
+        let mut name = self.unreserved(stem.clone(), role);
         let mut number = 1;
-        let mut name = stem.clone();
-        while !self.0.insert(name.clone()) {
+        while !self.used.insert(name.clone()) {
             // The jump keeps many equal names from costing quadratic time.
-            number = if number < 100 { number + 1 } else { number.max(self.0.len()) + 1 };
-            name = format!("{}_{number}", stem.trim_end_matches('_'));
+            number = if number < 100 { number + 1 } else { number.max(self.used.len()) + 1 };
+            name = self.unreserved(format!("{stem}_{number}"), role);
         }
         name
+    }
+
+    /// `name`, with an underscore at its end if it is reserved. No reserved name ends in one.
+    fn unreserved(&self, name: String, role: Role) -> String {
+        let of_stdint = ["_t", "_MAX", "_MIN", "_WIDTH", "_C"].iter().any(|end| name.ends_with(end));
+        if name.starts_with(OURS) {
+            format!("v{name}")
+        } else if of_stdint || SHARED.contains(&*name) || self.dialect.reserves(&name, role) {
+            name + "_"
+        } else {
+            name
+        }
+    }
+}
+
+/// `name` in ASCII letters, digits and inner underscores, starting with a letter.
+fn stem(name: &str) -> String {
+    let plain: String =
+        name.chars().take(MAX_CHARS).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    let stem = plain.trim_matches('_');
+    // SMT-LIB's operators on words start with `bv`.
+    let is_free = !stem.starts_with(OURS) && !stem.starts_with("bv");
+    if is_free && stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        stem.into()
+    } else {
+        format!("v{stem}")
     }
 }
 

@@ -5,6 +5,11 @@ use crate::theory::{Domain, Value};
 
 pub(super) struct Python;
 
+const EXACT: &str = "def egen_exact(a, b):
+    if a % b:
+        raise ArithmeticError(f\"{a} / {b} is no whole number\")
+    return a // b
+";
 const QUOT: &str = "def egen_quot(a, b):
     return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
 ";
@@ -58,7 +63,8 @@ impl Dialect for Python {
         Some(match (name, on) {
             ("//", Domain::Int { .. }) => Form::helped("egen_quot($0, $1)", QUOT),
             ("%", Domain::Int { .. }) => Form::helped("egen_rem($0, $1)", REM),
-            ("/" | "//" | "div", _) => Form::new("#0 // #1"),
+            ("/", _) => Form::helped("egen_exact($0, $1)", EXACT),
+            ("//" | "div", _) => Form::new("#0 // #1"),
             ("%" | "mod", _) => Form::new("#0 % #1"),
             // The shift is cut first, since its result might not fit in memory.
             ("<<", Domain::Word { bits }) => masked(format!("#0 << min($1, {bits})")),

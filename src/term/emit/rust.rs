@@ -14,10 +14,17 @@ fn helper(name: &str, signature: &str, body: &str) -> Form {
     )
 }
 
+/// The body of exact division.
+const EXACT: &str = "assert!(a % b == 0, \"{} / {} is no whole number\", a, b);\n    a / b";
+
+/// A term need not use every variable, and a branch that is never taken may be undefined.
+const ALLOWED: &str = "unused_variables, non_snake_case, unconditional_panic, arithmetic_overflow";
+
 fn on_integers(name: &str) -> Option<Form> {
     let binary = |name, body| helper(name, "(a: i64, b: i64) -> i64", body);
     Some(match name {
         "+" | "-" | "*" => Form::new(format!("#0 {name} #1")),
+        "/" => binary("exact", EXACT),
         "div" => binary(name, "a / b - i64::from(a % b != 0 && (a < 0) != (b < 0))"),
         "mod" => binary(name, "a % b + if a % b != 0 && (a < 0) != (b < 0) { b } else { 0 }"),
         "<<" => binary("shl", "if b < 64 { a << b } else { 0 }"),
@@ -42,6 +49,7 @@ fn on_words(name: &str, on: &Domain) -> Option<Form> {
         "~" => Form::new("!#0"),
         "<<" => binary("ushl", "if b < 64 { a << b } else { 0 }"),
         "pow" => binary("upow", power),
+        "/" => return Some(binary("uexact", EXACT)),
         ">>" => return Some(binary("ushr", "if b < 64 { a >> b } else { 0 }")),
         "abs" => return Some(Form::new("#0")),
         "min" | "max" => return Some(Form::new(format!("u64::{name}($0, $1)"))),
@@ -52,7 +60,7 @@ fn on_words(name: &str, on: &Domain) -> Option<Form> {
 
 fn on_any(name: &str) -> Option<Form> {
     Some(match name {
-        "/" | "//" | "div" => Form::new("#0 / #1"),
+        "//" | "div" => Form::new("#0 / #1"),
         "%" | "mod" => Form::new("#0 % #1"),
         "&" | "|" | "^" | "<" | "<=" | "==" | "!=" | ">=" | ">" => Form::new(format!("#0 {name} #1")),
         "~" | "not" => Form::new("!#0"),
@@ -136,9 +144,6 @@ impl Dialect for Rust {
 
     fn function(&self, name: &str, params: &[(String, String)], result: &str, body: &str) -> String {
         let params: Vec<_> = params.iter().map(|(name, of_type)| format!("{name}: {of_type}")).collect();
-        format!(
-            "#[allow(unused_variables, non_snake_case)]\npub fn {name}({}) -> {result} {{\n    {body}\n}}\n",
-            params.join(", ")
-        )
+        format!("#[allow({ALLOWED})]\npub fn {name}({}) -> {result} {{\n    {body}\n}}\n", params.join(", "))
     }
 }

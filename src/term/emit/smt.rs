@@ -1,9 +1,17 @@
 //! SMT-LIB 2. Checked integers are `Int`, words are bit-vectors, and enumerations are strings.
 
+use std::sync::LazyLock;
+
+use super::names::{Role, WordList, words};
 use super::{Code, Dialect, Form};
 use crate::theory::{Domain, Value};
 
 pub(super) struct Smt;
+
+static RESERVED: WordList = LazyLock::new(|| words(include_str!("reserved/smt.txt")));
+
+/// The last character of SMT-LIB's alphabet.
+const LAST_CHARACTER: char = '\u{2ffff}';
 
 const POWER: &str = "(define-fun-rec egen_pow ((a Int) (b Int)) Int
   (ite (<= b 0) 1 (* (ite (= (mod b 2) 1) a 1) (egen_pow (* a a) (div b 2)))))
@@ -23,6 +31,17 @@ fn binding(operands: usize, body: &str) -> Form {
     Form::new(format!("(let ({}) {body})", ["(a $0)", "(b $1)"][..operands].join(" ")))
 }
 
+/// Exact division in `sort`, whose helpers end in `suffix`. Every function is total here, so where
+/// the division is not exact, the value is left open: nothing can be proved about it.
+fn exact(suffix: &str, sort: &str, [quotient, remainder, zero]: [&str; 3]) -> Form {
+    let helper = format!(
+        "(declare-fun egen_inexact{suffix} ({sort} {sort}) {sort})\n\
+         (define-fun egen_exact{suffix} ((a {sort}) (b {sort})) {sort}\n  \
+         (ite (and (distinct b {zero}) (= ({remainder} a b) {zero})) ({quotient} a b) (egen_inexact{suffix} a b)))\n"
+    );
+    Form::helped(format!("(egen_exact{suffix} $0 $1)"), helper)
+}
+
 fn on_integers(name: &str) -> Option<Form> {
     let bitwise =
         |op| Form::helped(format!("(egen_signed ({op} ((_ int2bv 64) $0) ((_ int2bv 64) $1)))"), SIGNED);
@@ -30,7 +49,7 @@ fn on_integers(name: &str) -> Option<Form> {
         |op| Form::helped(format!("({op} $0 (egen_pow 2 (let ((b $1)) (ite (< b 64) b 64))))"), POWER);
     Some(match name {
         "+" | "-" | "*" | "<" | "<=" | ">=" | ">" => Form::new(format!("({name} $0 $1)")),
-        "/" => Form::new("(div $0 $1)"),
+        "/" => exact("", "Int", ["div", "mod", "0"]),
         "//" => binding(2, "(ite (< a 0) (- (div (- a) b)) (div a b))"),
         "%" => binding(2, "(ite (< a 0) (- (mod (- a) b)) (mod a b))"),
         "div" => binding(2, "(ite (< b 0) (div (- a) (- b)) (div a b))"),
@@ -56,7 +75,7 @@ fn on_words(name: &str, bits: u8) -> Option<Form> {
         "+" => "bvadd",
         "-" => "bvsub",
         "*" => "bvmul",
-        "/" | "//" | "div" => "bvudiv",
+        "//" | "div" => "bvudiv",
         "%" | "mod" => "bvurem",
         "&" => "bvand",
         "|" => "bvor",
@@ -68,6 +87,14 @@ fn on_words(name: &str, bits: u8) -> Option<Form> {
         ">=" => "bvuge",
         ">" => "bvugt",
         "bvudiv" | "bvurem" | "bvsdiv" | "bvsrem" | "bvsmod" | "bvashr" => name,
+        "/" => {
+            let zero = format!("(_ bv0 {bits})");
+            return Some(exact(
+                &bits.to_string(),
+                &format!("(_ BitVec {bits})"),
+                ["bvudiv", "bvurem", &zero],
+            ));
+        }
         "neg" => return Some(Form::new("(bvneg $0)")),
         "~" => return Some(Form::new("(bvnot $0)")),
         "abs" => return Some(Form::new("$0")),
@@ -124,6 +151,14 @@ impl Dialect for Smt {
             Domain::Names(_) | Domain::Text { .. } => Some("String".into()),
             Domain::Trees(_) => None,
         }
+    }
+
+    fn reserves(&self, name: &str, _: Role) -> bool {
+        RESERVED.contains(name)
+    }
+
+    fn has_character(&self, c: char) -> bool {
+        c <= LAST_CHARACTER
     }
 
     fn literal(&self, value: &Value, domain: &Domain, _: bool) -> String {

@@ -116,13 +116,7 @@ fn rust_computes_the_terms_values() {
         "{code}\nfn show(ok: bool) {{ println!(\"{{ok}}\") }}\nfn main() {{\n{}}}\n",
         parts.collect::<String>()
     );
-    verify(
-        "t.rs",
-        source,
-        &[&["rustc", "--edition=2021", "--cap-lints=allow", "t.rs"], &["./t"]],
-        &checks,
-        "true",
-    );
+    verify("t.rs", source, &[&["rustc", "--edition=2021", "-Awarnings", "t.rs"], &["./t"]], &checks, "true");
 }
 
 #[test]
