@@ -14,7 +14,7 @@ pub(super) struct Omissions {
     has_one_column: bool,
     below_a_row: bool,
     in_fence: bool,
-    /// Whether a rule was seen. With bars between the cells, blanks then only align them.
+    /// Whether a border or a Markdown rule stands above the rows. Blanks then only align the cells.
     ruled: bool,
     titles: Occurrences,
     comments: Occurrences,
@@ -45,7 +45,7 @@ impl Omissions {
     }
 
     pub fn see(&mut self, at: usize, skip: Skip) {
-        self.ruled |= matches!(skip, Skip::Border | Skip::MarkdownRule | Skip::Rule);
+        self.ruled |= !self.below_a_row && matches!(skip, Skip::Border | Skip::MarkdownRule);
         match skip {
             Skip::Border => {}
             Skip::Comment => self.comments.add(at),
@@ -71,7 +71,7 @@ impl Omissions {
     pub fn is_aligned(&self, delimiter: Delimiter) -> bool {
         match delimiter {
             Delimiter::Gap | Delimiter::Space => true,
-            Delimiter::Mark(mark) => mark == b'|' && self.ruled,
+            Delimiter::Mark(_) => self.ruled,
         }
     }
 

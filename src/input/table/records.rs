@@ -194,12 +194,12 @@ impl<'a> Lines<'a> {
         }
         if is_long && !line.contains('|') && line.contains('+') {
             Some(Skip::Border)
-        } else if is_long && !line.contains('=') {
+        } else if line.starts_with('|') && line.contains("--") && !line.contains('=') {
             Some(Skip::MarkdownRule)
         } else {
             // Markdown allows `-|-`, but anywhere else than under the header that is a row.
             let is_short_rule = line.contains('|') && line.contains('-') && self.is_second_with_bars();
-            (is_long || is_short_rule || line.contains("|--")).then_some(Skip::Rule)
+            (is_long || is_short_rule).then_some(Skip::Rule)
         }
     }
 
