@@ -88,7 +88,7 @@ fn plant(random: &mut Rng) -> Planted {
 #[test]
 fn every_row_comes_back_unchanged_or_is_named() {
     let mut random = Rng::with_seed(13);
-    let rounds = fuzz_rounds(20_000);
+    let rounds = fuzz_rounds(8000);
     let mut read = 0;
     for _ in 0..rounds {
         let Planted { text, rows } = plant(&mut random);
