@@ -125,7 +125,8 @@ fn in_every_model(problem: &Problem, is_out_of_time: bool, goal: &mut GoalOutcom
     goal.ruled_out = searched;
     if let Some(lighter) = findings.solution {
         goal.ruled_out = lighter.weight.before();
-        goal.solutions.retain(|known| known.term != lighter.term);
+        // It takes the place of the heaviest term, so that there are no more than were asked for.
+        goal.solutions.pop();
         goal.solutions.insert(0, lighter);
     }
     judge(goal);

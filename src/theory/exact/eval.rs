@@ -1,6 +1,6 @@
 //! The value of a term whose integers and strings have no bounds.
 
-use num_bigint::BigInt;
+use num_bigint::{BigInt, Sign};
 use smallvec::SmallVec;
 
 use super::{Logic, MAX_BITS, Role, steps};
@@ -82,7 +82,7 @@ impl Logic {
         };
         let name = step(term).filter(|name| matches!(*name, "%" | "mod"))?;
         let power = Some(&term.args[0]).filter(|power| step(power) == Some("pow"))?;
-        let integer = |term| self.eval(term, params)?.to_integer();
+        let integer = |term| self.eval(term, params).map_err(|_| Lack::Undefined)?.to_integer();
         let remainder = || {
             let base = integer(&power.args[0])?;
             let exponent = integer(&power.args[1])?;
@@ -108,12 +108,19 @@ impl Logic {
             }
             Role::Step(op) => match all().collect::<Result<SmallVec<[&Exact; 3]>, _>>() {
                 Ok(known) => steps::apply(self, op, function, &known),
+                // An operand that is too large must not hide that there is no result.
+                Err(Lack::TooLarge) if self == Self::Sorted && may_be_undefined(op, args) => {
+                    Err(Lack::Undefined)
+                }
                 Err(lack) => whatever_is_lacking(op, args).ok_or(lack),
             },
             Role::Call => {
                 let mut values = Vec::new();
                 for (arg, domain) in all().zip(&function.params) {
-                    let value = self.value(arg?.clone()).filter(|value| domain.contains(value));
+                    let value = arg
+                        .ok()
+                        .and_then(|arg| self.value(arg.clone()))
+                        .filter(|value| domain.contains(value));
                     values.push(value.ok_or(Lack::Undefined)?);
                 }
                 function.apply(&values).map(Exact::Plain).ok_or(Lack::Undefined)
@@ -133,6 +140,17 @@ impl Logic {
 
 fn is(arg: &Evaluated, value: impl Into<Value>) -> bool {
     *arg == Ok(Exact::Plain(value.into()))
+}
+
+/// Whether an operator is undefined for some values of the operands that are not known.
+fn may_be_undefined(op: &Builtin, args: &[Evaluated]) -> bool {
+    let sign = |arg: &Evaluated| Some(arg.as_ref().ok()?.to_integer().ok()?.sign());
+    match (op.name, args) {
+        ("/" | "to_int", _) => true,
+        ("//" | "%" | "div" | "mod", [_, divisor]) => matches!(sign(divisor), None | Some(Sign::NoSign)),
+        ("pow" | "<<" | ">>", [_, count]) => matches!(sign(count), None | Some(Sign::Minus)),
+        _ => false,
+    }
 }
 
 /// The result of an operator, if it is the same for every value of the operands that are not known.
