@@ -23,6 +23,8 @@
 #[doc(hidden)]
 pub mod cli;
 mod error;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod input;
 mod problem;
 mod report;

@@ -54,7 +54,7 @@ pub(super) fn tuples(
     }
     let members = whole.iter().flat_map(|(_, pools)| pools).flatten();
     let member_bytes: usize = members.map(|member| MEMBER_BYTES + member.bytes().len()).sum();
-    hold(member_bytes + count * (VARIABLE_BYTES + terms.len() * size_of::<Value>()))?;
+    hold(member_bytes + count * (VARIABLE_BYTES + size_of_val(terms)))?;
     Ok(whole.into_iter().flat_map(|(sort, pools)| product(pools).map(move |tuple| (sort, tuple))).collect())
 }
 
