@@ -62,6 +62,9 @@ fn way_out_of_damage(path: &Path) -> String {
             "restore it from a copy, or let `egen resume {}` build it again from the last whole level",
             quoted(folder)
         ),
+        Some(folder) if path.extension().is_some_and(|extension| extension == "tmp") => {
+            format!("no checkpoint needs it, so go on with `egen resume {}`", quoted(folder))
+        }
         _ => "restore it from a copy, or start again in a new folder".into(),
     }
 }

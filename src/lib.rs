@@ -25,11 +25,14 @@ pub mod cli;
 mod error;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod exec;
 mod input;
+mod levels;
 mod problem;
 mod report;
 mod search;
 mod shell;
+mod solvers;
 mod stats;
 mod store;
 mod tasks;

@@ -1,8 +1,8 @@
 //! The `egen` command.
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+mod allocator;
 
 fn main() -> std::process::ExitCode {
+    allocator::configure();
     egen::cli::main()
 }

@@ -48,6 +48,12 @@ fn scratch() -> tempfile::TempDir {
     dir
 }
 
+/// Whether the run has stored terms, and has not come to a stop.
+fn was_killed_at_work(dir: &Path) -> bool {
+    let status = run(dir, "status run --json");
+    status.status.success() && json(&status)["state"] == "killed" && json(&status)["terms"].as_u64() > Some(0)
+}
+
 #[test]
 fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
     let (scratch, mut rng) = (scratch(), fastrand::Rng::with_seed(3));
@@ -55,6 +61,7 @@ fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
     for job in ["--census --max-weight 9 --consts 0..6", "--prove --max-weight 13 --max-stored 7"] {
         let unbroken = essence(&json(&run(dir, &format!("table t.csv --json {job}"))));
         let mut kills = 0;
+        let mut kills_at_work = 0;
         while kills < 25 || dir.join("run").exists() {
             let limits = format!(
                 "--json --checkpoint-every 20ms --memory {}MiB --threads {}",
@@ -74,6 +81,7 @@ fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
             let output = child.wait_with_output().unwrap();
             if output.status.code().is_none() {
                 kills += 1;
+                kills_at_work += usize::from(was_killed_at_work(dir));
                 continue;
             }
             assert!(output.status.success(), "{args}: {output:?}");
@@ -81,6 +89,7 @@ fn fifty_kills_under_changing_budgets_and_threads_change_no_weight_or_count() {
             assert!(!String::from_utf8_lossy(&output.stdout).contains("damaged"), "{output:?}");
             std::fs::remove_dir_all(dir.join("run")).unwrap();
         }
+        assert!(kills_at_work > 0, "no kill fell inside the run of {job}");
     }
 }
 

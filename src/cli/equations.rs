@@ -9,10 +9,10 @@ use serde_json::{Map, json};
 use super::args::{self, InputArgs};
 use super::{Exit, console, deadline, signals};
 use crate::error::{Error, Result};
+use crate::exec::default_memory;
 use crate::input::{Parsing, Room, problem};
 use crate::problem::Weight;
 use crate::search::{Settings, Stop};
-use crate::store::default_memory;
 use crate::tasks::equations::{self, Algebra, Equation, Equations};
 use crate::term::printable;
 

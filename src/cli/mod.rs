@@ -107,6 +107,7 @@ fn harmless(error: clap::Error) -> clap::Error {
 
 /// Runs the `egen` command.
 pub fn main() -> ExitCode {
+    signals::survive_file_limit();
     ExitCode::from(match Cli::try_parse().unwrap_or_else(|error| harmless(error).exit()).command.run() {
         Ok(exit) => exit as u8,
         // The reader has all that it wants.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Cases, Goal, Operator, Problem, Redex, Sort, SortInfo, WeightFn, validate};
+use super::{Cases, Goal, Operator, Problem, Redex, Sort, SortInfo, Validated, WeightFn, validate};
 use crate::error::{Error, Result};
 use crate::theory::builtin::Laws;
 use crate::theory::{Domain, Function, Meaning, Native, Value};
@@ -128,7 +128,7 @@ impl ProblemBuilder {
     /// Checks the problem.
     pub fn build(self) -> Result<Problem> {
         validate::problem(&self.problem).map_err(Error::Invalid)?;
-        Ok(self.problem)
+        Ok(Problem { validated: Validated(true), ..self.problem })
     }
 
     /// Adds an input that no variable reads yet, and gives its number.

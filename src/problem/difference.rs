@@ -44,10 +44,14 @@ impl Problem {
 
     /// An operator whose Rust code was left behind when the problem was saved.
     pub(crate) fn missing_code(&self) -> Option<&str> {
-        let missing = |op: &&Operator| {
-            matches!(&op.function.meaning, Meaning::Native(code) if code.0.is_none())
-                || matches!(&op.weight.0, Form::Native(code) if code.0.is_none())
-        };
-        self.operators.iter().find(missing).map(Operator::name)
+        self.operators.iter().find(|op| op.lacks_code()).map(Operator::name)
+    }
+}
+
+impl Operator {
+    /// Whether it, or its weight function, is written in Rust and was saved without its code.
+    pub(super) fn lacks_code(&self) -> bool {
+        matches!(&self.function.meaning, Meaning::Native(code) if code.0.is_none())
+            || matches!(&self.weight.0, Form::Native(code) if code.0.is_none())
     }
 }

@@ -37,6 +37,21 @@ pub(crate) struct Rule {
     pub laws: Laws,
 }
 
+impl Rule {
+    /// Whether its terms are skipped whose operand at `position` has the operator `root` at its
+    /// root: `a + (b + c)` is tried as `(a + b) + c`.
+    #[inline]
+    pub fn regroups(&self, position: usize, root: usize) -> bool {
+        self.regroups_at(position) && root == self.operator
+    }
+
+    /// Whether [`Self::regroups`] holds for any operand at `position`.
+    #[inline]
+    pub fn regroups_at(&self, position: usize) -> bool {
+        self.laws.associative && position == 1
+    }
+}
+
 pub(crate) struct Grammar {
     pub classes: Vec<Class>,
     pub rules: Vec<Rule>,
@@ -210,8 +225,7 @@ mod tests {
     fn allowed(problem: &Problem, main: &str, position: usize) -> String {
         let grammar = Grammar::new(problem, false);
         let fits = |rule: &Rule, operator: usize| {
-            let regrouped = rule.laws.associative && position == 1 && rule.operator == operator;
-            !regrouped
+            !rule.regroups(position, operator)
                 && grammar
                     .rules
                     .iter()

@@ -1,18 +1,32 @@
 //! Signature, sorts, weights, redexes, rows and goals: validated once, then immutable.
 
 mod builder;
+mod contradiction;
 mod difference;
+mod goal;
 pub(crate) mod grammar;
 mod laws;
 pub(crate) mod limits;
+mod row_set;
+pub(crate) mod rows;
+mod size;
+mod solution;
+mod sort;
 mod validate;
 mod weight;
+mod well_formed;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 pub use builder::ProblemBuilder;
+pub(crate) use goal::Goal;
+pub(crate) use row_set::{FewRows, RowSet};
+pub use solution::Solution;
+pub(crate) use solution::SplitKind;
+pub use sort::Sort;
+pub(crate) use sort::SortInfo;
 pub use weight::{Weight, WeightFn};
 
 use crate::term::Term;
@@ -34,18 +48,19 @@ pub struct Problem {
     pub(crate) case_weight: WeightFn,
     /// Whether every combination of operands is built, whatever laws an operator has.
     pub(crate) unpruned: bool,
+    #[serde(skip)]
+    pub(crate) validated: Validated,
 }
 
-/// A sort of one problem.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Sort(pub(crate) usize);
+/// Whether a problem came from [`ProblemBuilder::build`]. One that was deserialized or defaulted has
+/// not been checked. It makes no difference between two problems.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Validated(bool);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct SortInfo {
-    pub name: String,
-    pub domain: Domain,
-    /// Sorts whose terms are also terms of this one, at no weight: a grammar's chain rules.
-    pub includes: Vec<Sort>,
+impl PartialEq for Validated {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// A variable, constant or operator of a problem.
@@ -64,13 +79,6 @@ pub struct Operator {
 pub(crate) struct Redex {
     pub main: String,
     pub args: Vec<Option<String>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Goal {
-    pub name: String,
-    pub sort: Sort,
-    pub values: Vec<Value>,
 }
 
 /// The case splits that may stand at the root of a term, above parts that have none.
@@ -133,12 +141,7 @@ impl Problem {
 
     /// The number of rows.
     pub fn rows(&self) -> usize {
-        self.goals.first().map(|goal| &goal.values).or(self.inputs.first()).map_or(1, Vec::len)
-    }
-
-    /// Remarks for the user, such as which sorts the search leaves out, and why.
-    pub fn notes(&self) -> Vec<String> {
-        grammar::Grammar::new(self, false).notes
+        self.goals.first().map(Goal::rows).or(self.inputs.first().map(Vec::len)).unwrap_or(1)
     }
 
     pub(crate) fn domain(&self, sort: Sort) -> &Domain {
@@ -150,27 +153,29 @@ impl Problem {
         self.operators.iter().any(|op| op.function.result.is_interned())
     }
 
+    /// Whether some operator is written in Rust.
+    pub(crate) fn has_native_operators(&self) -> bool {
+        self.operators.iter().any(|op| matches!(op.function.meaning, Meaning::Native(_)))
+    }
+
     /// The inputs of one row.
     pub(crate) fn row(&self, row: usize) -> Vec<Value> {
         self.inputs.iter().map(|column| column[row].clone()).collect()
     }
 
-    /// The first row on which `term` misses a goal, by the plain evaluator.
-    pub(crate) fn first_miss(&self, term: &Term, goal: usize) -> Option<usize> {
-        let values = &self.goals[goal].values;
-        (0..values.len()).find(|&row| term.eval(&self.row(row)).as_ref() != Some(&values[row]))
+    /// Whether `term` gives what a goal wants on `row`, by the plain evaluator.
+    pub(crate) fn fits(&self, term: &Term, goal: usize, row: usize) -> bool {
+        term.eval(&self.row(row)).is_some_and(|value| self.goals[goal].accepts(row, &value))
     }
 
-    /// Two rows with equal inputs on which a goal differs, if there are any.
+    /// The first row on which `term` misses a goal.
+    pub(crate) fn first_miss(&self, term: &Term, goal: usize) -> Option<usize> {
+        (0..self.rows()).find(|&row| !self.fits(term, goal, row))
+    }
+
+    /// Two rows with equal inputs that no value fits at once, if there are any.
     pub(crate) fn contradiction(&self, goal: usize) -> Option<(usize, usize)> {
-        let values = &self.goals[goal].values;
-        let inputs = |row: usize| self.inputs.iter().map(move |column| &column[row]);
-        let mut rows: Vec<usize> = (0..values.len()).collect();
-        rows.sort_by(|&a, &b| inputs(a).cmp(inputs(b)));
-        let clashes = rows
-            .windows(2)
-            .filter(|pair| values[pair[0]] != values[pair[1]] && inputs(pair[0]).eq(inputs(pair[1])));
-        clashes.map(|pair| (pair[0], pair[1])).min()
+        self.contradictions(|| true).into_iter().find(|(refuted, _)| *refuted == goal).map(|(_, rows)| rows)
     }
 
     /// `sort` and every sort that it includes, directly or not.

@@ -2,10 +2,26 @@
 
 use super::grammar::Grammar;
 use super::weight::Form;
-use super::{Operator, Problem, Redex, laws, limits};
+use super::{Operator, Problem, Redex, laws, limits, well_formed};
+use crate::error::{Error, Result};
 use crate::theory::{Domain, Meaning, Value};
 
 type Checked = Result<(), String>;
+
+impl Problem {
+    /// Checks a problem that no builder has checked.
+    pub(crate) fn validate(&self) -> Result<()> {
+        if self.validated.0 { Ok(()) } else { problem(self).map_err(Error::Invalid) }
+    }
+
+    /// Remarks for the user, such as which sorts the search leaves out, and why.
+    pub fn notes(&self) -> Vec<String> {
+        match self.validate() {
+            Ok(()) => Grammar::new(self, false).notes,
+            Err(error) => vec![error.to_string()],
+        }
+    }
+}
 
 pub(super) fn problem(problem: &Problem) -> Checked {
     within("sorts", problem.sorts.len(), limits::SORTS)?;
@@ -41,6 +57,13 @@ pub(super) fn problem(problem: &Problem) -> Checked {
             _ => "operator",
         };
         operator(problem, op).map_err(|cause| format!("{kind} {}: {cause}", op.name().escape_debug()))?;
+    }
+    if let Some(unread) = problem.inputs.iter().find(|input| input.len() != problem.rows()) {
+        return Err(format!(
+            "an input has {} values for {} rows; give one for each row",
+            unread.len(),
+            problem.rows()
+        ));
     }
     for goal in &problem.goals {
         column(problem, &goal.values, problem.domain(goal.sort))
@@ -97,6 +120,7 @@ fn column(problem: &Problem, values: &[Value], domain: &Domain) -> Checked {
 fn operator(problem: &Problem, op: &Operator) -> Checked {
     let function = &op.function;
     within("operands", op.args.len(), limits::ARITY)?;
+    well_formed::operator(problem, op)?;
     op.weight.check(op.args.len()).map_err(|cause| format!("its weight function is refused: {cause}"))?;
     match &function.meaning {
         Meaning::Constant(value) => member(value, &function.result)?,
@@ -127,7 +151,8 @@ fn operator(problem: &Problem, op: &Operator) -> Checked {
         }
         _ => {}
     }
-    laws::check_claims(problem, op)
+    // Without its code an operator has no values, and a search refuses it.
+    if op.lacks_code() { Ok(()) } else { laws::check_claims(problem, op) }
 }
 
 fn redex(problem: &Problem, redex: &Redex) -> Checked {

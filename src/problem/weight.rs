@@ -13,6 +13,11 @@ impl Weight {
     /// Where weights saturate. No search goes this far.
     pub(crate) const MAX: Self = Self(u64::MAX);
 
+    /// The weight just above.
+    pub(crate) fn after(self) -> Self {
+        Self(self.0.saturating_add(1))
+    }
+
     /// The weight just below.
     pub(crate) fn before(self) -> Self {
         Self(self.0.saturating_sub(1))
@@ -101,6 +106,17 @@ impl WeightFn {
             Form::Max { cost } => Weight(cost.saturating_add(args.iter().max().map_or(0, |arg| arg.0))),
             Form::Native(code) => code.0.as_ref().map_or(Weight::MAX, |code| code(args)),
         }
+    }
+
+    /// For a function in Rust: what it gives on some small weights, to notice when it has changed.
+    pub(crate) fn samples(&self, arity: usize) -> Option<Vec<Weight>> {
+        let varied = |position: usize, weight: u64| {
+            let args =
+                (0..arity).map(|at| Weight(if at == position || position == arity { weight } else { 1 }));
+            self.apply(&args.collect::<Vec<_>>())
+        };
+        let samples = (0..=arity).flat_map(|position| (1..=64).map(move |weight| varied(position, weight)));
+        matches!(self.0, Form::Native(_)).then(|| samples.collect())
     }
 
     /// Whether the weight of a binary operator is known to be the same for swapped operands.

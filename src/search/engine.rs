@@ -1,204 +1,268 @@
 //! The main loop, on one set of rows.
 
-use super::agenda::{Agenda, Key};
-use super::build::Draft;
-use super::cases::Lattices;
-use super::driver::Inspector;
-use super::halt::{Flow, Halt};
-use super::levels::Stage;
-use super::look::{Lookout, Outlook, Plan, Request};
-use super::machine::Machine;
-use super::probe;
-use super::resources::Resources;
-use super::run::Run;
+use super::outcome::Event;
+use super::run::{Break, Run};
+use super::settings::Effort;
 use super::strategy::{self, Action};
-use super::{Stop, checkpoint};
+use crate::error::Error;
+use crate::exec::{Bookmark, Exec, Flow, Halt, Runner, Stop};
+use crate::levels::{Enumeration, Outlook, Step, Upcoming, trace};
 use crate::problem::Weight;
-use crate::problem::grammar::Grammar;
+use crate::solvers::{self, Allowance, Answer, Proof, Question, Solver, TermClass};
 use crate::stats::MarkKind;
-use crate::store::Fault;
 
+/// Brings together the levels, the solvers and the run. None of those knows the others' state.
 pub(super) struct Engine<'e, 'a> {
     pub run: &'e mut Run<'a>,
-    pub resources: &'e Resources,
-    pub stage: Stage<'e>,
-    pub agenda: Agenda<'e>,
-    pub lookout: Lookout,
-    /// The level under construction, or one that was set aside for want of room.
-    pub draft: Option<Draft>,
+    pub enumeration: Enumeration<'e>,
+    solvers: Vec<Box<dyn Solver>>,
+    exec: Exec<'e>,
+    /// The weight of the upcoming level.
+    unstored: Option<Weight>,
     /// Why no further level can be stored, once that has been tried.
-    pub blocked: Option<Stop>,
-    pub trace: bool,
-    pub lattices: Lattices,
+    blocked: Option<Stop>,
+    /// Where an earlier process stopped.
+    resumed: Option<Bookmark>,
+    tracing: bool,
 }
 
 impl<'e, 'a> Engine<'e, 'a> {
-    /// Searches on the run's rows, from the levels that its folder has.
-    pub fn search(
-        run: &'e mut Run<'a>,
-        grammar: &'e Grammar,
-        resources: &'e Resources,
-        trace: bool,
-        inspector: Inspector,
-    ) -> Flow<Stop> {
-        let pool = run.pool;
-        let mut stage =
-            Stage::new(Machine::new(run.problem, grammar, pool, resources.simd, run.book.rows.clone())?);
-        run.book.term_bytes = stage.machine.layout.term_bytes();
-        if let Some(saver) = &run.saver {
-            checkpoint::open_levels(&mut stage, &saver.manifest, &saver.folder, &resources.budget)?;
-        }
-        let agenda = Agenda::new(run.problem, grammar, resources.agenda, stage.frontier);
-        let (lookout, lattices) = (Lookout::new(run.book.cursor), Lattices::new(&resources.budget));
-        let mut engine =
-            Self { run, resources, stage, agenda, lookout, draft: None, blocked: None, trace, lattices };
-        engine.restore()?;
-        let (solved, pool_failed) = (engine.solve(), pool.has_fault());
-        let stop = match solved.map_err(|halt| pool.take_fault().map_or(halt, Halt::from)) {
-            Ok(stop) | Err(Halt::Stop(stop)) => stop,
-            Err(halt) => return Err(halt),
-        };
-        inspector(&engine.stage)?;
-        engine.finish(stop, pool_failed)
+    pub fn new(run: &'e mut Run<'a>, enumeration: Enumeration<'e>, exec: Exec<'e>, tracing: bool) -> Self {
+        let resumed = run.state.bookmark;
+        let solvers = solvers::schedule(exec.resources);
+        Self { run, enumeration, solvers, exec, unstored: None, blocked: None, resumed, tracing }
     }
 
-    /// The report's main loop, which stores each level, with the choice of only looking at it.
-    fn solve(&mut self) -> Flow<Stop> {
+    /// The report's algorithm: take the lightest lists from the agenda, store the level that they
+    /// build, and see whether it has the goal. In place of storing, it may only look ahead.
+    pub fn search(&mut self) -> Result<Stop, Break> {
         loop {
-            let next = self.agenda.next()?;
-            self.run.monitor.agenda_bytes = self.agenda.bytes();
-            self.draw_conclusions(next)?;
-            if let Some(stop) = self.verdict(next) {
+            let upcoming = self.enumeration.upcoming()?;
+            self.settle(upcoming.as_ref())?;
+            if let Some(stop) = self.run.state.end(self.unstored) {
                 return Ok(stop);
             }
-            self.run.monitor.pulse.check()?;
-            let Some(next) = next else { return Ok(Stop::Exhausted) };
-            let (action, cost) = strategy::choose(self, next)?;
-            match &action {
-                Action::Store => self.run.monitor.begin(next.weight, true),
-                Action::Look(outlook) => self.run.monitor.begin(outlook.last, false),
-                _ => {}
-            }
-            if probe::before(self, cost)? {
+            self.exec.cancel.check()?;
+            let Some(upcoming) = upcoming else { return Ok(Stop::Exhausted) };
+
+            let (action, cost) = self.choose(&upcoming);
+            if let Some(allowance) = self.worth_guessing(cost) {
+                self.guess(allowance)?;
                 continue;
             }
             match action {
-                Action::Store => self.store(next)?,
-                Action::Look(outlook) => self.look(&outlook)?,
-                Action::Skip(weight) => self.clear_all(weight),
+                Action::Store => self.store(&upcoming)?,
+                Action::LookAhead(outlook) => self.look_ahead(&outlook)?,
+                Action::Skip { from, to } => self.skip(from, to)?,
                 Action::Stop(stop) => return Ok(stop),
             }
         }
     }
 
-    /// Everything lighter than the next level has been stored, and so has been tried.
-    fn draw_conclusions(&mut self, next: Option<Key>) -> Flow {
-        let below = |weight: u64| next.is_none_or(|next| weight < next.weight.0);
-        let records = self.run.monitor.history.weights.iter_mut().rev().filter(|record| below(record.weight));
-        records.take_while(|record| !record.stored).for_each(|record| record.stored = true);
-        if self.run.book.settings.census {
-            return Ok(());
-        }
-        self.clear_all(
-            next.or(self.stage.frontier)
-                .map_or(Weight(0), |key| if next.is_some() { key.weight.before() } else { key.weight }),
-        );
-        self.lattices.update(self.run, &self.stage, next.map(|next| next.weight), self.draft.as_mut())?;
-        for goal in (0..self.run.book.goals.len()).filter(|_| next.is_none()) {
-            self.run.advance(goal, |state| {
-                state.exhausted |= state.split == Weight::MAX;
-                state.plain = if state.exhausted { state.plain } else { Weight::MAX };
-            });
+    /// Draws the conclusions from everything lighter than the upcoming level being stored.
+    fn settle(&mut self, upcoming: Option<&Upcoming>) -> Result<(), Break> {
+        self.unstored = upcoming.map(|upcoming| upcoming.key.weight);
+        self.run.monitor.agenda_bytes = self.enumeration.agenda.bytes();
+        self.run.monitor.stored_below(self.unstored);
+        for goal in 0..self.run.state.goals.len() {
+            self.settle_goal(goal)?;
         }
         Ok(())
     }
 
-    /// Notes that no term up to `weight` is left to try for any open goal.
-    fn clear_all(&mut self, weight: Weight) {
-        for goal in 0..self.run.book.goals.len() {
-            if self.run.book.goals[goal].is_open(&self.run.book.settings) {
-                self.run.clear(goal, weight);
+    fn settle_goal(&mut self, goal: usize) -> Result<(), Break> {
+        let is_unproved = |run: &Run| {
+            !run.state.settings.census && run.state.goals[goal].is_unproved(run.state.settings.wanted())
+        };
+        for solver in 0..self.solvers.len() {
+            if is_unproved(self.run) {
+                self.ask(solver, goal, |solver, question, runner| solver.settle(question, runner))?;
             }
         }
+        if self.unstored.is_none() && is_unproved(self.run) {
+            let heaviest =
+                self.enumeration.levels.iter().next_back().map_or(Weight(0), |level| level.key.weight);
+            assert!(self.run.state.goals[goal].by_class.plain >= heaviest, "every stored level is tried");
+            self.run.advance(goal, |state| state.exhaust_plain());
+        }
+        Ok(())
     }
 
-    /// Why the search ends here, if it does.
-    fn verdict(&self, next: Option<Key>) -> Option<Stop> {
-        let (book, settings) = (&self.run.book, &self.run.book.settings);
-        if settings.census {
-            return next.map_or(Some(Stop::Exhausted), |next| {
-                (!settings.allows(next.weight)).then_some(Stop::MaxWeight)
-            });
+    /// What to do next, and what that will cost. Time counts toward its weight from here on.
+    fn choose(&mut self, upcoming: &Upcoming) -> (Action, f64) {
+        let situation = strategy::Situation {
+            enumeration: &self.enumeration,
+            upcoming,
+            state: &self.run.state,
+            solvers: &self.solvers,
+            usable_memory: self.exec.resources.usable,
+            blocked: self.blocked,
+            tracing: self.tracing,
+        };
+        let (action, cost) = situation.choose();
+        match &action {
+            Action::Store => self.run.monitor.begin(upcoming.key.weight, true),
+            Action::LookAhead(outlook) => self.run.monitor.begin(outlook.last, false),
+            Action::Skip { .. } | Action::Stop(_) => {}
         }
-        match book.open_goals().map(|(_, goal)| goal.tried()).min() {
-            Some(tried) => (!settings.allows(Weight(tried.0.saturating_add(1)))).then_some(Stop::MaxWeight),
-            None if book.goals.iter().all(|goal| goal.seed.is_some() || !goal.solutions.is_empty()) => {
-                Some(Stop::Solved)
+        (action, cost)
+    }
+
+    fn worth_guessing(&self, cost: f64) -> Option<Allowance> {
+        let is_free = !self.tracing && !self.enumeration.has_draft();
+        is_free.then(|| strategy::guesses_before(cost, &self.run.state))?
+    }
+
+    /// Lets each solver seek a term that is heavier than those being ruled out.
+    fn guess(&mut self, allowance: Allowance) -> Result<(), Break> {
+        for goal in 0..self.run.state.goals.len() {
+            for solver in 0..self.solvers.len() {
+                if self.run.state.goals[goal].is_open(&self.run.state.settings) {
+                    self.exec.cancel.check()?;
+                    if self.ask(solver, goal, |solver, question, runner| {
+                        solver.guess(question, allowance, runner)
+                    })? {
+                        self.settle_goal(goal)?;
+                    }
+                }
             }
-            None => Some(Stop::Exhausted),
         }
+        self.run.state.guessed = allowance.total as u64;
+        Ok(())
     }
 
     /// Tries every term of the outlook's weight on each goal that needs it, and stores none.
-    fn look(&mut self, outlook: &Outlook) -> Flow {
-        let (weight, wanted) = (outlook.last, self.run.book.settings.wanted());
-        let goals = self
-            .run
-            .book
-            .open_goals()
-            .filter(|(_, goal)| goal.plain < weight && weight <= goal.ceiling(wanted));
-        for goal in goals.map(|(goal, _)| goal).collect::<Vec<_>>() {
-            let plan = Plan::complete(&self.stage, outlook, self.run.problem.goals[goal].sort, &[])
-                .ok_or(Fault::Memory)?;
-            self.follow(goal, &plan)?;
-            self.run.clear(goal, weight);
-            self.run.tick(&self.stage, self.draft.as_mut())?;
+    fn look_ahead(&mut self, outlook: &Outlook) -> Result<(), Break> {
+        for goal in 0..self.run.state.goals.len() {
+            let is_due = |run: &Run| strategy::needs_look(&run.state, goal, outlook.last);
+            if !is_due(self.run) {
+                continue;
+            }
+            for solver in 0..self.solvers.len() {
+                if is_due(self.run) {
+                    self.ask(solver, goal, |solver, question, runner| {
+                        solver.look_ahead(question, outlook, runner)
+                    })?;
+                }
+            }
+            if is_due(self.run) {
+                return Err(
+                    Error::Internal(format!("no solver has ruled out weight {}", outlook.last)).into()
+                );
+            }
+            self.run.tick(&self.enumeration)?;
         }
-        self.run.monitor.mark(MarkKind::Looked(weight.0));
-        self.run.milestone(&self.stage, self.draft.as_mut())
+        self.run.monitor.mark(MarkKind::Looked(outlook.last.0));
+        Ok(self.run.milestone(&self.enumeration)?)
     }
 
-    /// Runs a plan of the look-ahead for a goal, and offers what it finds.
-    pub fn follow(&mut self, goal: usize, plan: &Plan) -> Flow {
-        let (known, wanted) = (self.run.book.goals[goal].solutions.clone(), self.run.book.settings.wanted());
-        let request = Request {
-            stage: &self.stage,
-            resources: self.resources,
-            pulse: self.run.monitor.pulse,
-            goal,
-            plan,
-            wanted,
-            known: &known,
+    /// Passes over the weights after `from` and up to `to`, which no term has.
+    fn skip(&mut self, from: Weight, to: Weight) -> Result<(), Break> {
+        for goal in 0..self.run.state.goals.len() {
+            if self.run.state.goals[goal].by_class.plain >= from {
+                let proof = Some(Proof { class: TermClass::Plain, up_to: to });
+                self.run.accept(goal, Answer { proof, ..Answer::default() })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts a question to a solver, and takes in its answer. Says whether that had a term.
+    fn ask(
+        &mut self,
+        solver: usize,
+        goal: usize,
+        step: impl FnOnce(&mut dyn Solver, &Question, &mut Runner) -> Flow<Answer>,
+    ) -> Result<bool, Break> {
+        let Self { run, enumeration, .. } = self;
+        let settings = &run.state.settings;
+        let state = &run.state.goals[goal];
+        let question = Question {
+            levels: &enumeration.levels,
+            agenda: &enumeration.agenda,
+            unstored: self.unstored,
+            goal: &enumeration.levels.compiled.goals[goal],
+            known: &state.solutions.clone(),
+            wanted: settings.wanted(),
+            tried: state.by_class,
+            ceiling: state.ceiling(settings.wanted()),
+            lead_ceiling: state.ceiling(1),
+            max_weight: settings.max_weight.unwrap_or(Weight::MAX),
+            hasty: settings.effort == Effort::First,
         };
-        let (run, stage, draft) = (&mut *self.run, &self.stage, &mut self.draft);
-        let found = self.lookout.search(&request, &mut |cursor, checkpoint| {
-            run.book.cursor = Some(cursor);
-            if checkpoint { run.tick(stage, draft.as_mut()) } else { Ok(()) }
-        })?;
-        (self.run.book.cursor, self.run.monitor.memo_bytes) = (None, self.lookout.memo_bytes());
-        found.into_iter().try_for_each(|solution| self.run.offer(goal, solution))
+        let mut supervise = |bookmark: Option<Bookmark>| {
+            run.state.bookmark = bookmark.or(run.state.bookmark);
+            run.tick(enumeration)
+        };
+        let mut runner = Runner::new(self.exec, self.resumed, &mut supervise);
+        let answer = step(&mut *self.solvers[solver], &question, &mut runner);
+        let bookmark = runner.bookmark;
+        run.state.bookmark = bookmark.or(run.state.bookmark);
+
+        let answer = answer?;
+        let has_term = !answer.terms.is_empty();
+        run.accept(goal, answer)?;
+        if bookmark.is_some() {
+            run.state.bookmark = None;
+        }
+        Ok(has_term)
     }
 
-    /// Explains the stop, and writes the last checkpoint.
-    fn finish(mut self, stop: Stop, pool_failed: bool) -> Flow<Stop> {
-        if let Some((lists, weight)) = self.agenda.discards {
-            self.run.book.note(format!(
-                "the agenda was full and discarded {lists} lists, of weight {weight} and more; they are \
-                 rebuilt before their weight is reached, so this cost time and no proof"
-            ));
+    /// Stores the upcoming level. If there is no room for it, the search goes on without.
+    fn store(&mut self, upcoming: &Upcoming) -> Flow {
+        self.run.monitor.drafting = upcoming.key.weight;
+        self.enumeration.make_room(upcoming);
+        let level = match self.build(upcoming).and_then(|()| self.enumeration.complete()) {
+            Err(Halt::Stop(stop @ (Stop::Memory | Stop::Disk))) => {
+                self.blocked = Some(stop);
+                if !self.enumeration.spills() {
+                    self.run.monitor.give_up_level();
+                }
+                return self.enumeration.set_aside();
+            }
+            level => level?,
+        };
+        self.run.monitor.complete_level();
+        let next = self.enumeration.agenda.next();
+        if next.is_ok_and(|next| next.is_none_or(|next| next.weight > upcoming.key.weight)) {
+            self.run.monitor.complete_weight(upcoming.key.weight);
         }
-        if matches!(stop, Stop::Memory | Stop::Disk) {
-            let advice = self.advice(stop, pool_failed);
-            self.run.book.note(advice);
+        level.map(|level| self.enumeration.keep_if_light(level)).transpose()?;
+        if self.tracing {
+            let tell = &mut |line: &str| self.run.monitor.tell(Event::Trace(line));
+            trace::level(&self.enumeration.levels, upcoming, self.exec, tell)?;
         }
-        self.run.book.stop = Some(stop);
-        match self.run.checkpoint(&self.stage, self.draft.as_mut()) {
-            Err(Halt::Stop(_)) => self
-                .run
-                .book
-                .note("there was no room for a last checkpoint; a resume goes on from the one before".into()),
-            other => other?,
+        self.run.milestone(&self.enumeration)
+    }
+
+    /// Takes the draft of the upcoming level to its end, with checkpoints between its steps.
+    fn build(&mut self, upcoming: &Upcoming) -> Flow {
+        loop {
+            let pause = self.run.checkpoint_time();
+            let mut supervise = |_| {
+                self.run.monitor.tick();
+                Ok(())
+            };
+            let step =
+                self.enumeration.step(upcoming, &mut Runner::new(self.exec, None, &mut supervise), pause)?;
+            match step {
+                Step::Complete => return Ok(()),
+                Step::Spill => self.run.monitor.mark(MarkKind::Spill),
+                Step::More | Step::Round => self.run.monitor.tick(),
+            }
+            if step == Step::Round || self.run.is_checkpoint_due() {
+                self.checkpoint()?;
+            } else if let Some(saver) = &mut self.run.saver {
+                // The next checkpoint is quick if the values are written as they come.
+                saver.values.append()?;
+            }
+            self.exec.cancel.check()?;
         }
-        Ok(stop)
+    }
+
+    /// Writes a checkpoint that has the work on the draft too.
+    pub fn checkpoint(&mut self) -> Flow {
+        self.enumeration.sync_draft()?;
+        self.run.checkpoint(&self.enumeration)
     }
 }

@@ -1,33 +1,37 @@
-//! The engine: agenda, level builder, look-ahead, case lattices and row refinement.
+//! A search from its start to its result: the main loop, the choice between storing and looking
+//! ahead, row refinement, checkpoints and progress.
 
-mod agenda;
-mod build;
-mod cases;
+mod advice;
+mod census;
 mod checkpoint;
 mod driver;
-pub(crate) mod duplicates;
 mod engine;
+mod folder;
+mod format;
 mod goals;
-mod halt;
-mod levels;
-mod look;
-mod machine;
 mod monitor;
 mod outcome;
-mod probe;
-mod pulse;
-mod resources;
+mod refinement;
+mod refusal;
+mod repair;
 mod rows;
 mod run;
 mod saved;
 mod settings;
-mod storing;
+mod state;
 mod strategy;
 #[cfg(test)]
 mod tests;
-mod trace;
+mod values;
+mod verdict;
 
-pub use outcome::{Event, GoalOutcome, Outcome, Progress, Solution, Status, Stop};
+pub(crate) use census::duplicates;
+pub use outcome::{Event, Outcome, Progress};
 pub(crate) use saved::SavedRun;
 pub(crate) use settings::Settings;
 pub use settings::{Effort, Search};
+pub(crate) use verdict::Membership;
+pub use verdict::{GoalOutcome, Status};
+
+pub use crate::exec::Stop;
+pub use crate::problem::Solution;

@@ -1,45 +1,35 @@
 //! A run's history and progress.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::checkpoint::LIVE;
-use super::pulse::{PROGRESS_EVERY, Pulse};
+use super::format::{self, Statistics};
+use super::outcome::{Event, Progress};
 use super::settings::Observer;
-use super::{Event, Progress};
+use crate::exec::{Exec, TICK};
 use crate::problem::Weight;
-use crate::stats::{Counts, History, MarkKind, Memory, Sample};
-use crate::store::{Budget, Folder, Purpose, encode, resident_bytes};
-use crate::theory::Pool;
+use crate::stats::{Counts, History, MarkKind, Measure, Memory, Sample};
+use crate::store::{Folder, Purpose, system};
+use crate::theory::Interner;
 
+/// How often the folder gets the latest statistics, for `status` and `report`.
 const PUBLISH_EVERY: Duration = Duration::from_secs(1);
-
-/// The statistics of a live run.
-#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
-pub(super) struct Live {
-    pub history: History,
-    pub fraction: f64,
-    pub storing: bool,
-    pub rate: f64,
-    pub remaining: Option<f64>,
-}
+/// The share that the latest tick has in the rate.
+const RATE_SMOOTHING: f64 = 0.2;
 
 /// Keeps the history and tells the observer. It runs on the calling thread.
 pub(super) struct Monitor<'a> {
-    pub pulse: &'a Pulse,
-    pub history: History,
-    pub progress: Progress,
-    /// The counts of all that is finished: complete levels, levels given up, and the look-ahead.
-    pub settled: Counts,
-    /// The weight of the level that the pulse's tally is for.
+    /// The weight of the level that the tally is for.
     pub drafting: Weight,
-    /// The bytes of the agenda and of the look-ahead's memo, which are leased as whole shares.
+    /// The bytes of the agenda, which is leased as a whole share.
     pub agenda_bytes: u64,
-    pub memo_bytes: u64,
+    exec: Exec<'a>,
+    history: History,
+    progress: Progress,
+    /// The counts of all that is finished: complete levels, levels given up, and the look-ahead.
+    settled: Counts,
     observer: Option<Observer<'a>>,
-    budget: Arc<Budget>,
-    pool: Option<&'a Pool>,
+    interner: Option<&'a Interner>,
     folder: Option<Arc<Folder>>,
     /// The search time before this process took it up.
     earlier: Duration,
@@ -52,26 +42,24 @@ pub(super) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
+    /// Goes on from the statistics of the run so far.
     pub fn new(
-        pulse: &'a Pulse,
-        history: History,
+        exec: Exec<'a>,
+        Statistics { history, settled, .. }: Statistics,
         observer: Option<Observer<'a>>,
-        budget: Arc<Budget>,
-        pool: Option<&'a Pool>,
+        interner: Option<&'a Interner>,
         folder: Option<Arc<Folder>>,
     ) -> Self {
         let latest = history.latest();
         Self {
-            pulse,
-            history,
-            progress: Progress { weight: Weight(latest.weight), ..Progress::default() },
-            settled: Counts::default(),
             drafting: Weight(0),
             agenda_bytes: 0,
-            memo_bytes: 0,
+            exec,
+            history,
+            progress: Progress { weight: Weight(latest.weight), ..Progress::default() },
+            settled,
             observer,
-            budget,
-            pool,
+            interner,
             folder,
             earlier: Duration::from_secs_f64(latest.seconds),
             began: None,
@@ -90,81 +78,91 @@ impl<'a> Monitor<'a> {
     /// Starts to store or to look at `weight`. Time counts toward it from now on.
     pub fn begin(&mut self, weight: Weight, storing: bool) {
         self.account();
-        (self.progress.weight, self.progress.storing, self.began) = (weight, storing, None);
-        self.pulse.set_fraction(0.0);
+        self.progress.weight = weight;
+        self.progress.storing = storing;
+        self.began = None;
+        self.exec.gauges.set_fraction(0.0);
     }
 
     /// Books the time and the look-ahead's work since the last call.
     fn account(&mut self) {
-        let (now, looked) = (self.pulse.elapsed(), self.pulse.looked.swap(0, Relaxed));
+        let now = self.exec.cancel.elapsed();
         let seconds = (now - std::mem::replace(&mut self.ticked, now)).as_secs_f64();
+        let looked = self.exec.gauges.take_looked();
         self.settled.looked += looked;
         self.progress.elapsed = self.earlier + now;
         if self.progress.weight.0 > 0 {
             let record = self.history.record(self.progress.weight.0);
-            (record.seconds, record.looked) = (record.seconds + seconds, record.looked + looked);
+            record.seconds += seconds;
+            record.looked += looked;
         }
     }
 
     /// Takes a sample, and sends progress if it is time.
     pub fn tick(&mut self) {
         self.account();
-        let (now, counts, memory) = (self.ticked, self.settled + self.pulse.tally.get(), self.memory());
-        self.history.sample(Sample {
+        let sample = Sample {
             seconds: self.progress.elapsed.as_secs_f64(),
             weight: self.progress.weight.0,
-            counts,
-            memory,
-        });
-        let fraction = self.pulse.fraction();
-        let (since, from) = *self.began.get_or_insert((now, fraction));
-        let left = (now - since).as_secs_f64() * (1.0 - fraction) / (fraction - from);
-        let progress = &mut self.progress;
-        (progress.fraction, progress.remaining) = (fraction, Duration::try_from_secs_f64(left).ok());
-        progress.terms = self.history.weights.iter().map(|record| record.new).sum::<u64>()
-            + self.pulse.tally.new.load(Relaxed);
-        progress.disk = memory.disk;
-        progress.memory = if memory.resident > 0 {
-            memory.resident
-        } else {
-            memory.levels + memory.cache + memory.buffers + memory.values
+            counts: self.settled + self.tally(),
+            memory: self.memory(),
         };
-        if now - self.told.0 >= PROGRESS_EVERY {
-            let rate = counts.work().saturating_sub(self.told.1) as f64 / (now - self.told.0).as_secs_f64();
-            progress.rate = if progress.rate > 0.0 { 0.8 * progress.rate + 0.2 * rate } else { rate };
-            self.told = (now, counts.work());
+        self.history.sample(sample);
+        self.update_progress(&sample.memory);
+        if self.ticked - self.told.0 >= TICK {
+            self.update_rate(sample.counts.work());
             if let Some(observer) = &mut self.observer {
-                observer(Event::Progress(progress));
+                observer(Event::Progress(&self.progress));
             }
             self.publish();
         }
     }
 
-    /// The history, with the histograms as of now.
-    pub fn snapshot(&self) -> History {
-        let mut history = self.history.clone();
-        history.spreads = self.pulse.meter.spreads();
-        history
+    fn update_progress(&mut self, memory: &Memory) {
+        let fraction = self.exec.gauges.fraction();
+        let (since, from) = *self.began.get_or_insert((self.ticked, fraction));
+        let left = (self.ticked - since).as_secs_f64() * (1.0 - fraction) / (fraction - from);
+        self.progress.fraction = fraction;
+        self.progress.remaining = Duration::try_from_secs_f64(left).ok();
+        self.progress.terms =
+            self.history.weights.iter().map(|record| record.new).sum::<u64>() + self.tally().new;
+        self.progress.disk = memory.disk;
+        self.progress.memory = match memory.resident {
+            0 => memory.levels + memory.cache + memory.buffers + memory.values,
+            resident => resident,
+        };
     }
 
-    /// Leaves the latest statistics in the folder, for `status` and `report`. They are optional,
-    /// so a failure is left for the next checkpoint to report.
+    fn update_rate(&mut self, work: u64) {
+        let (told, work_then) = std::mem::replace(&mut self.told, (self.ticked, work));
+        let rate = work.saturating_sub(work_then) as f64 / (self.ticked - told).as_secs_f64();
+        let share = if self.progress.rate > 0.0 { RATE_SMOOTHING } else { 1.0 };
+        self.progress.rate += share * (rate - self.progress.rate);
+    }
+
     fn publish(&mut self) {
         if let Some(folder) = self.folder.as_ref().filter(|_| self.ticked >= self.published + PUBLISH_EVERY) {
+            format::write_live(
+                folder,
+                &Statistics { history: self.history_with_draft(), ..self.statistics() },
+            );
             self.published = self.ticked;
-            let Progress { fraction, storing, rate, remaining, .. } = self.progress;
-            let mut live = Live {
-                history: self.snapshot(),
-                fraction,
-                storing,
-                rate,
-                remaining: remaining.map(|time| time.as_secs_f64()),
-            };
-            add(&mut live.history, self.drafting, self.pulse.tally.get());
-            if let Ok(bytes) = encode(&live) {
-                let _ = folder.replace(LIVE, &bytes, false);
-            }
         }
+    }
+
+    /// The statistics as of now, without the counts of the level being built.
+    pub fn statistics(&self) -> Statistics {
+        let Progress { fraction, storing, rate, remaining, .. } = self.progress;
+        let history = History { spreads: self.exec.gauges.histograms.spreads(), ..self.history.clone() };
+        let remaining = remaining.map(|time| time.as_secs_f64());
+        Statistics { history, settled: self.settled, fraction, storing, rate, remaining }
+    }
+
+    /// The history as of now, with the counts of the level being built.
+    pub fn history_with_draft(&self) -> History {
+        let mut history = self.statistics().history;
+        history.add(self.drafting.0, self.tally());
+        history
     }
 
     pub fn mark(&mut self, kind: MarkKind) {
@@ -172,46 +170,81 @@ impl<'a> Monitor<'a> {
         self.history.mark(self.progress.elapsed.as_secs_f64(), kind);
     }
 
-    /// Moves the tally of a level that is complete, or is given up, into its weight's record.
-    pub fn settle(&mut self, complete: bool) {
-        let counts = Counts { waiting: 0, ..self.pulse.tally.get() };
-        self.pulse.tally.set(Counts::default());
-        self.settled = self.settled + counts;
-        if complete {
-            add(&mut self.history, self.drafting, counts);
+    pub fn time_checkpoint(&self, start: Instant) {
+        self.exec.gauges.histograms.time(Measure::Checkpoint, start);
+    }
+
+    fn tally(&self) -> Counts {
+        self.exec.gauges.tally.get()
+    }
+
+    /// Takes up the counts of a level that an earlier process began.
+    pub fn continue_level(&mut self, weight: Weight, counts: Counts) {
+        self.drafting = weight;
+        self.exec.gauges.tally.set(counts);
+    }
+
+    /// Moves the tally into the totals and into its weight's record.
+    pub fn complete_level(&mut self) {
+        self.history.add(self.drafting.0, self.tally());
+        self.give_up_level();
+    }
+
+    /// Moves the tally into the totals, as work that was done.
+    pub fn give_up_level(&mut self) {
+        self.settled = self.settled + Counts { waiting: 0, ..self.tally() };
+        self.exec.gauges.tally.set(Counts::default());
+    }
+
+    /// Notes that every level of `weight` has just been stored.
+    pub fn complete_weight(&mut self, weight: Weight) {
+        self.history.record(weight.0).stored = true;
+        self.mark(MarkKind::Stored(weight.0));
+    }
+
+    /// Notes that all weights below this one are stored, or without one all. Some may have had no
+    /// lists, and were only looked at.
+    pub fn stored_below(&mut self, weight: Option<Weight>) {
+        let records = self.history.weights.iter_mut().rev();
+        let below = records.filter(|record| weight.is_none_or(|weight| record.weight < weight.0));
+        below.take_while(|record| !record.stored).for_each(|record| record.stored = true);
+    }
+
+    /// The heaviest weight whose levels are all stored.
+    pub fn last_stored(&self) -> Option<Weight> {
+        self.history.last_stored(u64::MAX).map(Weight)
+    }
+
+    /// Gives up the level being built, and clears the records of the levels from `weight` on.
+    pub fn forget_levels(&mut self, weight: Weight) {
+        self.give_up_level();
+        for record in self.history.weights.iter_mut().filter(|record| record.weight >= weight.0) {
+            record.stored = false;
+            record.new = 0;
+            record.again = 0;
+            record.undefined = 0;
         }
     }
 
-    /// Clears the records of the levels from `weight` on, which must be built again.
-    pub fn forget_levels(&mut self, weight: Weight) {
-        for record in self.history.weights.iter_mut().filter(|record| record.weight >= weight.0) {
-            (record.stored, record.new, record.again, record.undefined) = (false, 0, 0, 0);
-        }
+    /// Makes the totals those of the records, so that levels which are built again count once.
+    pub fn recount(&mut self) {
+        self.settled =
+            self.history.weights.iter().map(Counts::from).fold(Counts::default(), |sum, counts| sum + counts);
     }
 
     fn memory(&self) -> Memory {
-        let used = |purpose| self.budget.used(purpose);
+        let budget = &self.exec.resources.budget;
         Memory {
-            cache: used(Purpose::Cache) + self.memo_bytes,
-            levels: used(Purpose::Levels),
+            cache: budget.used(Purpose::Cache) + self.exec.gauges.memo_bytes(),
+            levels: budget.used(Purpose::Levels),
             agenda: self.agenda_bytes,
-            lists: used(Purpose::Lists),
-            buffers: used(Purpose::Buffers),
-            values: self.pool.map_or(0, Pool::resident),
-            lattices: used(Purpose::Lattices),
+            lists: budget.used(Purpose::Lists),
+            buffers: budget.used(Purpose::Buffers),
+            values: self.interner.map_or(0, Interner::resident),
+            lattices: budget.used(Purpose::Lattices),
             disk: self.folder.as_ref().map_or(0, |folder| folder.used()),
-            resident: resident_bytes(),
-            budget: self.budget.limit(),
+            resident: system::resident_bytes().unwrap_or(0),
+            budget: budget.limit(),
         }
-    }
-}
-
-/// Adds the counts of a level, or of a part of one, to its weight's record.
-pub(super) fn add(history: &mut History, weight: Weight, counts: Counts) {
-    if counts.computed() > 0 {
-        let record = history.record(weight.0);
-        record.new += counts.new;
-        record.again += counts.again;
-        record.undefined += counts.undefined;
     }
 }

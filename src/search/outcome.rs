@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use crate::problem::Weight;
+use super::verdict::{GoalOutcome, Status};
+use crate::exec::Stop;
+use crate::problem::{Solution, Weight};
 use crate::stats::{History, WeightRecord};
-use crate::term::Term;
 
 /// The result of a search.
 #[derive(Clone, Debug)]
@@ -28,67 +27,6 @@ pub struct Outcome {
     pub(crate) history: History,
     /// The bytes of one stored term.
     pub(crate) term_bytes: u64,
-}
-
-/// What is known about one goal.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct GoalOutcome {
-    /// The goal's name.
-    pub name: String,
-    /// What is known about the first solution.
-    pub status: Status,
-    /// Terms that fit every row, lightest first.
-    pub solutions: Vec<Solution>,
-    /// No term of this weight or less fits.
-    pub ruled_out: Weight,
-}
-
-/// A term that the plain evaluator has checked on every row.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The term.
-    pub term: Term,
-    /// Its weight.
-    pub weight: Weight,
-}
-
-/// What is known about a goal. A proof holds for the problem's operators, constants, domains,
-/// weights, redexes and case splits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Status {
-    /// The term fits, and it is proved that no lighter one does.
-    Minimal,
-    /// The term fits.
-    Found,
-    /// It is proved that no term fits.
-    Impossible,
-    /// No term is known.
-    Unknown,
-}
-
-/// Why a search ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stop {
-    /// Every goal has a term, with the effort that was asked for.
-    Solved,
-    /// No further term can exist.
-    Exhausted,
-    /// The weight limit was reached.
-    MaxWeight,
-    /// The time limit was reached.
-    Timeout,
-    /// Going on needs more memory.
-    Memory,
-    /// Going on needs more disk space.
-    Disk,
-    /// The search was interrupted.
-    Interrupt,
 }
 
 /// Something that happens during a search.

@@ -1,25 +1,44 @@
-//! A run: what outlasts its levels. It takes in solutions, and writes the checkpoints.
+//! A run in progress: it checks and takes in what solvers answer, and writes the checkpoints.
 
 use std::time::Duration;
 
-use super::build::Draft;
 use super::checkpoint::Saver;
-use super::goals::{Book, GoalState};
-use super::halt::{Flow, Halt};
-use super::levels::Stage;
+use super::goals::GoalState;
 use super::monitor::Monitor;
-use super::{Effort, Event, Solution, Status};
+use super::outcome::Event;
+use super::settings::Effort;
+use super::state::RunState;
+use super::verdict::Status;
 use crate::error::Error;
-use crate::problem::{Problem, Weight};
-use crate::theory::Pool;
+use crate::exec::{Cancel, Flow, Halt};
+use crate::levels::{Enumeration, native};
+use crate::problem::{Problem, Solution, Weight};
+use crate::solvers::Answer;
+use crate::theory::Interner;
 
 /// The least grace time of [`Effort::Improve`].
 const GRACE: Duration = Duration::from_secs(1);
+/// The rows on which a term is checked between two looks at the clock.
+const POLLED_ROWS: usize = 1 << 14;
+
+/// Why work on one set of levels ends early.
+pub(super) enum Break {
+    Halt(Halt),
+    /// The levels must begin again with these further rows.
+    Counterexamples(Vec<usize>),
+}
+
+impl<Cause: Into<Halt>> From<Cause> for Break {
+    fn from(cause: Cause) -> Self {
+        Self::Halt(cause.into())
+    }
+}
 
 pub(super) struct Run<'a> {
     pub problem: &'a Problem,
-    pub pool: &'a Pool,
-    pub book: Book,
+    pub interner: &'a Interner,
+    pub cancel: &'a Cancel,
+    pub state: RunState,
     pub monitor: Monitor<'a>,
     pub saver: Option<Saver<'a>>,
     /// The goals before this one have their terms.
@@ -27,108 +46,139 @@ pub(super) struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Takes a term that fits the searched rows, once the plain evaluator has checked it on all.
-    pub fn offer(&mut self, goal: usize, solution: Solution) -> Flow {
-        match self.problem.first_miss(&solution.term, goal) {
-            Some(row) if self.book.rows.contains(&row) => {
-                return Err(Error::Internal(format!(
-                    "the search took {} to fit row {}, and it does not",
-                    solution.term,
-                    row + 1
-                ))
-                .into());
-            }
-            Some(row) => return Err(Halt::Refine(vec![row])),
-            None => {}
+    /// Takes in a solver's answer. This is the only way in for a term or a proof.
+    pub fn accept(&mut self, goal: usize, answer: Answer) -> Result<(), Break> {
+        self.interner.check()?;
+        answer.note.into_iter().for_each(|note| self.state.note(note));
+        if !answer.needed_rows.is_empty() {
+            return Err(Break::Counterexamples(answer.needed_rows));
         }
-        let (wanted, state) = (self.book.settings.wanted(), &mut self.book.goals[goal]);
-        let at = state.solutions.partition_point(|known| known.weight <= solution.weight);
-        if at < wanted && !state.solutions.contains(&solution) {
-            state.solutions.insert(at, solution);
-            state.solutions.truncate(wanted);
-            if at == 0 {
-                self.announce(goal);
-            }
-            self.start_grace();
+        // A proof holds only with its terms, so they come first.
+        for solution in answer.terms {
+            self.check(goal, &solution)?;
+            self.insert(goal, solution);
+        }
+        if let Some(proof) = answer.proof {
+            self.advance(goal, |state| state.rule_out(proof));
         }
         Ok(())
     }
 
+    /// Checks a term that fits the searched rows on all rows, and against what has been proved.
+    fn check(&mut self, goal: usize, solution: &Solution) -> Result<(), Break> {
+        let Solution { term, weight } = solution;
+        for row in 0..self.problem.rows() {
+            if row % POLLED_ROWS == POLLED_ROWS - 1 {
+                self.cancel.check()?;
+            }
+            if self.problem.fits(term, goal, row) {
+                continue;
+            }
+            if self.state.rows.contains(&row) {
+                let cause = format!("the search took {term} to fit row {}, and it does not", row + 1);
+                return Err(Error::Internal(cause).into());
+            }
+            return Err(Break::Counterexamples(vec![row]));
+        }
+        let state = &self.state.goals[goal];
+        if *weight <= self.state.bounds().proved(state).min(state.ceiling(1)) {
+            return Err(
+                Error::Internal(format!("the search ruled out weight {weight}, and {term} fits")).into()
+            );
+        }
+        Ok(())
+    }
+
+    fn insert(&mut self, goal: usize, solution: Solution) {
+        let Some(rank) = self.state.goals[goal].insert(solution, self.state.settings.wanted()) else {
+            return;
+        };
+        if rank == 0 {
+            self.announce(goal);
+        }
+        self.start_grace();
+    }
+
+    /// Tells the observer of a goal's best term.
     pub fn announce(&mut self, goal: usize) {
-        let state = &self.book.goals[goal];
-        let best =
-            state.solutions.first().into_iter().chain(&state.seed).min_by_key(|solution| solution.weight);
-        if let Some(solution) = best {
-            self.monitor.tell(Event::Solution {
-                goal: &self.problem.goals[goal].name,
-                solution,
-                status: state.status(self.book.proved(state)),
-            });
+        let state = &self.state.goals[goal];
+        if let Some(solution) = state.best() {
+            let status = self.state.bounds().status(state);
+            self.monitor.tell(Event::Solution { goal: &self.problem.goals[goal].name, solution, status });
         }
     }
 
     /// Starts the grace time, if every goal has its terms.
     pub fn start_grace(&mut self) {
-        let (settings, pulse) = (&self.book.settings, self.monitor.pulse);
+        let settings = &self.state.settings;
         let is_served = |goal: &&GoalState| goal.exhausted || goal.has_enough(settings.wanted());
-        self.served += self.book.goals[self.served..].iter().take_while(is_served).count();
-        if settings.effort == Effort::Improve && !settings.census && self.served == self.book.goals.len() {
-            pulse.finish_within(pulse.elapsed().max(GRACE));
+        self.served += self.state.goals[self.served..].iter().take_while(is_served).count();
+        if settings.effort == Effort::Improve && !settings.census && self.served == self.state.goals.len() {
+            self.cancel.finish_within(self.cancel.elapsed().max(GRACE));
         }
     }
 
     /// Changes what has been tried for a goal, and tells if that proves its term minimal.
     pub fn advance(&mut self, goal: usize, change: impl FnOnce(&mut GoalState)) {
         self.note_overruns();
-        let before = self.book.proved(&self.book.goals[goal]);
-        change(&mut self.book.goals[goal]);
-        let (state, after) = (&self.book.goals[goal], self.book.proved(&self.book.goals[goal]));
-        if after > before && state.status(before) == Status::Found && state.status(after) == Status::Minimal {
+        let bounds = self.state.bounds();
+        let state = &mut self.state.goals[goal];
+        let before = bounds.status(state);
+        change(state);
+        if before == Status::Found && bounds.status(state) == Status::Minimal {
             self.announce(goal);
         }
     }
 
     /// Takes in the limits that rewriting has hit since the last proof step.
-    pub fn note_overruns(&mut self) {
-        if self.book.overruns.lacks(&self.pool.overruns) {
-            let tried = self.book.goals.iter().map(GoalState::tried).min().unwrap_or_default();
-            self.book.overruns.absorb(&self.pool.overruns, tried.0);
+    fn note_overruns(&mut self) {
+        if self.state.overruns.lacks(&self.interner.overruns) {
+            let tried = self.state.goals.iter().map(GoalState::tried).min().unwrap_or_default();
+            self.state.overruns.absorb(&self.interner.overruns, tried.0);
         }
     }
 
-    /// Notes that every term without a case split up to `weight` has been tried for `goal`.
-    pub fn clear(&mut self, goal: usize, weight: Weight) {
-        self.advance(goal, |state| state.plain = state.plain.max(weight));
-    }
-
-    /// When the next checkpoint is due, as a time of the pulse.
+    /// When the next checkpoint is due, as a time of the search's clock.
     pub fn checkpoint_time(&self) -> Duration {
         self.saver.as_ref().map_or(Duration::MAX, |saver| saver.due)
     }
 
-    pub fn checkpoint(&mut self, stage: &Stage, draft: Option<&mut Draft>) -> Flow {
+    pub fn is_checkpoint_due(&self) -> bool {
+        self.cancel.elapsed() >= self.checkpoint_time()
+    }
+
+    pub fn checkpoint(&mut self, enumeration: &Enumeration) -> Flow {
         self.note_overruns();
-        match &mut self.saver {
-            Some(saver) => saver.checkpoint(&self.book, &mut self.monitor, stage, draft),
-            None => Ok(()),
+        let Some(saver) = &mut self.saver else { return Ok(()) };
+        if self.interner.check().is_ok() {
+            let stored = enumeration.levels.frontier().map_or(Weight(0), |key| key.weight);
+            let reached = self.state.goals.iter().map(|goal| goal.by_class.plain).fold(stored, Weight::max);
+            native::sample(&enumeration.levels, reached, &mut self.state.operator_samples)?;
         }
+        saver.checkpoint(enumeration.saved(), &self.state, &mut self.monitor)
     }
 
     /// Writes a checkpoint at the end of a level or a weight. Levels that follow each other faster
     /// than the disk syncs share one, which puts at most a second of work at risk.
-    pub fn milestone(&mut self, stage: &Stage, draft: Option<&mut Draft>) -> Flow {
-        let worthwhile =
-            self.saver.as_ref().is_some_and(|saver| self.monitor.pulse.elapsed() >= saver.worthwhile);
-        if worthwhile { self.checkpoint(stage, draft) } else { Ok(()) }
+    pub fn milestone(&mut self, enumeration: &Enumeration) -> Flow {
+        let is_worthwhile =
+            self.saver.as_ref().is_some_and(|saver| self.cancel.elapsed() >= saver.worthwhile);
+        if is_worthwhile { self.checkpoint(enumeration) } else { Ok(()) }
     }
 
     /// Takes a sample, and writes a checkpoint if one is due.
-    pub fn tick(&mut self, stage: &Stage, draft: Option<&mut Draft>) -> Flow {
+    pub fn tick(&mut self, enumeration: &Enumeration) -> Flow {
         self.monitor.tick();
-        if self.monitor.pulse.elapsed() >= self.checkpoint_time() {
-            self.checkpoint(stage, draft)
-        } else {
-            Ok(())
+        if self.is_checkpoint_due() { self.checkpoint(enumeration) } else { Ok(()) }
+    }
+
+    /// Lets the next set of levels begin at `weight`.
+    pub fn forget_levels(&mut self, weight: Weight) {
+        self.monitor.forget_levels(weight);
+        if let Some(saver) = &mut self.saver {
+            saver.files.levels.forget_from(weight);
+            let kept = saver.files.levels.complete.len();
+            self.state.operator_samples.retain(|sample| sample.is_within(kept));
         }
     }
 }

@@ -4,12 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::checkpoint::{LIVE, MANIFEST, Manifest, PROBLEM, read_problem};
-use super::monitor::{self, Live};
-use super::{Outcome, Progress, Settings};
+use super::folder::{self, LIVE};
+use super::format::{self, Manifest, SavedProblem, Statistics};
+use super::outcome::{Outcome, Progress};
+use super::settings::Settings;
 use crate::error::{Error, Result};
 use crate::problem::{Problem, Weight};
-use crate::store::{Directory, Fault, Folder, SegmentFile, decode};
+use crate::store::{Fault, Folder, Lock, SegmentFile};
+
+/// A live run removes files once its next manifest no longer needs them, so reading may take
+/// several attempts.
+const ATTEMPTS: usize = 5;
+/// On a file system without locks, a run counts as live for this long after its last statistics.
+const SIGN_OF_LIFE: Duration = Duration::from_secs(10);
 
 /// A run as of its last checkpoint, with the latest statistics if it is live.
 pub(crate) struct SavedRun {
@@ -27,15 +34,12 @@ pub(crate) struct SavedRun {
 impl SavedRun {
     /// Reads the run in `dir`. With `verify`, every checksum of every file is checked.
     pub fn open(dir: &Path, verify: bool) -> Result<Self> {
-        require_folder(dir)?;
-        let folder = Folder::new(dir, Arc::new(Directory(dir.into())), None, Arc::default())?;
-        require_run(&folder)?;
-        let live = Folder::is_locked(dir);
-        let mut attempts = if live { 5 } else { 1 };
+        let folder = folder::for_reading(dir)?;
+        let live = Lock::is_held(dir).unwrap_or_else(|| has_fresh_statistics(dir));
+        let mut attempts = if live { ATTEMPTS } else { 1 };
         loop {
             attempts -= 1;
             match Self::read(&folder, live, verify) {
-                // A live run removes files once its next manifest no longer needs them.
                 Err(Fault::Error(Error::Damaged { .. })) if attempts > 0 => {}
                 result => return result.map_err(|fault| fault.into_error(dir)),
             }
@@ -43,67 +47,52 @@ impl SavedRun {
     }
 
     fn read(folder: &Arc<Folder>, live: bool, verify: bool) -> Result<Self, Fault> {
-        let (manifest, book) = Manifest::read(folder)?;
-        let problem = read_problem(folder)?;
-        for state in manifest.files().filter(|_| verify) {
-            let file = SegmentFile::open(folder, state, false)?;
+        let manifest = Manifest::read(folder)?;
+        let saved = SavedProblem::read(folder, &manifest)?;
+        let problem = saved.decode()?;
+        saved.check(&problem, &manifest)?;
+        let Manifest { state, files, mut statistics } = manifest;
+        for file in files.iter().filter(|_| verify) {
+            let file = SegmentFile::open(folder, file, false)?;
             file.directory(|segments| segments.iter().try_for_each(|segment| file.bytes(segment).map(drop)))?;
         }
-        let (fraction, storing) = manifest.progress;
-        let mut state = Live { history: manifest.history, fraction, storing, rate: 0.0, remaining: None };
-        if let Some(draft) = &manifest.draft {
-            monitor::add(&mut state.history, Weight(draft.weight), draft.counts);
+
+        if let Some(draft) = &files.levels.draft {
+            statistics.history.add(draft.weight.0, draft.counts);
         }
-        if live
-            && let Some(latest) =
-                folder.read(LIVE).ok().and_then(|bytes| decode::<Live>(folder.path(), &bytes).ok())
-        {
-            state.rate = latest.rate;
-            if latest.history.latest().seconds > state.history.latest().seconds {
-                state = latest;
-            }
-        }
-        let latest = state.history.latest();
-        let progress = Progress {
-            weight: Weight(latest.weight),
-            storing: state.storing,
-            fraction: state.fraction,
-            remaining: state.remaining.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
-            terms: state.history.weights.iter().map(|record| record.new).sum(),
-            rate: state.rate,
-            memory: latest.memory.resident,
-            disk: folder.used(),
-            elapsed: Duration::from_secs_f64(latest.seconds),
+        let is_later =
+            |latest: &Statistics| latest.history.latest().seconds > statistics.history.latest().seconds;
+        let statistics = match live.then(|| format::read_live(folder)) {
+            Some(latest) => latest.filter(is_later).unwrap_or(statistics),
+            None => Statistics { rate: 0.0, remaining: None, ..statistics },
         };
         Ok(Self {
-            outcome: book.outcome(&problem, state.history),
+            progress: progress(&statistics, folder.used()),
+            outcome: state.outcome(&problem, statistics.history),
             problem,
-            progress,
             live,
-            stopped: book.stop.is_some(),
-            settings: book.settings,
+            stopped: state.stop.is_some(),
+            settings: state.settings,
         })
     }
 }
 
-/// Refuses a folder in which no run has begun. One that has lost its manifest is damaged.
-pub(super) fn require_run(folder: &Folder) -> Result<()> {
-    if folder.has(MANIFEST)? || folder.has_segments()? {
-        return Ok(());
-    }
-    let (path, cause) = (
-        folder.path().display(),
-        if folder.has(PROBLEM)? { "its run ended before its first checkpoint" } else { "it holds no run" },
-    );
-    Err(Error::invalid(format!("{path}: {cause}; start one with --dir {path}")))
+fn has_fresh_statistics(dir: &Path) -> bool {
+    let written = dir.join(LIVE).metadata().and_then(|file| file.modified());
+    written.is_ok_and(|time| time.elapsed().unwrap_or_default() < SIGN_OF_LIFE)
 }
 
-pub(super) fn require_folder(dir: &Path) -> Result<()> {
-    if dir.is_dir() {
-        return Ok(());
+fn progress(statistics: &Statistics, disk: u64) -> Progress {
+    let latest = statistics.history.latest();
+    Progress {
+        weight: Weight(latest.weight),
+        storing: statistics.storing,
+        fraction: statistics.fraction,
+        remaining: statistics.remaining.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
+        terms: statistics.history.weights.iter().map(|record| record.new).sum(),
+        rate: statistics.rate,
+        memory: latest.memory.resident,
+        disk,
+        elapsed: Duration::from_secs_f64(latest.seconds),
     }
-    Err(Error::invalid(format!(
-        "{} is not a folder; give the one that --dir named when the run began",
-        dir.display()
-    )))
 }

@@ -7,10 +7,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Event, Outcome, Solution};
-use crate::error::Result;
-use crate::problem::{Problem, Weight};
-use crate::store::Disk;
+use super::outcome::Event;
+use crate::exec::Overrides;
+use crate::problem::{Problem, Solution, Weight};
 use crate::theory::Simd;
 
 /// How long a search goes on once every goal has a term.
@@ -75,23 +74,9 @@ pub struct Search<'a> {
     pub(crate) seeds: Vec<(usize, Solution)>,
     pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) observer: Option<Observer<'a>>,
-    pub(super) rig: Rig,
-}
-
-/// What tests change, so that small problems meet the limits of large ones.
-#[derive(Clone, Default)]
-pub(super) struct Rig {
-    pub agenda: Option<usize>,
-    pub index_room: Option<u64>,
-    pub pool_bytes: Option<u64>,
-    /// The candidates of a buffer, and the segments of waiting candidates in a round. A limit on
-    /// those also makes the waves short.
-    pub buffer: Option<u64>,
-    pub runs: Option<usize>,
-    /// Starts threads for any job, however brief.
-    pub eager: bool,
-    /// Stands in for the folder's files.
-    pub files: Option<Arc<dyn Disk>>,
+    /// The part of the time limit that went into posing the problem.
+    pub(crate) head_start: Duration,
+    pub(super) overrides: Overrides,
 }
 
 impl<'a> Search<'a> {
@@ -106,7 +91,8 @@ impl<'a> Search<'a> {
             seeds: Vec::new(),
             interrupt: Arc::default(),
             observer: None,
-            rig: Rig::default(),
+            head_start: Duration::ZERO,
+            overrides: Overrides::default(),
         }
     }
 
@@ -199,16 +185,5 @@ impl<'a> Search<'a> {
     pub fn observe(mut self, observer: impl FnMut(Event) + Send + 'a) -> Self {
         self.observer = Some(Box::new(observer));
         self
-    }
-
-    /// Runs the search from the start. A folder that holds a run is refused.
-    pub fn run(self) -> Result<Outcome> {
-        super::driver::start(self)
-    }
-
-    /// Goes on with the run in [`Self::dir`], under this search's limits. A run of another problem
-    /// is refused.
-    pub fn resume(self) -> Result<Outcome> {
-        super::driver::resume(self)
     }
 }

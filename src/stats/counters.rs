@@ -4,7 +4,8 @@
 macro_rules! figures {
     ($(#[$doc:meta])* $record:ident { $($field:ident: $about:literal,)* }) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+        #[serde(default)]
         pub(crate) struct $record {
             $(#[doc = $about] pub $field: u64,)*
         }
@@ -13,6 +14,20 @@ macro_rules! figures {
             /// The name and value of each figure.
             pub fn figures(&self) -> Vec<(&'static str, u64)> {
                 vec![$((stringify!($field), self.$field)),*]
+            }
+
+            /// The figures of these names.
+            pub fn select<const N: usize>(&self, names: [&str; N]) -> [u64; N] {
+                names.map(|name| match name {
+                    $(stringify!($field) => self.$field,)*
+                    _ => 0,
+                })
+            }
+
+            /// The record with these values under these names, and 0 for every other figure.
+            pub fn named<const N: usize>(names: [&str; N], values: [u64; N]) -> Self {
+                let value = |field| names.iter().position(|&name| name == field).map_or(0, |at| values[at]);
+                Self { $($field: value(stringify!($field))),* }
             }
         }
 

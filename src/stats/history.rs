@@ -1,5 +1,7 @@
 //! The course of a run, in bounded space.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Counts, Memory, Spreads};
 
 /// The most samples and marks kept. Past these, they are thinned.
@@ -10,8 +12,17 @@ const FINEST: f64 = 1e-4;
 
 /// What one weight took.
 #[derive(
-    Clone, Debug, Default, PartialEq, serde::Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+    Clone,
+    Debug,
+    Default,
+    PartialEq,
+    Serialize,
+    Deserialize,
+    rkyv::Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
 )]
+#[serde(default)]
 #[non_exhaustive]
 pub struct WeightRecord {
     /// The weight.
@@ -31,7 +42,8 @@ pub struct WeightRecord {
 }
 
 /// The state of a run at one moment. Counts are totals since the run began.
-#[derive(Clone, Copy, Debug, Default, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Sample {
     /// Search time since the run began. Time between a stop and a resume does not count.
     pub seconds: f64,
@@ -41,13 +53,13 @@ pub(crate) struct Sample {
     pub memory: Memory,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Mark {
     pub seconds: f64,
     pub kind: MarkKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum MarkKind {
     /// The level of this weight was completed.
     Stored(u64),
@@ -61,12 +73,13 @@ pub(crate) enum MarkKind {
 }
 
 /// Everything that a run has recorded.
-#[derive(Clone, Debug, Default, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct History {
     /// In order of time. The last one is the latest state.
     pub samples: Vec<Sample>,
     /// The least time between two samples, but for the last and the early ones. It grows with the run.
-    spacing: f64,
+    pub spacing: f64,
     /// In order of weight.
     pub weights: Vec<WeightRecord>,
     pub marks: Vec<Mark>,
@@ -104,6 +117,21 @@ impl History {
     /// The latest state.
     pub fn latest(&self) -> Sample {
         self.samples.last().copied().unwrap_or_default()
+    }
+
+    /// Adds the counts of a level, or of a part of one, to its weight's record.
+    pub fn add(&mut self, weight: u64, counts: Counts) {
+        if counts.computed() > 0 {
+            let record = self.record(weight);
+            record.new += counts.new;
+            record.again += counts.again;
+            record.undefined += counts.undefined;
+        }
+    }
+
+    /// The heaviest weight up to `most` whose levels are all stored.
+    pub fn last_stored(&self, most: u64) -> Option<u64> {
+        self.weights.iter().rfind(|record| record.stored && record.weight <= most).map(|record| record.weight)
     }
 
     /// The record of `weight`, which is added if there is none.

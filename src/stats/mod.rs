@@ -6,5 +6,5 @@ mod spread;
 
 pub(crate) use counters::{Counts, Memory};
 pub use history::WeightRecord;
-pub(crate) use history::{History, MarkKind, Sample};
-pub(crate) use spread::{Measure, Meter, Spreads};
+pub(crate) use history::{History, Mark, MarkKind, Sample};
+pub(crate) use spread::{Histograms, Measure, Spreads};

@@ -32,8 +32,8 @@ impl Measure {
 }
 
 /// A distribution for each [`Measure`], as pairs of a histogram's bucket and its count.
-#[derive(Clone, Debug, Default, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
-pub(crate) struct Spreads([Vec<(u64, u64)>; 4]);
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Spreads(pub [Vec<(u64, u64)>; 4]);
 
 impl Spreads {
     /// The histogram of `measure`. Its bounds are fixed, at two digits and up to a day.
@@ -55,15 +55,15 @@ impl Spreads {
 }
 
 /// The histograms of a running search, which all threads record into.
-pub(crate) struct Meter(Mutex<[Histogram<u64>; 4]>);
+pub(crate) struct Histograms(Mutex<[Histogram<u64>; 4]>);
 
-impl Default for Meter {
+impl Default for Histograms {
     fn default() -> Self {
         Self(Mutex::new(Measure::ALL.map(|measure| Spreads::default().histogram(measure))))
     }
 }
 
-impl Meter {
+impl Histograms {
     /// Takes up the histograms of the run so far.
     pub fn continue_from(&self, spreads: &Spreads) {
         *self.0.lock().unwrap_or_else(|e| e.into_inner()) =

@@ -48,9 +48,10 @@ impl Directory {
 
     /// Adds an entry for which room is reserved.
     pub fn push(&mut self, entry: Entry) {
-        (self.len, self.records, self.sorted) =
-            (self.len + 1, self.records + u64::from(entry.segment.count), false);
-        self.last_mut().into_iter().for_each(|last| *last = entry);
+        self.entries.as_mut().expect("room is reserved")[self.len] = entry;
+        self.len += 1;
+        self.records += u64::from(entry.segment.count);
+        self.sorted = false;
     }
 
     /// Orders the entries by key, and equal ones as they were written, and numbers the records.

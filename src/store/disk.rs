@@ -2,13 +2,14 @@
 
 use std::fs;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// One flat directory.
 pub(crate) trait Disk: Send + Sync {
     /// Creates an empty file, replacing one of that name.
-    fn create(&self, name: &str) -> io::Result<Box<dyn File>>;
-    fn open(&self, name: &str, write: bool) -> io::Result<Box<dyn File>>;
+    fn create(&self, name: &str) -> io::Result<Arc<dyn File>>;
+    fn open(&self, name: &str, write: bool) -> io::Result<Arc<dyn File>>;
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
     fn remove(&self, name: &str) -> io::Result<()>;
     /// The name and length of each file.
@@ -32,17 +33,33 @@ pub(crate) trait File: Send + Sync {
 }
 
 /// A directory of the file system.
-pub(crate) struct Directory(pub PathBuf);
+pub(crate) struct OsDisk(PathBuf);
 
-impl Disk for Directory {
-    fn create(&self, name: &str) -> io::Result<Box<dyn File>> {
-        Ok(Box::new(
+impl OsDisk {
+    pub fn new(path: &Path) -> Self {
+        Self(path.into())
+    }
+}
+
+/// Whether a lock or the sync of a directory failed because the file system has no such thing, as
+/// some network and FUSE file systems have not.
+pub(super) fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if matches!(error.raw_os_error(), Some(libc::ENOLCK | libc::ENOTSUP | libc::EBADF)) {
+        return true;
+    }
+    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+}
+
+impl Disk for OsDisk {
+    fn create(&self, name: &str) -> io::Result<Arc<dyn File>> {
+        Ok(Arc::new(
             fs::File::options().read(true).write(true).create(true).truncate(true).open(self.0.join(name))?,
         ))
     }
 
-    fn open(&self, name: &str, write: bool) -> io::Result<Box<dyn File>> {
-        Ok(Box::new(fs::File::options().read(true).write(write).open(self.0.join(name))?))
+    fn open(&self, name: &str, write: bool) -> io::Result<Arc<dyn File>> {
+        Ok(Arc::new(fs::File::options().read(true).write(write).open(self.0.join(name))?))
     }
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {

@@ -15,44 +15,60 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use crate::error::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"egen run";
-/// The format of run folders that this release writes.
-const VERSION: u32 = 1;
+/// The bytes before the payload.
+pub(super) const HEADER: usize = 28;
+/// The latest format of run folders. A later one may frame its files in another way.
+pub(crate) const VERSION: u32 = 1;
 
-pub(super) fn wrap(payload: &[u8]) -> Vec<u8> {
-    let (len, checksum) = (payload.len() as u64, xxh3_64_with_seed(payload, VERSION.into()));
-    [MAGIC, &VERSION.to_le_bytes()[..], &len.to_le_bytes(), &checksum.to_le_bytes(), payload].concat()
+/// What a frame says about its payload.
+pub(super) struct Header {
+    pub version: u32,
+    pub len: u64,
+    checksum: u64,
 }
 
-/// The payload of the file at `path`, whose contents are `bytes`.
-pub(super) fn unwrap<'b>(path: &Path, bytes: &'b [u8]) -> Result<&'b [u8]> {
-    let split = || {
-        let (magic, rest) = bytes.split_first_chunk::<8>()?;
-        let (version, rest) = rest.split_first_chunk()?;
-        let (len, rest) = rest.split_first_chunk()?;
-        let (checksum, payload) = rest.split_first_chunk()?;
-        Some((
-            magic,
-            u32::from_le_bytes(*version),
-            u64::from_le_bytes(*len),
-            u64::from_le_bytes(*checksum),
-            payload,
-        ))
-    };
-    match split() {
-        None => Err(Error::damaged(path, "it is cut short")),
-        Some((magic, ..)) if magic != MAGIC => {
-            Err(Error::damaged(path, "it does not start like a file of egen"))
+impl Header {
+    pub fn of(version: u32, payload: &[u8]) -> Self {
+        Self { version, len: payload.len() as u64, checksum: xxh3_64_with_seed(payload, version.into()) }
+    }
+
+    pub fn bytes(&self) -> Vec<u8> {
+        let Self { version, len, checksum } = self;
+        [MAGIC, &version.to_le_bytes()[..], &len.to_le_bytes(), &checksum.to_le_bytes()].concat()
+    }
+
+    /// The header of the file at `path`, which starts with `bytes` and has `file_len` in all.
+    pub fn parse(path: &Path, bytes: &[u8], file_len: u64) -> Result<Self> {
+        let split = || {
+            let (magic, rest) = bytes.split_first_chunk::<8>()?;
+            let (version, rest) = rest.split_first_chunk()?;
+            let (len, rest) = rest.split_first_chunk()?;
+            let header = Self {
+                version: u32::from_le_bytes(*version),
+                len: u64::from_le_bytes(*len),
+                checksum: u64::from_le_bytes(*rest.first_chunk()?),
+            };
+            Some((magic, header))
+        };
+        let Some((magic, header)) = split() else { return Err(Error::damaged(path, "it is cut short")) };
+        if magic != MAGIC {
+            return Err(Error::damaged(path, "it does not start like a file of egen"));
         }
-        Some((_, version, ..)) if version > VERSION => Err(Error::NewerFormat { path: path.into(), version }),
-        Some((_, _, len, _, payload)) if len != payload.len() as u64 => {
-            Err(Error::damaged(path, format!("it holds {} bytes in place of {len}", payload.len())))
+        if header.version > VERSION {
+            return Err(Error::NewerFormat { path: path.into(), version: header.version });
         }
-        Some((_, version, _, checksum, payload))
-            if checksum != xxh3_64_with_seed(payload, version.into()) =>
-        {
-            Err(Error::damaged(path, "its checksum does not match"))
+        let len = file_len - HEADER as u64;
+        if len != header.len {
+            return Err(Error::damaged(path, format!("it holds {len} bytes in place of {}", header.len)));
         }
-        Some((.., payload)) => Ok(payload),
+        Ok(header)
+    }
+
+    pub fn check(&self, path: &Path, payload: &[u8]) -> Result<()> {
+        if Self::of(self.version, payload).checksum != self.checksum {
+            return Err(Error::damaged(path, "its checksum does not match"));
+        }
+        Ok(())
     }
 }
 

@@ -89,17 +89,17 @@ impl FaultyDisk {
 }
 
 impl Disk for FaultyDisk {
-    fn create(&self, name: &str) -> io::Result<Box<dyn File>> {
+    fn create(&self, name: &str) -> io::Result<Arc<dyn File>> {
         let mut state = self.attempt(true)?;
         let number = state.contents.len();
         state.contents.push(Contents::default());
         state.names.insert(name.into(), number);
-        Ok(Box::new(FaultyFile(self.clone(), number)))
+        Ok(Arc::new(FaultyFile(self.clone(), number)))
     }
 
-    fn open(&self, name: &str, _: bool) -> io::Result<Box<dyn File>> {
+    fn open(&self, name: &str, _: bool) -> io::Result<Arc<dyn File>> {
         let number = *self.state().names.get(name).ok_or(io::ErrorKind::NotFound)?;
-        Ok(Box::new(FaultyFile(self.clone(), number)))
+        Ok(Arc::new(FaultyFile(self.clone(), number)))
     }
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {

@@ -1,25 +1,32 @@
-//! A run folder: its lock, its disk limit, and the files that are replaced whole.
+//! A folder of files under one disk limit: creating, replacing and removing them.
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
-use super::disk::File;
-use super::{Directory, Disk, Fault, envelope};
+use super::disk::{Disk, File, is_unsupported};
+use super::envelope;
+use super::fault::Fault;
+use super::handles::Handles;
+use super::names::{FileNames, TEMPORARY};
+use super::system;
 use crate::error::{Error, Result};
-use crate::stats::{Measure, Meter};
+use crate::stats::{Histograms, Measure};
 
-const LOCK: &str = "lock";
-/// Room kept for a last checkpoint, besides that for a second copy of the largest replaced file.
+/// The bytes kept for a last checkpoint, besides those for copies of the largest replaced file.
 const HEADROOM: u64 = 64 << 10;
-const LARGE: u64 = 64 << 20;
+/// From this many bytes on, freeing a file takes long enough to leave it to another thread.
+const LARGE_FILE: u64 = 64 << 20;
 
 pub(crate) struct Folder {
     path: PathBuf,
     disk: Arc<dyn Disk>,
+    names: &'static FileNames,
+    /// The bytes of all files together, and of a single one.
     limit: u64,
+    file_limit: u64,
     /// Whether the folder was past the limit already. It may still record that it stopped.
     overfull: bool,
     /// The bytes of all files, counted before they are written.
@@ -27,88 +34,44 @@ pub(crate) struct Folder {
     largest_replaced: AtomicU64,
     /// The number of the next segment file.
     serial: AtomicU64,
-    /// The files that may be open for writing without being in a checkpoint yet.
-    fresh: Mutex<Vec<String>>,
-    meter: Arc<Meter>,
-}
-
-/// Whether egen makes files of this name that only a checkpoint keeps alive.
-fn is_disposable(name: &str) -> bool {
-    serial_of(name).is_some() || matches!(name, "problem.tmp" | "manifest.tmp" | "live.tmp" | "overflow.tmp")
-}
-
-fn serial_of(name: &str) -> Option<u64> {
-    let (serial, kind) = name.strip_suffix(".seg")?.split_once('-')?;
-    ["level", "waiting", "values"].iter().any(|known| kind.starts_with(known)).then(|| serial.parse().ok())?
+    /// The scratch files of this process, which a sweep leaves alone.
+    scratch: Mutex<Vec<String>>,
+    readers: Handles,
+    /// Set once the file system has refused to sync the folder itself.
+    lacks_sync: AtomicBool,
+    /// Set once a file has met `file_limit`.
+    met_file_limit: AtomicBool,
+    histograms: Arc<Histograms>,
 }
 
 impl Folder {
     /// The folder at `path`, whose files `disk` reaches, to hold at most `limit` bytes.
-    pub fn new(path: &Path, disk: Arc<dyn Disk>, limit: Option<u64>, meter: Arc<Meter>) -> Result<Arc<Self>> {
+    pub fn new(
+        path: &Path,
+        disk: Arc<dyn Disk>,
+        names: &'static FileNames,
+        limit: Option<u64>,
+        histograms: Arc<Histograms>,
+    ) -> Result<Arc<Self>> {
         let files = disk.list().map_err(|error| Error::io(path, error))?;
         let used = files.iter().map(|(_, len)| len).sum();
+        let last_serial = files.iter().filter_map(|(name, _)| names.serial(name)).max();
         Ok(Arc::new(Self {
             path: path.into(),
             disk,
+            names,
             limit: limit.unwrap_or(u64::MAX),
+            file_limit: system::file_size_limit().unwrap_or(u64::MAX),
             overfull: limit.is_some_and(|limit| used > limit),
             used: AtomicU64::new(used),
             largest_replaced: AtomicU64::new(0),
-            serial: AtomicU64::new(
-                files.iter().filter_map(|(name, _)| serial_of(name)).max().map_or(0, |last| last + 1),
-            ),
-            fresh: Mutex::default(),
-            meter,
+            serial: AtomicU64::new(last_serial.map_or(0, |last| last.saturating_add(1))),
+            scratch: Mutex::default(),
+            readers: Handles::default(),
+            lacks_sync: AtomicBool::new(false),
+            met_file_limit: AtomicBool::new(false),
+            histograms,
         }))
-    }
-
-    /// Creates the folder at `path` for a new run, which will write the files of these `names`. It
-    /// refuses a folder in which that would replace or remove something that is not egen's.
-    pub fn prepare(path: &Path, names: &[&str]) -> Result<()> {
-        if path.exists() && !path.is_dir() {
-            return Err(Error::invalid(format!(
-                "{} is a file; give --dir a new or empty folder",
-                path.display()
-            )));
-        }
-        std::fs::create_dir_all(path).map_err(|error| Error::io(path, error))?;
-        let files = Directory(path.into()).list().map_err(|error| Error::io(path, error))?;
-        // The lock is the first file of a run, and is empty. A copy of a run may lack it.
-        let begun =
-            files.contains(&(LOCK.into(), 0)) || files.iter().any(|(name, _)| serial_of(name).is_some());
-        match files.iter().find(|(name, _)| !begun && (names.contains(&name.as_str()) || is_disposable(name)))
-        {
-            Some((name, _)) => Err(Error::invalid(format!(
-                "{} has a file {name:?} that a run would replace; choose a new or empty folder",
-                path.display()
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// Takes the writer's lock of the folder at `path`. It lasts until the result is dropped or
-    /// the process ends.
-    pub fn lock(path: &Path) -> Result<std::fs::File> {
-        let lock = path.join(LOCK);
-        let file = std::fs::File::options()
-            .append(true)
-            .create(true)
-            .open(&lock)
-            .map_err(|error| Error::io(&lock, error))?;
-        // `is_locked` holds the lock for an instant, which must not turn a writer away.
-        for _ in 0..20 {
-            match file.try_lock() {
-                Ok(()) => return Ok(file),
-                Err(std::fs::TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(10)),
-                Err(std::fs::TryLockError::Error(error)) => return Err(Error::io(&lock, error)),
-            }
-        }
-        Err(Error::Locked(path.display().to_string()))
-    }
-
-    pub fn is_locked(path: &Path) -> bool {
-        std::fs::File::open(path.join(LOCK))
-            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(std::fs::TryLockError::WouldBlock)))
     }
 
     pub fn path(&self) -> &Path {
@@ -129,6 +92,16 @@ impl Folder {
         HEADROOM + 2 * self.largest_replaced.load(Relaxed)
     }
 
+    /// Whether the file system has refused to make the names of files durable.
+    pub fn lacks_sync(&self) -> bool {
+        self.lacks_sync.load(Relaxed)
+    }
+
+    /// The system's limit on the size of a file, if a write was refused for passing it.
+    pub fn met_file_limit(&self) -> Option<u64> {
+        self.met_file_limit.load(Relaxed).then_some(self.file_limit)
+    }
+
     fn list(&self) -> Result<Vec<(String, u64)>> {
         self.disk.list().map_err(|error| Error::io(&self.path, error))
     }
@@ -138,7 +111,7 @@ impl Folder {
     }
 
     pub fn has_segments(&self) -> Result<bool> {
-        Ok(self.list()?.iter().any(|(name, _)| serial_of(name).is_some()))
+        Ok(self.list()?.iter().any(|(name, _)| self.names.serial(name).is_some()))
     }
 
     /// Counts `bytes` that are about to be written. Only a checkpoint may use the headroom.
@@ -153,91 +126,126 @@ impl Folder {
     }
 
     pub(super) fn refund(&self, bytes: u64) {
-        let _ = self.used.fetch_update(Relaxed, Relaxed, |used| Some(used.saturating_sub(bytes)));
+        self.used.update(Relaxed, Relaxed, |used| used.saturating_sub(bytes));
     }
 
     /// What a failed operation on the file `name` means.
     pub(super) fn fault(&self, name: &str, error: io::Error) -> Fault {
+        use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull, UnexpectedEof};
         let path = self.path.join(name);
         match error.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
-                Fault::Disk
-            }
-            io::ErrorKind::NotFound => Error::damaged(&path, "it is missing").into(),
-            io::ErrorKind::UnexpectedEof => Error::damaged(&path, "it is cut short").into(),
+            StorageFull | QuotaExceeded | FileTooLarge => Fault::Disk,
+            NotFound => Error::damaged(&path, "it is missing").into(),
+            UnexpectedEof => Error::damaged(&path, "it is cut short").into(),
             _ => Error::io(&path, error).into(),
         }
     }
 
-    /// Runs one transfer of the file `name`, and records its time.
-    pub(super) fn timed(&self, name: &str, transfer: impl FnOnce() -> io::Result<()>) -> Result<(), Fault> {
+    /// Runs one transfer, and records its time.
+    pub(super) fn timed<T>(&self, transfer: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
         let start = Instant::now();
-        transfer().map_err(|error| self.fault(name, error))?;
-        self.meter.time(Measure::Spill, start);
-        Ok(())
+        transfer().inspect(|_| self.histograms.time(Measure::Spill, start))
+    }
+
+    /// Writes to the open file `name`. The system would answer a write past its limit with a
+    /// signal that ends the process, so that write is not made.
+    pub(super) fn write(&self, name: &str, file: &dyn File, offset: u64, bytes: &[u8]) -> Result<(), Fault> {
+        if offset + bytes.len() as u64 > self.file_limit {
+            self.met_file_limit.store(true, Relaxed);
+            return Err(Fault::Disk);
+        }
+        file.write_at(offset, bytes).map_err(|error| self.fault(name, error))
     }
 
     /// Creates a segment file. Its name starts with a serial number and goes on with `kind`.
-    pub(super) fn create(&self, kind: &str) -> Result<(String, Box<dyn File>), Fault> {
-        let name = format!("{:06}-{kind}.seg", self.serial.fetch_add(1, Relaxed));
+    pub(super) fn create_segments(&self, kind: &str) -> Result<(String, Arc<dyn File>), Fault> {
+        self.create(FileNames::segment(self.serial.fetch_add(1, Relaxed), kind))
+    }
+
+    pub(super) fn create_scratch(&self, stem: &str) -> Result<(String, Arc<dyn File>), Fault> {
+        let name = format!("{stem}{TEMPORARY}");
+        self.scratch.lock().unwrap_or_else(PoisonError::into_inner).push(name.clone());
+        self.create(name)
+    }
+
+    fn create(&self, name: String) -> Result<(String, Arc<dyn File>), Fault> {
+        assert!(self.names.is_disposable(&name), "no sweep would remove {name}");
         let file = self.disk.create(&name).map_err(|error| self.fault(&name, error))?;
         Ok((name, file))
     }
 
-    pub(super) fn open(&self, name: &str, write: bool) -> Result<Box<dyn File>, Fault> {
-        self.disk.open(name, write).map_err(|error| self.fault(name, error))
+    /// Opens the file `name` for writing.
+    pub(super) fn writer(&self, name: &str) -> Result<Arc<dyn File>, Fault> {
+        self.disk.open(name, true).map_err(|error| self.fault(name, error))
     }
 
-    /// A file for the interned values that do not fit in memory. No checkpoint needs it.
-    pub fn overflow(self: &Arc<Self>) -> Result<Overflow, Fault> {
-        let name = "overflow.tmp";
-        self.fresh.lock().unwrap_or_else(|e| e.into_inner()).push(name.into());
-        let file = self.disk.create(name).map_err(|error| self.fault(name, error))?;
-        Ok(Overflow { folder: self.clone(), file })
+    /// The segment file `name`, for one read.
+    pub(super) fn reader(&self, name: &str) -> Result<Arc<dyn File>, Fault> {
+        self.readers.get(&*self.disk, name).map_err(|error| self.fault(name, error))
     }
 
-    /// The payload of a file that [`Self::replace`] wrote.
-    pub fn read(&self, name: &str) -> Result<Vec<u8>, Fault> {
-        let file = self.open(name, false)?;
+    /// The format version and the payload of a file that [`Self::replace`] wrote.
+    pub fn read(&self, name: &str) -> Result<(u32, Vec<u8>), Fault> {
         let read = || {
-            let mut bytes = vec![0; file.len()? as usize];
-            file.read_at(0, &mut bytes).map(|()| bytes)
+            let file = self.disk.open(name, false)?;
+            let len = file.len()?;
+            let mut header = vec![0; len.min(envelope::HEADER as u64) as usize];
+            file.read_at(0, &mut header)?;
+            Ok((file, len, header))
         };
-        let bytes = read().map_err(|error| self.fault(name, error))?;
-        Ok(envelope::unwrap(&self.path.join(name), &bytes)?.to_vec())
+        let (file, len, header) = read().map_err(|error| self.fault(name, error))?;
+        let path = self.path.join(name);
+        let header = envelope::Header::parse(&path, &header, len)?;
+        let mut payload = vec![0; header.len as usize];
+        file.read_at(envelope::HEADER as u64, &mut payload).map_err(|error| self.fault(name, error))?;
+        header.check(&path, &payload)?;
+        Ok((header.version, payload))
     }
 
     /// Replaces the file `name` in one step. If `durable`, it and every file created before it
     /// outlast a loss of power.
-    pub fn replace(&self, name: &str, payload: &[u8], durable: bool) -> Result<(), Fault> {
-        let (temporary, bytes) = (format!("{name}.tmp"), envelope::wrap(payload));
-        let old = self.disk.open(name, false).and_then(|file| file.len()).unwrap_or(0);
-        self.charge(bytes.len() as u64, durable)?;
-        let sync_names = || if durable { self.disk.sync() } else { Ok(()) };
+    pub fn replace(&self, name: &str, version: u32, payload: &[u8], durable: bool) -> Result<(), Fault> {
+        let temporary = format!("{name}{TEMPORARY}");
+        let header = envelope::Header::of(version, payload).bytes();
+        let len = (header.len() + payload.len()) as u64;
+        let old_len = self.disk.open(name, false).and_then(|file| file.len()).unwrap_or(0);
+        self.charge(len, durable)?;
+        let fault = |error| self.fault(name, error);
         let write = || {
-            let file = self.disk.create(&temporary)?;
-            file.write_at(0, &bytes)?;
+            let (_, file) = self.create(temporary.clone())?;
+            self.write(name, &*file, 0, &header)?;
+            self.write(name, &*file, header.len() as u64, payload)?;
             if durable {
-                file.sync()?;
+                file.sync().and_then(|()| self.sync_names()).map_err(fault)?;
             }
-            sync_names()?;
-            self.disk.rename(&temporary, name)?;
-            sync_names()
+            self.disk.rename(&temporary, name).map_err(fault)?;
+            if durable { self.sync_names().map_err(fault) } else { Ok(()) }
         };
-        if let Err(error) = write() {
+        if let Err(fault) = write() {
             let _ = self.disk.remove(&temporary);
-            self.refund(bytes.len() as u64);
-            return Err(self.fault(name, error));
+            self.refund(len);
+            return Err(fault);
         }
-        self.refund(old);
-        if old > 0 {
-            self.largest_replaced.fetch_max(bytes.len() as u64, Relaxed);
+        self.refund(old_len);
+        if old_len > 0 {
+            self.largest_replaced.fetch_max(len, Relaxed);
         }
         Ok(())
     }
 
+    fn sync_names(&self) -> io::Result<()> {
+        match self.disk.sync() {
+            Err(error) if is_unsupported(&error) => {
+                self.lacks_sync.store(true, Relaxed);
+                Ok(())
+            }
+            result => result,
+        }
+    }
+
     /// Removes the file `name`, if there is one.
     pub fn remove(&self, name: &str) {
+        self.readers.close(name);
         let file = self.disk.open(name, false).ok();
         let len = file.as_ref().and_then(|file| file.len().ok()).unwrap_or(0);
         if self.disk.remove(name).is_ok() {
@@ -245,42 +253,19 @@ impl Folder {
         }
         // Freeing gigabytes takes seconds, and falls to whoever closes the file last. The search
         // need not wait for that, unless it needs the room.
-        if len > LARGE && self.disk.free().is_some_and(|free| free > len) {
+        if len > LARGE_FILE && self.disk.free().is_some_and(|free| free > len) {
             let _ = std::thread::Builder::new().spawn(move || drop(file));
         }
     }
 
     /// Removes every segment file and temporary file that is not `kept`.
     pub fn sweep(&self, kept: impl Fn(&str) -> bool) -> Result<()> {
-        let fresh = self.fresh.lock().unwrap_or_else(|e| e.into_inner()).clone();
+        let scratch = self.scratch.lock().unwrap_or_else(PoisonError::into_inner).clone();
         for (name, _) in self.list()? {
-            if is_disposable(&name) && !kept(&name) && !fresh.contains(&name) {
+            if self.names.is_disposable(&name) && !kept(&name) && !scratch.contains(&name) {
                 self.remove(&name);
             }
         }
         Ok(())
-    }
-}
-
-/// See [`Folder::overflow`].
-pub(crate) struct Overflow {
-    folder: Arc<Folder>,
-    file: Box<dyn File>,
-}
-
-impl crate::theory::Overflow for Overflow {
-    fn read(&self, offset: u64, into: &mut [u8]) -> io::Result<()> {
-        self.file.read_at(offset, into)
-    }
-
-    fn write(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.folder.charge(bytes.len() as u64, false).map_err(|_| io::ErrorKind::StorageFull)?;
-        self.file.write_at(offset, bytes)
-    }
-}
-
-impl Drop for Overflow {
-    fn drop(&mut self) {
-        self.folder.remove("overflow.tmp");
     }
 }

@@ -1,61 +1,35 @@
-//! Arenas, segment files, the budget and checkpoints. They know rows and bytes, not operators.
+//! Arenas, segment files, the budget and the folder that holds the files. They know words and
+//! bytes, and neither operators nor what a file is for.
 
 mod arena;
 mod budget;
 mod directory;
 mod disk;
 mod envelope;
+mod fault;
 #[cfg(test)]
 pub(crate) mod faulty;
 mod folder;
+mod handles;
+mod lock;
+mod names;
+mod records;
+mod scratch;
 mod segments;
 mod sink;
-mod system;
-mod table;
+pub(crate) mod system;
 mod vector;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Budget, Lease, Purpose};
-pub(crate) use disk::{Directory, Disk};
-pub(crate) use envelope::{decode, encode};
+pub(crate) use disk::{Disk, OsDisk};
+pub(crate) use envelope::{VERSION, decode, encode};
+pub(crate) use fault::Fault;
 pub(crate) use folder::Folder;
+pub(crate) use lock::Lock;
+pub(crate) use names::FileNames;
+pub(crate) use records::{Reader, Records};
+pub(crate) use scratch::Scratch;
 pub(crate) use segments::{FileState, Segment, SegmentFile};
 pub(crate) use sink::Sink;
-pub(crate) use system::{default_memory, has_huge_heaps, resident_bytes};
-pub(crate) use table::{Reader, Table};
 pub(crate) use vector::{Prefix, Width, hash, with_width};
-
-use crate::error::Error;
-
-/// Why storage could not do what was asked.
-#[derive(Debug)]
-pub(crate) enum Fault {
-    /// The memory budget is used up.
-    Memory,
-    /// The disk, or the folder's share of it, is full.
-    Disk,
-    Error(Error),
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-impl Fault {
-    /// The error for a fault outside a search, which has no result to stop with.
-    pub fn into_error(self, path: &std::path::Path) -> Error {
-        match self {
-            Self::Memory => Error::io(path, std::io::ErrorKind::OutOfMemory.into()),
-            Self::Disk => Error::io(
-                path,
-                std::io::Error::new(
-                    std::io::ErrorKind::StorageFull,
-                    "there is no room for the run; free some, or raise the disk limit",
-                ),
-            ),
-            Self::Error(error) => error,
-        }
-    }
-}

@@ -4,14 +4,16 @@
 //! before it. The manifest keeps only the place and checksum of the last block, so a checkpoint
 //! writes what is new and nothing else.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::disk::File;
-use super::{Fault, Folder, decode, encode};
+use super::envelope::{decode, encode};
+use super::fault::Fault;
+use super::folder::Folder;
 use crate::error::Error;
 
 /// The most segments of one directory block.
@@ -51,8 +53,8 @@ struct Block {
 pub(crate) struct SegmentFile {
     folder: Arc<Folder>,
     name: String,
-    /// Opened on demand, since a run can have more levels than a process can have open files.
-    file: OnceLock<Box<dyn File>>,
+    /// The open file while it can grow. A complete one is opened for each read.
+    writer: Option<Arc<dyn File>>,
     end: AtomicU64,
     last: Option<Segment>,
     /// Whether the last block may not be on the disk yet.
@@ -61,14 +63,15 @@ pub(crate) struct SegmentFile {
 
 impl SegmentFile {
     pub fn create(folder: &Arc<Folder>, kind: &str) -> Result<Self, Fault> {
-        let (name, file) = folder.create(kind)?;
-        Ok(Self { folder: folder.clone(), name, file: file.into(), end: 0.into(), last: None, dirty: false })
+        let (name, file) = folder.create_segments(kind)?;
+        Ok(Self { folder: folder.clone(), name, writer: Some(file), end: 0.into(), last: None, dirty: false })
     }
 
     /// Opens a file as of a commit. To `append`, what was written after it is cut off.
     pub fn open(folder: &Arc<Folder>, state: &FileState, append: bool) -> Result<Self, Fault> {
-        let (name, end) = (state.name.clone(), state.last.offset + u64::from(state.last.bytes));
-        let file = folder.open(&name, append)?;
+        let name = state.name.clone();
+        let end = state.last.offset + u64::from(state.last.bytes);
+        let file = if append { folder.writer(&name)? } else { folder.reader(&name)? };
         let len = file.len().map_err(|error| folder.fault(&name, error))?;
         if len < end {
             return Err(Error::damaged(
@@ -84,7 +87,7 @@ impl SegmentFile {
         Ok(Self {
             folder: folder.clone(),
             name,
-            file: file.into(),
+            writer: append.then_some(file),
             end: end.into(),
             last: Some(state.last),
             dirty: false,
@@ -106,22 +109,33 @@ impl SegmentFile {
         Ok(annex.unwrap_or_default())
     }
 
+    /// The segments, oldest first.
+    pub fn segments(&self) -> Result<Vec<Segment>, Fault> {
+        let mut segments = Vec::new();
+        self.directory(|block| {
+            segments.extend(block.iter().rev());
+            Ok(())
+        })?;
+        segments.reverse();
+        Ok(segments)
+    }
+
     /// The bytes written.
     pub fn len(&self) -> u64 {
         self.end.load(Relaxed)
     }
 
-    fn file(&self) -> Result<&dyn File, Fault> {
-        if let Some(file) = self.file.get() {
-            return Ok(&**file);
-        }
-        let opened = self.folder.open(&self.name, false)?;
-        Ok(&**self.file.get_or_init(|| opened))
+    fn file(&self) -> Result<Arc<dyn File>, Fault> {
+        self.writer.clone().map_or_else(|| self.folder.reader(&self.name), Ok)
+    }
+
+    fn fault(&self, error: std::io::Error) -> Fault {
+        self.folder.fault(&self.name, error)
     }
 
     /// Closes a file that is complete. Reading opens it again.
     pub fn close(&mut self) {
-        self.file.take();
+        self.writer = None;
     }
 
     /// Writes segments that lie back to back in `bytes`, and fills in their offsets and checksums.
@@ -139,8 +153,8 @@ impl SegmentFile {
             segment.checksum = xxh3_64(&bytes[at..][..segment.bytes as usize]);
             at += segment.bytes as usize;
         }
-        let file = self.file()?;
-        self.folder.timed(&self.name, || file.write_at(offset, bytes))
+        let file = self.writer.as_deref().expect("a closed file is never written");
+        self.folder.timed(|| self.folder.write(&self.name, file, offset, bytes))
     }
 
     /// Lists written segments in the directory: all of them, or on failure none.
@@ -149,7 +163,8 @@ impl SegmentFile {
         for segments in segments.chunks(BLOCK) {
             last = Some(self.write_block(last, segments, &[], false)?);
         }
-        (self.last, self.dirty) = (last, self.dirty || !segments.is_empty());
+        self.last = last;
+        self.dirty |= !segments.is_empty();
         Ok(())
     }
 
@@ -176,7 +191,7 @@ impl SegmentFile {
     /// Reads a segment into a buffer of its length, and checks it.
     pub fn read(&self, segment: &Segment, into: &mut [u8]) -> Result<(), Fault> {
         let file = self.file()?;
-        self.folder.timed(&self.name, || file.read_at(segment.offset, into))?;
+        self.folder.timed(|| file.read_at(segment.offset, into).map_err(|error| self.fault(error)))?;
         if xxh3_64(into) != segment.checksum {
             let cause = format!(
                 "the checksum of the {} bytes at offset {} does not match",
@@ -190,12 +205,12 @@ impl SegmentFile {
     /// Waits until what was written is on the disk.
     pub fn sync(&self) -> Result<(), Fault> {
         let file = self.file()?;
-        self.folder.timed(&self.name, || file.sync())
+        self.folder.timed(|| file.sync().map_err(|error| self.fault(error)))
     }
 
     /// Starts to write a range of bytes to the disk, and drops from the page cache what is there.
     pub fn release(&self, range: std::ops::Range<u64>) {
-        if let Some(file) = self.file.get() {
+        if let Ok(file) = self.file() {
             file.release(range.start, range.end - range.start);
         }
     }
@@ -210,7 +225,8 @@ impl SegmentFile {
         if self.dirty || self.last.is_none() || !annex.is_empty() {
             self.sync()?;
         }
-        (self.last, self.dirty) = (Some(last), false);
+        self.last = Some(last);
+        self.dirty = false;
         Ok(FileState { name: self.name.clone(), last })
     }
 }

@@ -4,12 +4,12 @@ use bytemuck::cast_slice;
 
 use super::arena::HUGE_PAGE;
 use super::directory::Entry;
-use super::{Arena, Fault, Segment, Table};
+use super::{Arena, Fault, Records, Segment};
 
 /// The words that are gathered for one write.
 const STAGING_WORDS: usize = 64 << 10;
 
-/// One thread's way to add segments to a table, in any order. See [`Table::gather`].
+/// One thread's way to add segments to a table, in any order. See [`Records::gather`].
 #[derive(Default)]
 pub(crate) struct Sink {
     pub(super) entries: Vec<Entry>,
@@ -24,7 +24,7 @@ pub(crate) struct Sink {
 
 impl Sink {
     /// Adds a segment of `count` records, whose words are these `pieces` one after another.
-    pub fn push(&mut self, table: &Table, key: u64, count: usize, pieces: &[&[u64]]) -> Result<(), Fault> {
+    pub fn push(&mut self, table: &Records, key: u64, count: usize, pieces: &[&[u64]]) -> Result<(), Fault> {
         let room = pieces.iter().map(|piece| piece.len()).sum();
         if self.chunks.last().is_none_or(|chunk| self.used + room > chunk.len()) {
             self.flush(table)?;
@@ -53,7 +53,7 @@ impl Sink {
     }
 
     /// Writes what is gathered for a file.
-    pub fn flush(&mut self, table: &Table) -> Result<(), Fault> {
+    pub fn flush(&mut self, table: &Records) -> Result<(), Fault> {
         if let (Some(file), Some(staging)) = (table.file(), self.chunks.last())
             && self.used > 0
         {

@@ -85,6 +85,12 @@ impl Preimage {
 }
 
 impl Want {
+    /// The code that it admits, if it admits no other.
+    #[inline(always)]
+    pub fn single(&self) -> Option<u64> {
+        if let Self::Is(code) = *self { Some(code) } else { None }
+    }
+
     #[inline]
     pub fn admits(&self, code: u64, heap: &Heap) -> bool {
         match *self {

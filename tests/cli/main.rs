@@ -4,6 +4,7 @@ mod data;
 mod emit;
 mod equations;
 mod hints;
+mod limits;
 mod meaning;
 mod problems;
 mod readers;

@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use super::reference::{Census, Language, Weighs};
 use super::{essence, level_sizes, on_disk, random, search, seeds};
+use crate::exec::Exec;
+use crate::levels::{Enumeration, TermId};
 use crate::search::driver;
-use crate::search::levels::{Stage, TermId};
 use crate::store::faulty::FaultyDisk;
 use crate::theory::builtin::Slot;
 use crate::{Cases, Domain, GoalOutcome, Problem, Search, Simd, Status, Stop, Weight};
@@ -15,10 +16,10 @@ const LEVELS: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
 /// Makes a small search work like a large one: on threads, in rounds and passes, on disk.
 fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
     let mut search = search.threads(rng.usize(1..4)).simd(LEVELS[rng.usize(..3)]).memory(128 << 20);
-    search.rig.buffer = rng.bool().then(|| rng.u64(50..2000));
-    search.rig.index_room = rng.bool().then(|| rng.u64(2_000..50_000));
-    search.rig.runs = rng.bool().then(|| rng.usize(1..20));
-    search.rig.eager = true;
+    search.overrides.buffer = rng.bool().then(|| rng.u64(50..2000));
+    search.overrides.index_room = rng.bool().then(|| rng.u64(2_000..50_000));
+    search.overrides.spilled = rng.bool().then(|| rng.usize(1..20));
+    search.overrides.eager = true;
     if rng.bool() { on_disk(search, &FaultyDisk::default()) } else { search }
 }
 
@@ -237,14 +238,14 @@ fn the_look_ahead_on_strings_proves_the_weights_of_the_levels() {
                 .unwrap();
         }
         let (problem, mut heavy) = (builder.clone().build().unwrap(), None);
-        let mut choose = |stage: &Stage| {
-            let (level, stored) = stage.levels().next_back().unwrap();
-            let term = stage
-                .term(TermId { level, position: rng.u64(..stage.len(level)) }, &mut Default::default())?;
-            heavy = Some((stage.machine.grammar.classes[stored.key.class.0].sort, term));
+        let mut choose = |Enumeration { levels, .. }: &Enumeration, _: Exec| {
+            let level = levels.iter().next_back().unwrap();
+            let id = TermId { level: level.id, position: rng.u64(..level.len()) };
+            let sort = levels.compiled.grammar.classes[level.key.class.0].sort;
+            heavy = Some((sort, levels.term(id, &mut Default::default())?));
             Ok(())
         };
-        driver::start_with(search(&problem, 7).census(), &mut choose).unwrap();
+        driver::start(search(&problem, 7).census(), &mut choose).unwrap();
         let (sort, heavy) = heavy.unwrap();
         builder.goal("g", sort, (0..rows).map(|row| heavy.term.eval(&problem.row(row)).unwrap()));
         let problem = builder.build().unwrap();

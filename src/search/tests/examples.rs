@@ -92,7 +92,7 @@ fn a_full_agenda_discards_and_rebuilds_and_never_rules_out_too_much() {
     let problem = problem.build().unwrap();
     let with_room = |lists, disk: &FaultyDisk| {
         let mut search = on_disk(search(&problem, 200), disk);
-        search.rig.agenda = Some(lists);
+        search.overrides.agenda = Some(lists);
         search
     };
     let ample = with_room(45, &FaultyDisk::default()).run().unwrap();

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use super::examples::{integers, ist};
 use super::{essence, level_sizes, on_disk, search};
-use crate::search::checkpoint::Manifest;
+use crate::search::folder::NAMES;
+use crate::search::format::Manifest;
 use crate::stats::Counts;
 use crate::store::faulty::{Failure, FaultyDisk};
 use crate::store::{Disk, Folder};
@@ -16,7 +17,8 @@ use crate::{Domain, Error, Event, Outcome, Problem, Search, Status, Stop, Weight
 fn small<'a>(problem: &'a Problem, disk: &FaultyDisk) -> Search<'a> {
     let mut search =
         on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(6)).checkpoint_every(Duration::ZERO);
-    (search.rig.buffer, search.rig.runs, search.rig.pool_bytes) = (Some(50), Some(1), Some(4096));
+    (search.overrides.buffer, search.overrides.spilled, search.overrides.interner_bytes) =
+        (Some(50), Some(1), Some(4096));
     search
 }
 
@@ -31,7 +33,7 @@ fn with_operators(binary: &str) -> Problem {
 }
 
 /// Its values are too long to be their own codes, so they are interned, and overflow the pool.
-fn strings() -> Problem {
+pub(super) fn strings() -> Problem {
     let mut problem = Problem::builder();
     let text = problem.sort("text", Domain::Text { max_len: 200 });
     problem.variable("a", text, ["a long first", "and another"]);
@@ -52,13 +54,19 @@ fn recover(problem: &Problem, disk: &FaultyDisk) -> Outcome {
     .unwrap()
 }
 
+fn manifest(disk: &FaultyDisk) -> Option<Manifest> {
+    let folder = Folder::new("run".as_ref(), Arc::new(disk.clone()), &NAMES, None, Arc::default()).unwrap();
+    Manifest::read(&folder).ok()
+}
+
+/// The grains of a look-ahead that the last checkpoint has as done.
+fn saved_grain(disk: &FaultyDisk) -> u64 {
+    manifest(disk).and_then(|manifest| manifest.state.bookmark).map_or(0, |bookmark| bookmark.grain)
+}
+
 /// The files of the level under construction that the last checkpoint has.
 fn draft_files(disk: &FaultyDisk) -> usize {
-    let folder = Folder::new("run".as_ref(), Arc::new(disk.clone()), None, Arc::default()).unwrap();
-    Manifest::read(&folder)
-        .ok()
-        .and_then(|(manifest, _)| manifest.draft)
-        .map_or(0, |draft| draft.files().count())
+    manifest(disk).and_then(|manifest| manifest.files.levels.draft).map_or(0, |draft| draft.files().count())
 }
 
 fn totals(outcome: &Outcome) -> Counts {
@@ -197,6 +205,7 @@ fn a_look_ahead_goes_on_inside_its_weight_after_each_interrupt() {
     let proof = |disk: &FaultyDisk| on_disk(search(&problem, 13), disk).max_stored(Weight(7));
     let (unbroken, disk) = (proof(&FaultyDisk::default()).run().unwrap(), FaultyDisk::default());
     proof(&disk).max_weight(Weight(11)).run().unwrap();
+    let mut interrupts = 0;
     let resumed = loop {
         let flag = Arc::new(AtomicBool::new(false));
         let raise = flag.clone();
@@ -207,7 +216,9 @@ fn a_look_ahead_goes_on_inside_its_weight_after_each_interrupt() {
             outcome if outcome.stop == Stop::Interrupt => assert!(outcome.goals[0].ruled_out < Weight(13)),
             outcome => break outcome,
         }
+        interrupts += usize::from(saved_grain(&disk) > 0);
     };
+    assert!(interrupts > 0, "some interrupt falls inside the look-ahead");
     assert_eq!(
         (resumed.goals[0].status, resumed.goals[0].solutions[0].weight),
         (Status::Minimal, unbroken.goals[0].solutions[0].weight)

@@ -3,6 +3,7 @@
 mod agreement;
 mod examples;
 mod faults;
+mod guards;
 mod random;
 mod reference;
 
@@ -18,7 +19,7 @@ fn search(problem: &Problem, max_weight: u64) -> Search<'_> {
 
 fn on_disk<'a>(search: Search<'a>, disk: &FaultyDisk) -> Search<'a> {
     let mut search = search.dir("run");
-    search.rig.files = Some(Arc::new(disk.clone()));
+    search.overrides.files = Some(Arc::new(disk.clone()));
     search
 }
 

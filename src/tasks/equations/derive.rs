@@ -14,9 +14,9 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::levels::duplicates::{Duplicates, VectorId};
 use crate::problem::{Problem, Sort};
 use crate::search::Stop;
-use crate::search::duplicates::{Duplicates, VectorId};
 
 /// A term as the numbers of its operators, each before its operands.
 pub(super) type Side = Vec<usize>;

@@ -17,10 +17,10 @@ pub(crate) use algebra::Algebra;
 use derive::{Side, Sieve};
 
 use crate::error::Result;
+use crate::exec::default_memory;
+use crate::levels::duplicates::Duplicates;
 use crate::problem::{Operator, Problem, Weight};
-use crate::search::duplicates::Duplicates;
 use crate::search::{Search, Settings, Stop};
-use crate::store::default_memory;
 use crate::term::Term;
 use crate::theory::Meaning;
 
@@ -77,7 +77,7 @@ impl Limits<'_> {
         let mut census = Search::new(problem).interrupt(self.interrupt.clone());
         census.settings =
             Settings { max_weight: Some(weight), timeout: self.time_left(), ..self.settings.clone() };
-        Duplicates::collect(census, &|| self.stop())
+        crate::search::duplicates(census, &|| self.stop())
     }
 }
 

@@ -12,7 +12,7 @@ use super::{Answer, Inquiry, Verdict};
 use crate::error::Result;
 use crate::input::language::Language;
 use crate::problem::{Cases, Problem, Weight};
-use crate::search::{Effort, GoalOutcome, Outcome, Solution, Status, Stop};
+use crate::search::{Effort, GoalOutcome, Membership, Outcome, Solution, Stop};
 use crate::theory::{Domain, Meaning};
 
 /// The most predecessors that an exact fit may read.
@@ -213,9 +213,10 @@ impl Contest<'_> {
             stop
         });
         let goal = &mut outcome.goals[0];
-        let lighter = std::mem::take(&mut goal.solutions).pop();
+        let lighter = goal.solutions.last().cloned();
         let (Some(leader), Some(shown), Some(mut solution)) = (leader, &mut shown, solution) else {
-            (goal.status, goal.ruled_out) = (Status::Unknown, goal.ruled_out.min(limit));
+            goal.replace_solutions(Vec::new(), Membership::Foreign);
+            goal.limit_proof(limit);
             return Ok(Answer { frame, problem, outcome, law: None });
         };
 
@@ -234,11 +235,11 @@ impl Contest<'_> {
                 None => {}
             }
         }
-        goal.ruled_out = goal.ruled_out.min(solution.weight.before());
-        let proved = goal.ruled_out == solution.weight.before()
-            && foreign_constants(&problem, &solution.term).is_empty();
-        goal.status = if proved { Status::Minimal } else { Status::Found };
-        goal.solutions = vec![solution];
+        let is_foreign = !foreign_constants(&problem, &solution.term).is_empty();
+        goal.replace_solutions(
+            vec![solution],
+            if is_foreign { Membership::Foreign } else { Membership::InLanguage },
+        );
 
         // The evidence is that of the shortest description, whichever term shows the law.
         let mut law = leader.find.law.clone();
@@ -258,15 +259,9 @@ impl Contest<'_> {
 
 /// The outcome of a search that has nothing to rule out, or no row to do it on.
 fn unsearched(problem: &Problem) -> Outcome {
-    let name = problem.goals[0].name.clone();
     Outcome {
         term_bytes: 0,
-        goals: vec![GoalOutcome {
-            name,
-            status: Status::Unknown,
-            solutions: Vec::new(),
-            ruled_out: Weight(0),
-        }],
+        goals: vec![GoalOutcome::unknown(&problem.goals[0].name)],
         stop: Stop::MaxWeight,
         levels: Vec::new(),
         searched_rows: problem.rows(),

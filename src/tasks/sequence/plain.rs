@@ -81,8 +81,7 @@ impl Inquiry<'_> {
             true => "--count N checks more terms",
             false => "--type i64 searches on terms of up to 64 bits, and --count N checks more terms",
         };
-        let least = goal.solutions.first().map(|first| first.weight);
-        goal.solutions.retain(|solution| {
+        goal.retain_solutions(|solution| {
             let miss = self.miss_in(frame, solution);
             outcome.notes.extend(miss.map(|index| {
                 let (term, position) = (&solution.term, self.sequence.position(index));
@@ -92,14 +91,7 @@ impl Inquiry<'_> {
             }));
             miss.is_none()
         });
-        let Some(best) = goal.solutions.first().cloned() else {
-            goal.status = if least.is_some() { Status::Unknown } else { goal.status };
-            return Ok(None);
-        };
-        if least != Some(best.weight) {
-            goal.status = Status::Found;
-        }
-
+        let Some(best) = goal.solutions.first().cloned() else { return Ok(None) };
         let fit = self.fits_in(frame, problem).into_iter().find(|(_, solution)| solution.term == best.term);
         let searched = || Candidate::new(best.term.clone(), self.sequence, self.count());
         let Some(mut law) = fit.map(|fit| fit.0).or_else(searched) else { return Ok(None) };

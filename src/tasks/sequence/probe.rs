@@ -3,12 +3,13 @@
 use std::time::Instant;
 
 use super::Inquiry;
-use super::candidate::Candidate;
+use super::candidate::{self, Candidate};
 use super::fit::shifted;
 use super::frame::{Frame, widest};
 use crate::error::Result;
 use crate::input::language::Language;
 use crate::input::sequence::Sequence;
+use crate::problem::rows::{self, Attempt};
 use crate::problem::{Cases, Problem, Weight};
 use crate::search::Stop;
 use crate::term::Term;
@@ -107,36 +108,30 @@ impl Inquiry<'_> {
         let renumbered = probe.from_one.then(|| self.sequence.clone().offset(1));
         let sequence: &Sequence = renumbered.as_ref().unwrap_or(self.sequence);
         let domain = widest(&probe.language);
-        loop {
-            if probe.from_one && !domain.contains(&(self.count() as u64).into()) {
-                return Ok((None, Stop::Exhausted));
-            }
-            let problem = probe.frame.pose(sequence, &probe.language, &probe.rows)?;
+        if probe.from_one && !domain.contains(&(self.count() as u64).into()) {
+            return Ok((None, Stop::Exhausted));
+        }
+        rows::refine(probe.rows.clone(), |rows| {
+            probe.rows = rows.into();
+            let problem = probe.frame.pose(sequence, &probe.language, rows)?;
             let mut outcome = self.lightest(&problem, limit, deadline)?;
             let Some(found) = outcome.goals[0].solutions.pop() else {
                 probe.searched = limit;
-                return Ok((None, outcome.stop));
+                return Ok(Attempt::Done((None, outcome.stop)));
             };
             let term = if probe.from_one { counted_from_zero(&found.term) } else { found.term };
             let law = Candidate::new(term.clone(), self.sequence, self.count())
                 .filter(|law| law.start <= probe.frame.start);
-            let missed = || {
-                let mut rows = probe.frame.rows(self.sequence, &domain);
-                rows.find(|&row| {
-                    !probe.rows.contains(&row) && !super::candidate::gives(&term, self.sequence, row)
-                })
-            };
-            match law.is_none().then(missed).flatten() {
-                Some(row) => probe.rows.push(row),
-                None => {
-                    probe.searched = Weight::MAX;
-                    return Ok((
-                        law.map(|law| Find { law, source: Some((problem, found.weight)) }),
-                        outcome.stop,
-                    ));
-                }
+            let misses = |row: &usize| !rows.contains(row) && !candidate::gives(&term, self.sequence, *row);
+            if law.is_none()
+                && let Some(row) = probe.frame.rows(self.sequence, &domain).find(misses)
+            {
+                return Ok(Attempt::Refuted(vec![row]));
             }
-        }
+            probe.searched = Weight::MAX;
+            let source = Some((problem, found.weight));
+            Ok(Attempt::Done((law.map(|law| Find { law, source }), outcome.stop)))
+        })
     }
 }
 

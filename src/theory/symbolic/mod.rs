@@ -117,7 +117,6 @@ impl Operation {
     }
 
     /// The most bytes that one thread needs while it applies the operator.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn working_memory(&self) -> u64 {
         let operands = |arity: usize| arity.saturating_mul(self.limits.size);
         match &self.definition {

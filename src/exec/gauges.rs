@@ -1,0 +1,78 @@
+//! The figures of the moment, which working threads write and the monitor reads.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use crate::stats::{Counts, Histograms, Measure};
+
+#[derive(Default)]
+pub(crate) struct Gauges {
+    pub histograms: Arc<Histograms>,
+    pub tally: Tally,
+    /// Operands that were tried since the monitor last asked.
+    looked: AtomicU64,
+    /// The share of the current weight that is done, as the bits of a float.
+    fraction: AtomicU64,
+    /// The bytes in use of the share that is set aside for failed sub-goals.
+    memo_bytes: AtomicU64,
+}
+
+/// The counts of the level being built.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub defined: AtomicU64,
+    pub undefined: AtomicU64,
+    pub waiting: AtomicU64,
+    pub new: AtomicU64,
+}
+
+impl Gauges {
+    pub fn new(histograms: Arc<Histograms>) -> Self {
+        Self { histograms, ..Self::default() }
+    }
+
+    pub fn count_looked(&self, operands: u64) {
+        self.looked.fetch_add(operands, Relaxed);
+    }
+
+    pub fn take_looked(&self) -> u64 {
+        self.looked.swap(0, Relaxed)
+    }
+
+    /// Records that one thread's piece of work, begun at `start`, is done.
+    pub fn time_batch(&self, start: Instant) {
+        self.histograms.time(Measure::Batch, start);
+    }
+
+    pub fn fraction(&self) -> f64 {
+        f64::from_bits(self.fraction.load(Relaxed)).clamp(0.0, 1.0)
+    }
+
+    pub fn set_fraction(&self, fraction: f64) {
+        self.fraction.store(fraction.to_bits(), Relaxed);
+    }
+
+    pub fn memo_bytes(&self) -> u64 {
+        self.memo_bytes.load(Relaxed)
+    }
+
+    pub fn set_memo_bytes(&self, bytes: u64) {
+        self.memo_bytes.store(bytes, Relaxed);
+    }
+}
+
+impl Tally {
+    pub fn get(&self) -> Counts {
+        let [defined, undefined, waiting, new] =
+            [&self.defined, &self.undefined, &self.waiting, &self.new].map(|count| count.load(Relaxed));
+        Counts { new, again: defined.saturating_sub(new + waiting), undefined, waiting, ..Counts::default() }
+    }
+
+    pub fn set(&self, counts: Counts) {
+        self.defined.store(counts.lookups() + counts.waiting, Relaxed);
+        self.undefined.store(counts.undefined, Relaxed);
+        self.waiting.store(counts.waiting, Relaxed);
+        self.new.store(counts.new, Relaxed);
+    }
+}

@@ -1,0 +1,45 @@
+//! Bounding work by its estimated cost. A clock would make results depend on the machine.
+
+use super::cost;
+use super::halt::Flow;
+use super::runner::Runner;
+
+/// The work that a heuristic may still do, in the nanoseconds of [`cost`].
+pub(crate) struct WorkMeter<'m, 'r> {
+    runner: &'m mut Runner<'r>,
+    left: f64,
+    /// The work since the last poll.
+    unpolled: f64,
+}
+
+impl<'m, 'r> WorkMeter<'m, 'r> {
+    pub fn new(runner: &'m mut Runner<'r>, allowance: f64) -> Self {
+        Self { runner, left: allowance, unpolled: 0.0 }
+    }
+
+    /// Starts a step that may cost this much.
+    pub fn allow(&mut self, allowance: f64) -> &mut Self {
+        self.left = allowance;
+        self
+    }
+
+    pub fn left(&self) -> f64 {
+        self.left
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left <= 0.0
+    }
+
+    /// Books work, and now and then halts if the search is to stop. Running out is no halt.
+    #[inline]
+    pub fn spend(&mut self, work: f64) -> Flow {
+        self.left -= work;
+        self.unpolled += work;
+        if self.unpolled < cost::BETWEEN_POLLS {
+            return Ok(());
+        }
+        self.unpolled = 0.0;
+        self.runner.poll()
+    }
+}

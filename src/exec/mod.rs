@@ -1,0 +1,19 @@
+//! Running work: threads, cancellation, the division of memory, and what work costs.
+
+mod cancel;
+pub(crate) mod cost;
+mod gauges;
+mod halt;
+mod meter;
+mod resources;
+mod runner;
+mod sort;
+
+pub(crate) use cancel::Cancel;
+pub(crate) use gauges::{Gauges, Tally};
+pub use halt::Stop;
+pub(crate) use halt::{Flow, Halt};
+pub(crate) use meter::WorkMeter;
+pub(crate) use resources::{Limits, Overrides, Resources, default_memory};
+pub(crate) use runner::{Bookmark, Exec, Runner, TICK};
+pub(crate) use sort::sort_by_key;

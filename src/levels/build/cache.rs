@@ -1,0 +1,204 @@
+//! The report's cache φ, for one range of hashes at a time.
+
+use super::writer::Writer;
+use crate::store::{Fault, Prefix, Reader, Records, Width, hash};
+use crate::theory::kernel::prefetch;
+
+/// Slots past the end of the table, so that probing never wraps and the slots stay in hash order.
+pub(super) const TAIL: usize = 512;
+/// In place of a record's number: a lighter level has the vector.
+const STRUCK: u32 = u32::MAX;
+const BATCH: usize = 64;
+
+/// A hash table of the vectors with one prefix, and the least origin of each.
+pub(super) struct Cache<'t, const N: usize> {
+    width: Width<N>,
+    prefix: Prefix,
+    /// Each vector, followed by its origin.
+    records: &'t mut [u64],
+    /// 32 bits of hash over a record's number plus one, or 0.
+    slots: &'t mut [u64],
+    pub len: usize,
+    pub overflowed: bool,
+}
+
+impl<'t, const N: usize> Cache<'t, N> {
+    pub fn new(width: Width<N>, prefix: Prefix, records: &'t mut [u64], slots: &'t mut [u64]) -> Self {
+        slots.fill(0);
+        Self { width, prefix, records, slots, len: 0, overflowed: false }
+    }
+
+    #[inline(always)]
+    fn tag(&self, hash: u64) -> u64 {
+        hash << self.prefix.bits >> 32
+    }
+
+    /// The slot at which probing for a tag begins. It rises with the tag.
+    #[inline(always)]
+    fn home(&self, tag: u64) -> usize {
+        ((tag * (self.slots.len() - TAIL) as u64) >> 32) as usize
+    }
+
+    #[inline(always)]
+    fn record(&self, slot: u64) -> &[u64] {
+        &self.records[(slot as u32 as usize - 1) * (self.width.get() + 1)..][..=self.width.get()]
+    }
+
+    /// The slot that holds `vector`, or else the empty one where it belongs.
+    #[inline(always)]
+    fn probe(&self, tag: u64, vector: &[u64]) -> Option<usize> {
+        let home = self.home(tag);
+        let ends = |&slot: &u64| {
+            slot == 0
+                || slot >> 32 == tag && slot as u32 != STRUCK && self.width.equal(self.record(slot), vector)
+        };
+        self.slots[home..].iter().position(ends).map(|steps| home + steps)
+    }
+
+    /// Inserts the records of a page, a batch at a time. It asks for their slots and then for the
+    /// records there, and settles the duplicates that are at home without a branch.
+    #[inline]
+    pub fn insert_all(&mut self, page: &[u64]) {
+        let (words, mut hashes, mut homes, mut others) =
+            (self.width.get(), [0; BATCH], [0; BATCH], [0u8; BATCH]);
+        for batch in page.chunks(BATCH * (words + 1)) {
+            for (hashed, record) in hashes.iter_mut().zip(batch.chunks_exact(words + 1)) {
+                *hashed = hash(&record[..words]);
+                prefetch(self.slots, self.home(self.tag(*hashed)));
+                prefetch(record, 2 * BATCH * (words + 1));
+            }
+            for (home, &hash) in homes.iter_mut().zip(&hashes[..batch.len() / (words + 1)]) {
+                *home = self.slots[self.home(self.tag(hash))] as u32 as usize;
+                prefetch(self.records, home.saturating_sub(1) * (words + 1));
+            }
+            let mut left = 0;
+            for (number, (record, &home)) in batch.chunks_exact(words + 1).zip(&homes).enumerate() {
+                let known = &mut self.records[home.saturating_sub(1) * (words + 1)..][..=words];
+                let repeated = (home != 0) & self.width.equal(known, record);
+                known[words] =
+                    known[words].min(std::hint::select_unpredictable(repeated, record[words], u64::MAX));
+                others[left % BATCH] = number as u8;
+                left += usize::from(!repeated);
+            }
+            for number in others[..left].iter().map(|&number| usize::from(number)) {
+                let (hash, record) = (hashes[number], &batch[number * (words + 1)..][..=words]);
+                if self.prefix.contains(hash) {
+                    self.insert(self.tag(hash), record, record[words]);
+                }
+            }
+            if self.overflowed {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, tag: u64, vector: &[u64], origin: u64) {
+        let words = self.width.get();
+        match self.probe(tag, vector) {
+            Some(at) if self.slots[at] != 0 => {
+                let least = &mut self.records[self.slots[at] as u32 as usize * (words + 1) - 1];
+                *least = origin.min(*least);
+            }
+            Some(at) if (self.len + 1) * (words + 1) <= self.records.len() => {
+                let record = &mut self.records[self.len * (words + 1)..][..=words];
+                record[..words].copy_from_slice(&vector[..words]);
+                record[words] = origin;
+                self.len += 1;
+                self.slots[at] = tag << 32 | self.len as u64;
+            }
+            _ => self.overflowed = true,
+        }
+    }
+
+    /// Drops `vector`, which a lighter level has.
+    #[inline(always)]
+    pub fn strike(&mut self, vector: &[u64]) {
+        if let Some(at) =
+            self.probe(self.tag(hash(&vector[..self.width.get()])), vector).filter(|&at| self.slots[at] != 0)
+        {
+            self.slots[at] |= u64::from(STRUCK);
+        }
+    }
+
+    /// The slots that it takes to find each of the first records.
+    pub fn probe_lengths(&self) -> impl Iterator<Item = u64> {
+        let filled = self.slots.iter().enumerate().take(128).filter(|(_, slot)| **slot != 0);
+        filled.map(|(at, slot)| (at - self.home(slot >> 32) + 1) as u64)
+    }
+
+    /// Moves the slots of the records that are kept to the front, in the order of a level, and
+    /// gives their number. They are nearly in order already.
+    pub fn sort(&mut self) -> usize {
+        let mut kept = 0;
+        for at in 0..self.slots.len() {
+            let slot = self.slots[at];
+            self.slots[kept] = slot;
+            kept += usize::from((slot as u32).wrapping_add(1) > 1);
+        }
+        for at in 1..kept {
+            let (slot, mut to) = (self.slots[at], at);
+            while to > 0 && self.precedes(slot, self.slots[to - 1]) {
+                self.slots[to] = self.slots[to - 1];
+                to -= 1;
+            }
+            self.slots[to] = slot;
+        }
+        kept
+    }
+
+    #[inline(always)]
+    fn precedes(&self, a: u64, b: u64) -> bool {
+        let key = |slot| (hash(&self.record(slot)[..self.width.get()]), self.record(slot));
+        if a >> 32 == b >> 32 { key(a) < key(b) } else { a < b }
+    }
+
+    /// Writes the `kept` records, once sorted, and those of the draft in one order. Gives the
+    /// number of vectors that the draft lacked.
+    pub fn merge(
+        &self,
+        kept: usize,
+        draft: Option<&Records>,
+        reader: &mut Reader,
+        output: &Records,
+        writer: &mut Writer,
+    ) -> Result<u64, Fault> {
+        let (words, mut rest, mut shared) = (self.width.get(), &self.slots[..kept], 0);
+        let take = |rest: &mut &[u64]| {
+            prefetch(self.records, rest.get(16).map_or(0, |&later| later as u32 as usize - 1) * (words + 1));
+            let record = self.record(rest[0]);
+            *rest = &rest[1..];
+            record
+        };
+        writer.begin(words, kept as u64 + draft.map_or(0, Records::len));
+        let mut merge = |vector: &[u64], mut origin: u64| {
+            let hashed = hash(vector);
+            while let Some(&slot) = rest.first().filter(|&&slot| slot >> 32 <= self.tag(hashed)) {
+                let waiting = &self.record(slot)[..words];
+                if self.width.equal(waiting, vector) {
+                    (origin, shared) = (origin.min(take(&mut rest)[words]), shared + 1);
+                    break;
+                } else if slot >> 32 == self.tag(hashed) && (hash(waiting), waiting) > (hashed, vector) {
+                    break;
+                }
+                let record = take(&mut rest);
+                writer.push(self.width, output, record, record[words])?;
+            }
+            writer.push(self.width, output, vector, origin)
+        };
+        if let Some(draft) = draft {
+            draft.scan_hashes(self.prefix.first, self.prefix.last(), reader, |columns| {
+                columns
+                    .vectors
+                    .chunks_exact(words)
+                    .zip(columns.origins)
+                    .try_for_each(|(vector, &origin)| merge(vector, origin))
+            })?;
+        }
+        while !rest.is_empty() {
+            let record = take(&mut rest);
+            writer.push(self.width, output, record, record[words])?;
+        }
+        writer.finish(output).map(|()| kept as u64 - shared)
+    }
+}

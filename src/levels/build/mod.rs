@@ -1,0 +1,23 @@
+//! Building one level, with delayed duplicate detection.
+//!
+//! Threads compute candidates and scatter them by hash into partitions. When the buffer is full it
+//! is spilled, if there is a folder. When a round has as many candidates as it may, or the last,
+//! each partition is sifted on its own, and the result is the draft for the next round.
+
+mod cache;
+mod compute;
+mod draft;
+mod pages;
+mod plan;
+mod saved;
+mod scatter;
+mod sift;
+mod spilled;
+mod steps;
+mod work;
+mod writer;
+
+pub(super) use draft::{Draft, Supplies};
+pub(crate) use draft::{LEVEL_FILE, WAITING_FILE};
+pub(crate) use saved::SavedDraft;
+pub(crate) use steps::Step;

@@ -1,0 +1,90 @@
+//! What is asked of a stored vector: wants on its rows, and the operators between it and the goal.
+
+use smallvec::SmallVec;
+
+use crate::theory::want::Want;
+use crate::theory::{Codec, Compiled};
+
+/// What is asked of an operand on each row.
+#[derive(Clone, Copy)]
+pub(crate) struct Need<'f> {
+    pub wants: &'f [Want],
+    /// If the wants admit more than leads to the goal, the operator above, which can tell.
+    pub above: Option<&'f Context<'f>>,
+}
+
+/// An operator whose operands are known but for one.
+pub(crate) struct Context<'f> {
+    pub code: &'f Compiled,
+    pub hole: usize,
+    /// The known operands, row by row.
+    pub others: &'f [u64],
+    /// What is asked of its result.
+    pub need: Need<'f>,
+}
+
+/// Decides whether a lane, or a vector, leads to the goal.
+pub(crate) struct Check<'c, 'p> {
+    pub wants: &'c [Want],
+    above: Option<&'c Context<'c>>,
+    codec: &'c mut Codec<'p>,
+    /// The lanes and vectors tried.
+    pub trials: u64,
+}
+
+impl<'c, 'p> Check<'c, 'p> {
+    pub fn new(need: Need<'c>, codec: &'c mut Codec<'p>) -> Self {
+        Self { wants: need.wants, above: need.above, codec, trials: 0 }
+    }
+
+    /// For a code that [`Want::seek`] has stopped at.
+    #[inline]
+    pub fn sought(&mut self, row: usize, code: u64) -> bool {
+        self.trials += 1;
+        (!matches!(self.wants[row], Want::Text(_)) || self.wants[row].admits(code, self.codec))
+            && self.leads_up(row, code)
+    }
+
+    /// For the lanes of a vector from `row` on. It stops at the first that fails.
+    #[inline]
+    pub fn vector(&mut self, row: usize, code: impl Fn(usize) -> u64) -> bool {
+        self.trials += 1;
+        let rows = row..self.wants.len();
+        rows.clone().all(|row| self.wants[row].admits(code(row), self.codec))
+            && rows.into_iter().all(|row| self.leads_up(row, code(row)))
+    }
+
+    #[inline]
+    fn leads_up(&mut self, row: usize, code: u64) -> bool {
+        self.above.is_none_or(|context| {
+            let mark = self.codec.mark();
+            let leads = evaluate(context, self.wants.len(), row, code, self.codec);
+            self.codec.release(mark);
+            leads
+        })
+    }
+}
+
+/// Spilled a lane up through the contexts, as far as one whose wants are tight.
+fn evaluate(mut context: &Context, rows: usize, row: usize, mut code: u64, codec: &mut Codec) -> bool {
+    loop {
+        let result = match context.others.len() {
+            0 => context.code.scalar(&[code], codec),
+            len if len == rows => {
+                let mut args = [context.others[row]; 2];
+                args[context.hole & 1] = code;
+                context.code.scalar(&args, codec)
+            }
+            len => {
+                let mut args =
+                    SmallVec::<[u64; 4]>::from_slice(&context.others[len / rows * row..][..len / rows]);
+                args.insert(context.hole, code);
+                context.code.scalar(&args, codec)
+            }
+        };
+        match (result.filter(|&result| context.need.wants[row].admits(result, codec)), context.need.above) {
+            (Some(result), Some(above)) => (code, context) = (result, above),
+            (result, _) => return result.is_some(),
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The report's enumeration: the agenda of decomposition lists, the levels that are built from
+//! them, and the indexes over those levels.
+
+mod agenda;
+mod build;
+mod compiled;
+pub(crate) mod duplicates;
+mod enumeration;
+mod estimate;
+mod goal;
+pub(crate) mod index;
+mod layout;
+mod level;
+mod list;
+pub(crate) mod native;
+mod outlook;
+mod saved;
+mod stored;
+pub(crate) mod trace;
+
+pub(crate) use agenda::Agenda;
+pub(crate) use build::{LEVEL_FILE, SavedDraft, Step, WAITING_FILE};
+pub(crate) use compiled::CompiledProblem;
+pub(crate) use enumeration::{Enumeration, Upcoming};
+pub(crate) use goal::CompiledGoal;
+pub(crate) use level::{Level, LevelId, TermId};
+pub(crate) use list::{DecompositionList, LevelKey};
+pub(crate) use outlook::Outlook;
+pub(crate) use saved::SavedLevels;
+pub(crate) use stored::Levels;

@@ -1,0 +1,130 @@
+//! What may be claimed about a goal. Every `status` and every `ruled_out` is decided here, also
+//! when a task has its own reasons to doubt a term or a proof.
+
+use serde::Serialize;
+
+use super::goals::GoalState;
+use crate::problem::{Solution, Weight};
+
+/// What is known about a goal. A proof holds for the problem's operators, constants, domains,
+/// weights, redexes and case splits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The term fits, and it is proved that no lighter one does.
+    Minimal,
+    /// The term fits.
+    Found,
+    /// It is proved that no term fits.
+    Impossible,
+    /// No term is known.
+    Unknown,
+}
+
+/// What is known about one goal.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GoalOutcome {
+    /// The goal's name.
+    pub name: String,
+    /// What is known about the first solution.
+    pub status: Status,
+    /// Terms that fit every row, lightest first.
+    pub solutions: Vec<Solution>,
+    /// No term of this weight or less fits.
+    pub ruled_out: Weight,
+}
+
+/// Whether a term is known to be one of those that a proof is about. Only such a term is minimal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Membership {
+    InLanguage,
+    Foreign,
+}
+
+/// What a run allows to be claimed for any goal.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds {
+    /// Past this weight, terms may have been dropped that fit.
+    pub sound_to: Weight,
+    /// Weights that no term has are ruled out for free, but only those up to this one are claimed.
+    pub asked: Weight,
+    pub wanted: usize,
+}
+
+/// The one rule. `best` is the weight of the first term, and no term up to `proved` is lighter.
+fn status(best: Option<(Weight, Membership)>, proved: Weight) -> Status {
+    match best {
+        Some((weight, Membership::InLanguage)) if weight.before() <= proved => Status::Minimal,
+        Some(_) => Status::Found,
+        None if proved == Weight::MAX => Status::Impossible,
+        None => Status::Unknown,
+    }
+}
+
+impl Bounds {
+    /// The weight up to which it is proved that every term has been tried for a goal.
+    pub fn proved(self, goal: &GoalState) -> Weight {
+        goal.tried().min(self.sound_to)
+    }
+
+    pub fn status(self, goal: &GoalState) -> Status {
+        let membership =
+            if goal.leading_seed().is_some() { Membership::Foreign } else { Membership::InLanguage };
+        status(goal.best().map(|best| (best.weight, membership)), self.proved(goal))
+    }
+
+    pub fn outcome(self, name: &str, goal: &GoalState) -> GoalOutcome {
+        let status = self.status(goal);
+        let ruled_out = match goal.best() {
+            Some(best) => self.proved(goal).min(best.weight.before()),
+            None if status == Status::Impossible => goal.by_class.plain,
+            None => self.proved(goal).min(self.asked),
+        };
+        let solutions = goal.leading_seed().into_iter().chain(&goal.solutions).take(self.wanted);
+        GoalOutcome { name: name.into(), status, solutions: solutions.cloned().collect(), ruled_out }
+    }
+}
+
+/// Amendments by a task. None of them rules out more than the search has.
+impl GoalOutcome {
+    /// The outcome for a goal that was not searched.
+    pub(crate) fn unknown(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            status: status(None, Weight(0)),
+            solutions: Vec::new(),
+            ruled_out: Weight(0),
+        }
+    }
+
+    /// Puts other terms that fit, lightest first, in place of the search's.
+    pub(crate) fn replace_solutions(&mut self, solutions: Vec<Solution>, first: Membership) {
+        self.solutions = solutions;
+        let below_first = self.solutions.first().map_or(Weight::MAX.before(), |best| best.weight.before());
+        self.ruled_out = self.ruled_out.min(below_first);
+        self.status = status(self.solutions.first().map(|best| (best.weight, first)), self.ruled_out);
+    }
+
+    /// Drops the terms that fail a test which the search did not make. Says whether any did.
+    pub(crate) fn retain_solutions(&mut self, passes: impl FnMut(&Solution) -> bool) -> bool {
+        let before = self.solutions.clone();
+        self.solutions.retain(passes);
+        if self.solutions.first() != before.first() {
+            // Only a first term can be foreign.
+            let solutions = std::mem::take(&mut self.solutions);
+            self.replace_solutions(solutions, Membership::InLanguage);
+        }
+        self.solutions.len() < before.len()
+    }
+
+    /// Claims nothing about terms heavier than `weight`, since the search may have left some out.
+    /// With [`Weight::MAX`], that withdraws only the claim that no term fits at all.
+    pub(crate) fn limit_proof(&mut self, weight: Weight) {
+        let first = if self.status == Status::Minimal { Membership::InLanguage } else { Membership::Foreign };
+        self.ruled_out = self.ruled_out.min(weight);
+        let solutions = std::mem::take(&mut self.solutions);
+        self.replace_solutions(solutions, first);
+    }
+}

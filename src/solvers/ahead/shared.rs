@@ -1,0 +1,147 @@
+//! What the threads of one look-ahead share: which grains are taken, and what has been found.
+//!
+//! Grains are numbered as if no sub-goal were ever rejected. Every thread walks the top of the
+//! same tree and takes the next free grain that it comes to, so no list of tasks is kept, and one
+//! number says how far the search has come.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::*};
+
+use super::request::Request;
+use crate::problem::Solution;
+use crate::term::Term;
+use crate::theory::Value;
+
+/// Solutions count as one if they have the same root and operands with the same vectors.
+type Likeness = (String, Vec<Vec<Option<Value>>>);
+
+struct Hit {
+    /// The choices that led to it. The least paths win, whichever thread is first.
+    path: Vec<u64>,
+    grain: u64,
+    likeness: Likeness,
+    solution: Solution,
+}
+
+pub(super) struct Shared {
+    /// Every grain before this one is taken, or needs no work.
+    pub next: AtomicU64,
+    /// By thread, the grain that it is in.
+    current: Vec<AtomicU64>,
+    /// No grain after this one can improve the hits.
+    pub bound: AtomicU64,
+    hits: Mutex<Vec<Hit>>,
+    /// Those of the solutions that the goal has already.
+    known: Vec<Likeness>,
+    needed: usize,
+}
+
+fn likeness(request: &Request, term: &Term) -> Likeness {
+    let compiled = &request.levels.compiled;
+    let mut operands: Vec<_> = term.args.iter().map(|arg| compiled.values(arg)).collect();
+    if term.function.as_builtin().is_some_and(|op| op.laws.commutative) {
+        operands.sort();
+    }
+    (term.name().into(), operands)
+}
+
+impl Shared {
+    pub fn new(request: &Request, threads: usize) -> Self {
+        let known: Vec<_> = request
+            .known
+            .iter()
+            .filter(|_| request.wanted > 1)
+            .map(|known| likeness(request, &known.term))
+            .collect();
+        let lighter = request.plan.roots.first().map_or(0, |&root| {
+            request.known.partition_point(|known| known.weight < request.plan.nodes[root].key.weight)
+        });
+        let current = (0..threads).map(|_| u64::MAX.into()).collect();
+        Self {
+            next: 0.into(),
+            current,
+            bound: u64::MAX.into(),
+            hits: Mutex::default(),
+            needed: request.wanted.saturating_sub(lighter).max(1),
+            known,
+        }
+    }
+
+    /// Starts a pass at this grain.
+    pub fn begin(&self, grain: u64) {
+        self.next.store(grain, SeqCst);
+        self.current.iter().for_each(|current| current.store(u64::MAX, SeqCst));
+    }
+
+    /// Takes a free grain from `first` to before `end`. The thread must have been through all
+    /// grains before `first`.
+    pub fn take(&self, thread: usize, first: u64, end: u64) -> Option<u64> {
+        loop {
+            let grain = self.next.load(SeqCst).max(first);
+            if grain >= end {
+                self.current[thread].store(u64::MAX, SeqCst);
+                return None;
+            }
+            self.current[thread].store(grain, SeqCst);
+            if self.next.fetch_max(grain + 1, SeqCst) <= grain {
+                return Some(grain);
+            }
+        }
+    }
+
+    /// The grains that are taken, or need no work.
+    pub fn taken(&self) -> u64 {
+        self.next.load(SeqCst)
+    }
+
+    /// Every grain before this one is done, and has no hit.
+    pub fn done(&self) -> u64 {
+        let next = self.next.load(SeqCst);
+        let working = self.current.iter().map(|grain| grain.load(SeqCst)).fold(next, u64::min);
+        self.hits().iter().map(|hit| hit.grain).fold(working, u64::min)
+    }
+
+    fn hits(&self) -> std::sync::MutexGuard<'_, Vec<Hit>> {
+        self.hits.lock().unwrap_or_else(|e| e.into_inner())
+    }
+
+    pub fn has_hits(&self) -> bool {
+        !self.hits().is_empty()
+    }
+
+    /// Takes a term that fits. Says whether a later path could still be of use.
+    pub fn offer(&self, request: &Request, path: &[u64], grain: u64, solution: Solution) -> bool {
+        let compiled = &request.levels.compiled;
+        let mut likeness = Likeness::default();
+        if request.wanted > 1 {
+            let fits =
+                |part| compiled.rows.iter().all(|&row| compiled.problem.fits(part, request.goal.number, row));
+            let sort = &solution.term.function.result;
+            likeness = self::likeness(request, &solution.term);
+            let solved = !request.known.is_empty()
+                && solution.term.nodes().skip(1).any(|part| part.function.result == *sort && fits(part));
+            if solved || self.known.contains(&likeness) {
+                return true;
+            }
+        }
+        let mut hits = self.hits();
+        let at = hits.partition_point(|hit| hit.path[..] < *path);
+        if hits[..at].iter().all(|hit| hit.likeness != likeness) {
+            hits.retain(|hit| hit.likeness != likeness);
+            hits.insert(at, Hit { path: path.into(), grain, likeness, solution });
+            hits.truncate(self.needed);
+        }
+        let Some(last) = hits.get(self.needed - 1) else { return true };
+        self.bound.store(last.grain, Relaxed);
+        *path < last.path[..]
+    }
+
+    pub fn into_solutions(self) -> Vec<Solution> {
+        self.hits
+            .into_inner()
+            .unwrap_or_else(|e| e.into_inner())
+            .into_iter()
+            .map(|hit| hit.solution)
+            .collect()
+    }
+}

@@ -1,0 +1,34 @@
+//! The ways to find terms for a goal among and beyond the stored levels.
+//!
+//! Each is a [`Solver`] in a folder of its own, and has one line in [`schedule`].
+
+mod ahead;
+mod cases;
+mod concat;
+mod lookup;
+mod meet;
+mod solver;
+mod stock;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod tree;
+
+pub(crate) use solver::{Allowance, Answer, Proof, Question, Solver, TermClass, Tried};
+pub(crate) use tree::branches;
+
+use crate::exec::Resources;
+
+/// Every solver, in the order in which they are asked.
+pub(crate) fn schedule(resources: &Resources) -> Vec<Box<dyn Solver>> {
+    vec![
+        Box::new(lookup::Lookup),
+        Box::new(cases::CaseSplits::new(&resources.budget)),
+        Box::new(concat::Concatenation),
+        Box::new(tree::DecisionTree),
+        Box::new(meet::Meet { depth: 1 }),
+        Box::new(meet::Meet { depth: 2 }),
+        Box::new(ahead::LookAhead::default()),
+        Box::new(tidy::Tidy::default()),
+    ]
+}

@@ -1,0 +1,339 @@
+//! Records in hash order, in memory or in a segment file.
+//!
+//! A record is a vector and its origin, one word that says how its term was built. A segment
+//! holds a column of vectors and then a column of origins. Records are sorted by hash and then by
+//! content, so a record's position does not depend on how the table was partitioned.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use bytemuck::cast_slice_mut;
+
+use super::directory::{Directory, Entry};
+use super::{Arena, Budget, Fault, FileState, Folder, Purpose, SegmentFile, Sink, hash};
+
+/// The most words of a segment, unless one record has more.
+const SEGMENT_WORDS: usize = 16 << 10;
+
+/// A level, a draft of one, or candidates that wait.
+pub(crate) struct Records {
+    /// The words of a vector.
+    width: usize,
+    entries: Directory,
+    /// The segments' words, if the table is in memory. A chunk goes once no entry needs it.
+    chunks: Vec<Option<Arena>>,
+    file: Option<SegmentFile>,
+    /// Chunks that another table has no more use for. Filling them faults in no pages.
+    spare: Mutex<Vec<Arena>>,
+    budget: Arc<Budget>,
+    /// Tells this table from every other, for a [`Reader`].
+    id: u64,
+}
+
+/// Consecutive records of a table.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a> {
+    /// The position of the first.
+    pub first: u64,
+    pub vectors: &'a [u64],
+    pub origins: &'a [u64],
+}
+
+/// One thread's copy of the segment that it last read from a file.
+#[derive(Default)]
+pub(crate) struct Reader {
+    words: Vec<u64>,
+    holds: Option<(u64, usize)>,
+}
+
+impl Columns<'_> {
+    fn slice(self, range: Range<usize>, width: usize) -> Self {
+        let vectors = &self.vectors[range.start * width..range.end * width];
+        Self { first: self.first + range.start as u64, vectors, origins: &self.origins[range] }
+    }
+
+    /// The number of records whose hash is below `bound`.
+    fn below(self, bound: u128, width: usize) -> usize {
+        let is_below = |at: usize| u128::from(hash(&self.vectors[at * width..][..width])) < bound;
+        // Most segments of a range lie wholly on one side of each of its ends.
+        let (mut low, mut high) = match self.origins.len() {
+            len if len == 0 || !is_below(0) => (0, 0),
+            len if is_below(len - 1) => (len, len),
+            len => (0, len),
+        };
+        while low < high {
+            let middle = (low + high) / 2;
+            if is_below(middle) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        low
+    }
+}
+
+impl Records {
+    /// An empty table, in `file` or else in memory.
+    pub fn new(budget: &Arc<Budget>, width: usize, file: Option<SegmentFile>) -> Self {
+        static TABLES: AtomicU64 = AtomicU64::new(0);
+        Self {
+            width,
+            entries: Directory::default(),
+            chunks: Vec::new(),
+            file,
+            spare: Mutex::default(),
+            budget: budget.clone(),
+            id: TABLES.fetch_add(1, Relaxed),
+        }
+    }
+
+    /// A committed table, and its annex.
+    pub fn open(
+        budget: &Arc<Budget>,
+        width: usize,
+        folder: &Arc<Folder>,
+        state: &FileState,
+        append: bool,
+    ) -> Result<(Self, Vec<u64>), Fault> {
+        let (file, mut entries) = (SegmentFile::open(folder, state, append)?, Directory::default());
+        let annex = file.directory(|segments| {
+            entries.reserve(budget, segments.len())?;
+            segments.iter().for_each(|&segment| entries.push(Entry { segment, first: 0, chunk: 0, word: 0 }));
+            Ok(())
+        })?;
+        entries.sort();
+        Ok((Self { entries, ..Self::new(budget, width, Some(file)) }, annex))
+    }
+
+    /// The number of records.
+    pub fn len(&self) -> u64 {
+        self.entries.records()
+    }
+
+    /// The bytes of the records.
+    pub fn bytes(&self) -> u64 {
+        self.len() * 8 * (self.width as u64 + 1)
+    }
+
+    /// The bytes of the directory, which is always in memory.
+    pub fn directory_bytes(&self) -> u64 {
+        self.entries.bytes()
+    }
+
+    /// The most records of a segment.
+    pub fn segment_records(width: usize) -> usize {
+        (SEGMENT_WORDS / (width + 1)).max(1)
+    }
+
+    pub fn is_resident(&self) -> bool {
+        !self.chunks.is_empty() || self.file.is_none()
+    }
+
+    pub fn file(&self) -> Option<&SegmentFile> {
+        self.file.as_ref()
+    }
+
+    pub fn file_mut(&mut self) -> Option<&mut SegmentFile> {
+        self.file.as_mut()
+    }
+
+    /// Takes over what `sinks` have written, or on failure none of it. Each must have been
+    /// flushed. The table cannot be read until it is [`Self::sort`]ed.
+    pub fn gather(&mut self, sinks: Vec<Sink>) -> Result<(), Fault> {
+        self.entries.reserve(&self.budget, sinks.iter().map(|sink| sink.entries.len()).sum())?;
+        if let Some(file) = &mut self.file {
+            file.adopt(
+                &sinks.iter().flat_map(|sink| &sink.entries).map(|entry| entry.segment).collect::<Vec<_>>(),
+            )?;
+        }
+        self.recycle(Vec::new());
+        for sink in sinks {
+            let base = self.chunks.len() as u32;
+            sink.entries
+                .into_iter()
+                .for_each(|entry| self.entries.push(Entry { chunk: entry.chunk + base, ..entry }));
+            if self.file.is_none() {
+                self.chunks.extend(sink.chunks.into_iter().map(Some));
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the segments in the order of their keys.
+    pub fn sort(&mut self) {
+        self.entries.sort();
+    }
+
+    /// Reads the whole table into memory.
+    pub fn load(&mut self) -> Result<(), Fault> {
+        let Some(file) = self.file.as_mut().filter(|_| self.chunks.is_empty()) else { return Ok(()) };
+        let mut chunks = Vec::new();
+        for group in self.entries.chunks_mut(1024) {
+            let words = group.iter().map(|entry| entry.segment.bytes as usize / 8).sum();
+            let (mut chunk, mut word) = (Arena::new(&self.budget, Purpose::Levels, words)?, 0);
+            for entry in group {
+                let len = entry.segment.bytes as usize / 8;
+                file.read(&entry.segment, cast_slice_mut(&mut chunk[word..][..len]))?;
+                (entry.chunk, entry.word) = (chunks.len() as u32, word as u32);
+                word += len;
+            }
+            chunks.push(Some(chunk));
+        }
+        file.close();
+        self.chunks = chunks;
+        Ok(())
+    }
+
+    /// Gives up the memory of records whose hash is below `hash`. They must not be read again.
+    pub fn discard_below(&mut self, hash: u64) -> Vec<Arena> {
+        let from = self.entries.partition_point(|entry| entry.segment.key < hash).saturating_sub(1);
+        let mut needed = vec![self.file.is_some(); self.chunks.len()];
+        self.entries[from..]
+            .iter()
+            .filter(|_| self.file.is_none())
+            .for_each(|entry| needed[entry.chunk as usize] = true);
+        self.chunks.iter_mut().zip(needed).filter_map(|(chunk, needed)| chunk.take_if(|_| !needed)).collect()
+    }
+
+    /// Takes chunks to fill, in place of any that are left.
+    pub fn recycle(&mut self, chunks: Vec<Arena>) {
+        self.spare = Mutex::new(chunks);
+    }
+
+    /// A spare chunk of at `least` this many words, or else a new one of `words`.
+    pub(super) fn chunk(&self, least: usize, words: usize) -> Result<Arena, Fault> {
+        let spare =
+            self.spare.lock().unwrap_or_else(|e| e.into_inner()).pop().filter(|chunk| chunk.len() >= least);
+        spare.map_or_else(|| Arena::new(&self.budget, Purpose::Levels, words), Ok)
+    }
+
+    /// Drops the file from the page cache.
+    pub fn release(&self) {
+        if let Some(file) = &self.file {
+            file.release(0..file.len());
+        }
+    }
+
+    /// The segment `number` as it is stored.
+    fn words<'a>(&'a self, number: usize, reader: &'a mut Reader) -> Result<&'a [u64], Fault> {
+        let entry = &self.entries[number];
+        let len = (entry.segment.bytes as usize).div_ceil(8);
+        if let Some(Some(chunk)) = self.chunks.get(entry.chunk as usize) {
+            return Ok(&chunk[entry.word as usize..][..len]);
+        }
+        let file = self
+            .file
+            .as_ref()
+            .ok_or_else(|| crate::Error::Internal("a discarded segment was read".into()))?;
+        if reader.holds != Some((self.id, number)) {
+            reader.holds = None;
+            reader.words.resize(reader.words.len().max(len), 0);
+            file.read(
+                &entry.segment,
+                &mut cast_slice_mut(&mut reader.words)[..entry.segment.bytes as usize],
+            )?;
+            reader.holds = Some((self.id, number));
+        }
+        Ok(&reader.words[..len])
+    }
+
+    fn columns<'a>(&'a self, number: usize, reader: &'a mut Reader) -> Result<Columns<'a>, Fault> {
+        let entry = &self.entries[number];
+        let (vectors, origins) =
+            self.words(number, reader)?.split_at(entry.segment.count as usize * self.width);
+        Ok(Columns { first: entry.first, vectors, origins })
+    }
+
+    /// Visits the records at these positions, in order.
+    pub fn scan<E: From<Fault>>(
+        &self,
+        range: Range<u64>,
+        reader: &mut Reader,
+        mut visit: impl FnMut(Columns) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let from = self.entries.partition_point(|entry| entry.first <= range.start).saturating_sub(1);
+        for number in (from..self.entries.len()).take_while(|&number| self.entries[number].first < range.end)
+        {
+            let all = self.columns(number, reader)?;
+            let within =
+                |position: u64| position.saturating_sub(all.first).min(all.origins.len() as u64) as usize;
+            visit(all.slice(within(range.start)..within(range.end), self.width))?;
+        }
+        Ok(())
+    }
+
+    /// The origin of the record at `position`.
+    pub fn origin(&self, position: u64, reader: &mut Reader) -> Result<u64, Fault> {
+        let mut origin = 0;
+        self.scan(position..position + 1, reader, |columns| {
+            origin = columns.origins[0];
+            Ok::<_, Fault>(())
+        })?;
+        Ok(origin)
+    }
+
+    /// The segments that can hold a hash from `first` to `last`.
+    fn spanning(&self, first: u64, last: u64) -> Range<usize> {
+        let from = self.entries.partition_point(|entry| entry.segment.key < first).saturating_sub(1);
+        from..self.entries.partition_point(|entry| entry.segment.key <= last)
+    }
+
+    /// Visits the records whose hash is from `first` to `last`, in order.
+    pub fn scan_hashes(
+        &self,
+        first: u64,
+        last: u64,
+        reader: &mut Reader,
+        mut visit: impl FnMut(Columns) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        for number in self.spanning(first, last) {
+            let all = self.columns(number, reader)?;
+            visit(all.slice(
+                all.below(first.into(), self.width)..all.below(u128::from(last) + 1, self.width),
+                self.width,
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// The position of `vector`.
+    pub fn find(&self, vector: &[u64], reader: &mut Reader) -> Result<Option<u64>, Fault> {
+        let (hash, mut found) = (hash(vector), None);
+        self.scan_hashes(hash, hash, reader, |columns| {
+            let at = columns.vectors.chunks_exact(self.width).position(|stored| stored == vector);
+            found = found.or(at.map(|at| columns.first + at as u64));
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    /// For a table of unsorted segments: those with this key.
+    fn keyed(&self, key: u64) -> Range<usize> {
+        self.entries.partition_point(|entry| entry.segment.key < key)
+            ..self.entries.partition_point(|entry| entry.segment.key <= key)
+    }
+
+    /// The records in the segments with this key.
+    pub fn count_keyed(&self, key: u64) -> u64 {
+        self.entries[self.keyed(key)].iter().map(|entry| u64::from(entry.segment.count)).sum()
+    }
+
+    /// Visits the words of each segment with this key.
+    pub fn scan_keyed(
+        &self,
+        key: u64,
+        reader: &mut Reader,
+        mut visit: impl FnMut(&[u64]),
+    ) -> Result<(), Fault> {
+        for number in self.keyed(key) {
+            visit(self.words(number, reader)?);
+        }
+        Ok(())
+    }
+
+    pub fn segments(&self) -> usize {
+        self.entries.len()
+    }
+}
