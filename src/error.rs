@@ -14,6 +14,17 @@ pub enum Error {
     /// the way out.
     #[error("{0}")]
     Invalid(String),
+    /// A search or a run folder is refused, for a reason that a program can act on. Only
+    /// [`Search::run`](crate::Search::run), [`Search::resume`](crate::Search::resume) and
+    /// [`LawSearch::run`](crate::LawSearch::run) give [`Self::Invalid`] in its place.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Refused {
+        /// Why.
+        reason: Refusal,
+        /// The cause and the way out, in words.
+        message: String,
+    },
     /// A file could not be read or written.
     #[error("{}: {source}", shown(path))]
     #[non_exhaustive]
@@ -52,6 +63,26 @@ pub enum Error {
     Internal(String),
 }
 
+/// Why a search or a run folder is refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The folder for a new run holds a run already, which can be resumed.
+    RunExists,
+    /// The folder holds no run, so one can be started.
+    NoRun,
+    /// The path is a file, or has files that are not egen's and that a run would replace.
+    Occupied,
+    /// The folder's run is of another problem, or its operators in Rust gave other values.
+    OtherProblem,
+    /// An operator is written in Rust, and its problem was read without the code.
+    MissingCode,
+    /// The problem does not fit the memory budget, or the budget the system's limits.
+    NoRoom,
+    /// A setting is out of range, or asks for nothing.
+    Settings,
+}
+
 fn shown(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }
@@ -72,6 +103,18 @@ fn way_out_of_damage(path: &Path) -> String {
 impl Error {
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         Self::Invalid(message.into())
+    }
+
+    pub(crate) fn refused(reason: Refusal, message: impl Into<String>) -> Self {
+        Self::Refused { reason, message: message.into() }
+    }
+
+    /// The error for a function whose callers match a refusal as [`Self::Invalid`].
+    pub(crate) fn untyped(self) -> Self {
+        match self {
+            Self::Refused { message, .. } => Self::Invalid(message),
+            other => other,
+        }
     }
 
     pub(crate) fn io(path: &Path, source: io::Error) -> Self {

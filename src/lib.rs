@@ -20,6 +20,13 @@
 //! # Ok::<(), egen::Error>(())
 //! ```
 
+// Without the command, the parts that only it calls are left over.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "calibration")]
+#[doc(hidden)]
+pub mod calibration;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -29,6 +36,7 @@ mod exec;
 mod input;
 mod levels;
 mod problem;
+#[cfg(feature = "charts")]
 mod report;
 mod search;
 mod shell;
@@ -39,15 +47,21 @@ mod tasks;
 mod term;
 mod theory;
 
-pub use error::Error;
+pub use error::{Error, Refusal};
 pub use input::language::Language;
 pub use input::sequence::Sequence;
 pub use input::table::Table;
 pub use num_bigint::BigInt;
 pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
-pub use search::{Effort, Event, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop};
+pub use search::{Activity, Effort, Event, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop};
 pub use stats::WeightRecord;
+pub use tasks::equations::{Equation, EquationSearch, Equations};
+pub use tasks::generalize::{Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations};
+#[cfg(feature = "charts")]
+pub use tasks::report::Report;
 pub use tasks::sequence::{Law, LawSearch, Support, Verdict};
+pub use tasks::status::RunStatus;
+pub use tasks::sygus::{SygusAnswer, SygusProblem};
 pub use term::{Target, Term};
 pub use theory::{Domain, Simd, Tree, Value};
 

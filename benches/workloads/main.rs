@@ -32,6 +32,7 @@ const SECTIONS: &[Section] = &[
     ("rows", rows),
     ("signal", signal),
     ("overhead", overhead),
+    ("costs", costs),
     ("reach", reach),
     ("beyond", beyond),
 ];
@@ -241,7 +242,8 @@ fn overhead(bench: &Bench) {
             "hdrhistogram",
             "stats::",
             "Monitor",
-            "Pulse::check",
+            "Cancel::",
+            "Gauges",
             "Tally",
             "clock_gettime",
             "[vdso]",
@@ -260,6 +262,19 @@ fn overhead(bench: &Bench) {
         let share: f64 = lines.filter_map(|line| line.split('%').next()?.trim().parse::<f64>().ok()).sum();
         println!("  ist {options}: {share:.2}% of the samples");
     }
+}
+
+/// The prices by which the engine chooses, each beside what the work takes on this machine.
+fn costs(_: &Bench) {
+    #[cfg(feature = "calibration")]
+    for egen::calibration::Price { name, assumed, measured } in egen::calibration::prices() {
+        println!(
+            "  {name:<16} assumed {assumed:>8.1}   measured {measured:>8.1}   ratio {:.2}",
+            measured / assumed
+        );
+    }
+    #[cfg(not(feature = "calibration"))]
+    println!("  this needs `cargo bench --features calibration`");
 }
 
 /// How far a minute takes a proof.

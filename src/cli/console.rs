@@ -12,8 +12,7 @@ use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
 use crate::report::Unit;
-pub(super) use crate::shell::quoted as shell_word;
-use crate::term::{is_steering, printable};
+use crate::shell::{is_steering, printable};
 
 const BOLD: &str = "\x1b[1m";
 const BOLD_RED: &str = "\x1b[1;31m";

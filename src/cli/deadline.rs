@@ -1,7 +1,7 @@
 //! Holding the reading of an input to the time limit.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::console;
 use crate::error::{Error, Result};
@@ -11,16 +11,12 @@ const LEAST: Duration = Duration::from_millis(500);
 /// The exit status for an input that is refused.
 const REFUSED: i32 = 2;
 
-/// Runs `read`, and gives its result with what is left of `timeout`.
+/// Runs `read`.
 ///
 /// Reading can compute for long, as with normal forms or checks of laws. It leaves nothing behind that
 /// must be saved, so past the limit the process simply ends, as it does on a signal at that stage.
-pub(super) fn within<T>(
-    timeout: Option<Duration>,
-    read: impl FnOnce() -> Result<T>,
-) -> Result<(T, Option<Duration>)> {
-    let Some(timeout) = timeout else { return Ok((read()?, None)) };
-    let start = Instant::now();
+pub(super) fn within<T>(timeout: Option<Duration>, read: impl FnOnce() -> Result<T>) -> Result<T> {
+    let Some(timeout) = timeout else { return read() };
     let (reading, watched) = mpsc::channel::<()>();
     let watch = move || {
         if watched.recv_timeout(timeout.max(LEAST)) == Err(RecvTimeoutError::Timeout) {
@@ -39,5 +35,5 @@ pub(super) fn within<T>(
     if let Ok(watcher) = watcher {
         let _ = watcher.join();
     }
-    Ok((result?, Some(timeout.saturating_sub(start.elapsed()))))
+    result
 }

@@ -1,20 +1,20 @@
 //! `egen equations`.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::builder::RangedU64ValueParser;
 use serde_json::{Map, json};
 
 use super::args::{self, InputArgs};
 use super::{Exit, console, deadline, signals};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::exec::default_memory;
-use crate::input::{Parsing, Room, problem};
+use crate::input::{Parsing, Room};
 use crate::problem::Weight;
 use crate::search::{Settings, Stop};
-use crate::tasks::equations::{self, Algebra, Equation, Equations};
-use crate::term::printable;
+use crate::shell::printable;
+use crate::tasks::equations::{self, Algebra, Equation, Equations, search};
 
 /// List the laws of a finite algebra
 #[derive(clap::Args)]
@@ -26,10 +26,10 @@ pub(super) struct Args {
     /// A problem file with finite sorts, or - for standard input
     file: PathBuf,
     /// The variables of each sort that an equation may have
-    #[arg(long, value_name = "N", default_value_t = 3, value_parser = RangedU64ValueParser::<usize>::new().range(1..=16))]
+    #[arg(long, value_name = "N", default_value_t = search::DEFAULT_VARIABLES, value_parser = RangedU64ValueParser::<usize>::new().range(1..=search::MOST_VARIABLES as u64))]
     variables: usize,
     /// The greatest weight of either side
-    #[arg(long, value_name = "W", default_value_t = 7, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    #[arg(long, value_name = "W", default_value_t = search::DEFAULT_WEIGHT, value_parser = clap::value_parser!(u64).range(1..=search::MOST_WEIGHT))]
     max_weight: u64,
     /// Stop after this time, such as 90, 1.5s or 2h
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
@@ -52,15 +52,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let room = Room(Some(args.memory.unwrap_or_else(default_memory)));
-    let source = args.input.read(&args.file, room, Parsing::Toml)?;
-    let (algebra, timeout) = deadline::within(args.timeout, || {
-        let signature = problem::signature(&source, &args.file, room)?;
-        let algebra = Algebra::new(signature, args.variables, room);
-        algebra.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))
+    let began = Instant::now();
+    let algebra = deadline::within(args.timeout, || {
+        search::read(&args.input.read(&args.file, room, Parsing::Toml)?, &args.file, args.variables, room)
     })?;
     let settings = Settings {
         max_weight: Some(Weight(args.max_weight)),
-        timeout,
+        timeout: args.timeout.map(|timeout| timeout.saturating_sub(began.elapsed())),
         memory: args.memory,
         threads: args.threads,
         ..Settings::default()
@@ -96,7 +94,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
 
 fn text(algebra: &Algebra, found: &Equations) -> String {
     let mut text: String = found.list.iter().map(|law| format!("{} = {}\n", law.left, law.right)).collect();
-    if algebra.is_partial {
+    if found.is_partial {
         text += "an operator may be undefined: the sides of a law are undefined on the same assignments, \
                  and equal on the others\n";
     }
@@ -116,7 +114,7 @@ fn json(algebra: &Algebra, found: &Equations) -> Map<String, serde_json::Value> 
     let fields = [
         ("equations", found.list.iter().map(equation).collect()),
         ("variables", json!(algebra.variables())),
-        ("partial", json!(algebra.is_partial)),
+        ("partial", json!(found.is_partial)),
         ("complete_to", json!(found.complete_to)),
         ("stop", json!(found.stop)),
     ];

@@ -3,29 +3,25 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json, json};
 
 use super::args::{InputArgs, RunArgs};
 use super::console::{self, bold};
-use super::session::{Origin, Session};
-use super::{Exit, deadline, present};
+use super::session::Session;
+use super::{Exit, present};
 use crate::error::{Error, Result};
 use crate::exec::default_memory;
 use crate::input::scope::Scope;
-use crate::input::theory::Theory;
-use crate::input::{Parsing, Room, Source};
-use crate::problem::{Problem, Weight};
-use crate::search::{Outcome, Solution};
-use crate::tasks::generalize::{self, Generalization, Question};
-use crate::term::printable;
-use crate::theory::{Tree, Value};
+use crate::input::{Parsing, Room};
+use crate::problem::Problem;
+use crate::search::{GoalOutcome, Outcome};
+use crate::shell::printable;
+use crate::tasks::context::Task;
+use crate::tasks::generalize::{
+    self, Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations, Kept,
+};
+use crate::theory::Value;
 
-/// How many generalizations are listed under rules, where the lightest is seldom the only one of interest.
-const DEFAULT_COUNT: usize = 12;
-/// The solutions to search for, for each that is listed: many differ only in their substitutions or
-/// in the order of operands.
-const SURPLUS: usize = 4;
 /// How long a listing with no other limit is worked on. It has a term from the start.
 const LISTING_TIME: Duration = Duration::from_secs(5);
 
@@ -54,98 +50,44 @@ pub(super) struct Args {
     run: RunArgs,
 }
 
-/// What presenting the result takes, besides the problem.
-#[derive(Serialize, Deserialize)]
-struct Kept {
-    rules: bool,
-    /// The most generalizations to show, if more solutions are searched for.
-    listed: Option<usize>,
-    /// What was added to the pool, or `None` if the substitutions were given.
-    pool: Option<Vec<String>>,
-    /// The constructor whose runs are written as numerals.
-    successor: Option<String>,
-}
-
 pub(super) fn run(args: Args) -> Result<Exit> {
     if args.run.census {
         return Err(Error::invalid("--census ignores the terms to generalize; leave it out"));
     }
-    let mut session = Session::new(&args.run, Origin::Generalize)?;
-    let room = Room(Some(args.run.limits.memory.unwrap_or_else(default_memory)));
-    let source = args.theory.as_deref().map(|path| args.input.read(path, room, Parsing::Toml)).transpose()?;
-    let ((problem, kept), time_left) =
-        deadline::within(session.settings.timeout, || args.pose(source, room))?;
-    // A run folder keeps the limit as it was given, for each resume.
-    if session.dir.is_none() {
-        session.settings.timeout = time_left;
+    let mut session = Session::new(&args.run, Task::Generalize)?;
+    let mut query = GeneralizationQuery::new(&args.terms).substitutions(&args.subst).pool(&args.pool);
+    query.room = Room(Some(args.run.limits.memory.unwrap_or_else(default_memory)));
+    query.theory =
+        args.theory.as_deref().map(|path| args.input.read(path, query.room, Parsing::Toml)).transpose()?;
+    let posed = session.read(|| query.pose())?;
+
+    let kept = posed.prepare(&mut session.settings)?;
+    let given = &args.run.limits;
+    if kept.listed.is_some() && given.timeout.is_none() && !given.prove {
+        session.settings.timeout = session.settings.timeout.map(|_| LISTING_TIME);
     }
-    if let Some(count) = kept.listed {
-        let given = &args.run.limits;
-        let settings = &mut session.settings;
-        settings.count = Some(count.saturating_mul(SURPLUS));
-        if given.timeout.is_none() && !given.prove {
-            settings.timeout = settings.timeout.map(|_| LISTING_TIME);
-        }
-        if given.count.is_none() {
-            // What is much heavier than a bare variable explains nothing.
-            let bare: usize = problem.goals[0].values.iter().filter_map(Value::as_tree).map(Tree::size).sum();
-            settings.max_weight.get_or_insert(Weight((bare + bare / 2) as u64));
-        }
-    }
-    session.keep(&kept)?;
-    resume(session, &problem)
+    answer(session, &GeneralizationProblem { kept, ..posed })
 }
 
-impl Args {
-    /// The problem under the theory of `source`, and what presenting its result takes.
-    fn pose(&self, source: Option<Source>, room: Room) -> Result<(Problem, Kept)> {
-        let theory = source.map(|source| Theory::read(&source, room)).transpose()?;
-        let question = Question {
-            theory: theory.as_ref(),
-            terms: &self.terms,
-            substitutions: &self.subst,
-            pool: &self.pool,
-            room,
-        };
-        let limits = &self.run.limits;
-        let is_listing = question.has_rules() && self.subst.is_empty();
-        let count = limits.count.or((!limits.first).then_some(DEFAULT_COUNT));
-        let kept = Kept {
-            listed: count.filter(|&count| is_listing && count > 1),
-            rules: question.has_rules(),
-            pool: self.subst.is_empty().then(|| self.pool.clone()),
-            successor: theory.as_ref().and_then(Theory::successor).map(String::from),
-        };
-        Ok((question.pose()?, kept))
-    }
+/// Goes on with a saved run.
+pub(super) fn resume(session: Session, problem: Problem) -> Result<Exit> {
+    let kept = session.kept()?;
+    answer(session, &GeneralizationProblem { problem, kept })
 }
 
-/// Starts a run or goes on with a saved one, and prints its result.
-pub(super) fn resume(mut session: Session, problem: &Problem) -> Result<Exit> {
+fn answer(mut session: Session, posed: &GeneralizationProblem) -> Result<Exit> {
     if session.output.emit().is_some() {
         return Err(Error::invalid("a generalization is not code; leave out --emit"));
     }
-    let kept: Kept = session.kept()?;
+    let GeneralizationProblem { problem, kept } = posed;
     if kept.pool.is_some() {
         session.spell = |term| generalize::renamed(term).to_string();
     }
-    let mut search = session.search(problem);
-    if kept.rules && kept.pool.is_some() {
-        search.seeds.extend(generalize::without_rules(problem).map(|seed| (0, seed)));
-    }
-    let mut outcome = session.drive(search)?;
-    if !kept.rules {
-        // The sorts are positions in the terms, which mean nothing to the user.
-        let on_sorts = problem.notes();
-        outcome.notes.retain(|note| !on_sorts.contains(note));
-    }
-    let solutions: &[Solution] = outcome.goals.first().map_or(&[], |goal| &goal.solutions);
-    let mut found = generalize::read(problem, solutions, kept.pool.is_some());
-    found.truncate(kept.listed.unwrap_or(usize::MAX));
+    let Generalizations { list, outcome } = posed.answer(kept, session.search(problem), session.start)?;
     if session.output.json {
-        console::print_json(kept.json(&session, problem, &outcome, &found), &[])?;
+        console::print_json(kept.json(&session, problem, &outcome, &list), &[])?;
     } else {
-        console::print(kept.text(problem, &outcome, &found))?;
+        console::print(kept.text(problem, &outcome, &list))?;
     }
     session.finish(problem, &outcome)
 }
@@ -162,7 +104,7 @@ impl Kept {
     }
 
     fn text(&self, problem: &Problem, outcome: &Outcome, found: &[Generalization]) -> String {
-        let verdict = outcome.goals.first().map(present::verdict).unwrap_or_default();
+        let verdict = outcome.goals.first().map(GoalOutcome::verdict).unwrap_or_default();
         let mut text =
             if found.is_empty() { format!("{}\n  {verdict}\n", bold("no term")) } else { String::new() };
         for (rank, Generalization { term, weight, variables }) in found.iter().enumerate() {

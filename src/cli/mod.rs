@@ -114,7 +114,7 @@ pub fn main() -> ExitCode {
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,
         Err(error) => {
             console::error(&error);
-            if matches!(error, Error::Invalid(_)) { 2 } else { 3 }
+            if matches!(error, Error::Invalid(_) | Error::Refused { .. }) { 2 } else { 3 }
         }
     })
 }

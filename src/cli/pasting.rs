@@ -1,8 +1,8 @@
 //! The warning that a printed term means something else in Python.
 
-use super::session::{Origin, Session};
 use crate::problem::Problem;
 use crate::search::Outcome;
+use crate::tasks::context::Task;
 use crate::term::{Failure, Term};
 use crate::theory::{Domain, Meaning, Value};
 
@@ -10,12 +10,12 @@ use crate::theory::{Domain, Meaning, Value};
 const SHOWN_INPUTS: usize = 6;
 
 /// For each goal, a note on the first row on which Python reads one of its terms differently.
-pub(super) fn notes(session: &Session, problem: &Problem, outcome: &Outcome) -> Vec<String> {
-    let is_numbered = match session.origin() {
-        Origin::Problem | Origin::Table => true,
+pub(super) fn notes(task: Task, problem: &Problem, outcome: &Outcome) -> Vec<String> {
+    let is_numbered = match task {
+        Task::Problem | Task::Table => true,
         // `vp` says more than the number of a row, which counts from the first term to explain.
-        Origin::Seq => false,
-        Origin::Sygus | Origin::Generalize => return Vec::new(),
+        Task::Seq => false,
+        Task::Sygus | Task::Generalize => return Vec::new(),
     };
     let note = |term: &Term| {
         let term = term.expanded();

@@ -7,10 +7,11 @@ use super::pasting;
 use super::session::Session;
 use crate::error::Result;
 use crate::input::scope::Scope;
-use crate::problem::{Problem, Weight};
+use crate::problem::Problem;
 use crate::report::grouped;
 use crate::search::{Effort, GoalOutcome, Outcome, Solution, Status, Stop};
-use crate::term::{self, Target, printable};
+use crate::shell::{printable, quoted};
+use crate::term::{self, Target};
 
 /// The result as a JSON object.
 pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> Map<String, Json> {
@@ -45,7 +46,7 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         ("rows", json!(problem.rows())),
         ("searched_rows", json!(outcome.searched_rows)),
         ("seconds", json!(rounded(outcome.elapsed.as_secs_f64()))),
-        ("notes", json!([outcome.notes.clone(), pasting::notes(session, problem, outcome)].concat())),
+        ("notes", json!([outcome.notes.clone(), pasting::notes(session.task(), problem, outcome)].concat())),
     ];
     fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
 }
@@ -63,32 +64,17 @@ pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extr
 
 /// Like [`text`], without the counts of a census. It warns of terms that Python reads differently.
 pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
-    pasting::notes(session, problem, outcome).iter().for_each(console::note);
     let mut text = String::new();
     for goal in &outcome.goals {
         let name = printable(&goal.name);
         let line = |solution: &Solution| format!("{name} = {}", (session.spell)(&solution.term));
         let first = goal.solutions.first().map_or_else(|| format!("{name}: no term"), line);
-        text += &format!("{}\n  {}\n", bold(&first), verdict(goal));
+        text += &format!("{}\n  {}\n", bold(&first), goal.verdict());
         for other in goal.solutions.iter().skip(1) {
             text += &format!("{}\n  weight {}\n", line(other), other.weight);
         }
     }
     format!("{text}{extra}among terms with {}\n", Scope::of(problem))
-}
-
-/// What is known about a goal, in words.
-pub(super) fn verdict(goal: &GoalOutcome) -> String {
-    let ruled_out = match goal.ruled_out {
-        Weight(0) => "no weight is ruled out yet".into(),
-        weight => format!("no term of weight {weight} or less fits"),
-    };
-    match (goal.status, goal.solutions.first()) {
-        (Status::Minimal, Some(best)) => format!("minimal: weight {}, and no lighter term fits", best.weight),
-        (Status::Impossible, _) => "impossible: no term of any weight fits".into(),
-        (_, Some(best)) => format!("found: weight {}, not proved minimal; {ruled_out}", best.weight),
-        (_, None) => format!("unknown: {ruled_out}"),
-    }
 }
 
 /// The counts of a census.
@@ -137,7 +123,7 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
         Stop::Interrupt => ("interrupted", ""),
     };
     let how = match (&session.dir, outcome.stop) {
-        (Some(dir), _) => format!("go on with `egen resume {}{option}`", console::shell_word(dir)),
+        (Some(dir), _) => format!("go on with `egen resume {}{option}`", quoted(dir)),
         (None, Stop::Solved) => "--prove goes on until there is one".into(),
         (None, Stop::MaxWeight) => format!("a higher{} goes further", option.trim_end_matches(" W")),
         (None, Stop::Memory) => "more --memory goes further, and --dir DIR spills to disk".into(),
@@ -156,12 +142,17 @@ pub(super) fn contradictions(
     problem: &Problem,
     rows: impl Fn(usize, usize) -> String,
 ) -> Vec<((usize, usize), String)> {
-    let goals = problem.goals.iter().enumerate().filter(|_| !session.settings.census);
-    let found = goals.filter_map(|(number, goal)| {
-        let (a, b) = problem.contradiction(number)?;
-        let (name, first, second) = (printable(&goal.name), &goal.values[a], &goal.values[b]);
-        let cause = format!("their inputs are equal, but {name} is {first} and {second}");
-        Some(((a, b), format!("{} contradict each other: {cause}", rows(a, b))))
-    });
-    found.collect()
+    if session.settings.census {
+        return Vec::new();
+    }
+    let in_time =
+        || session.began.zip(session.settings.timeout).is_none_or(|(began, limit)| began.elapsed() < limit);
+    let described = |(goal, (a, b)): (usize, (usize, usize))| {
+        let goal = &problem.goals[goal];
+        let name = printable(&goal.name);
+        let cause =
+            format!("their inputs are equal, but {name} is {} and {}", goal.values[a], goal.values[b]);
+        ((a, b), format!("{} contradict each other: {cause}", rows(a, b)))
+    };
+    problem.contradictions(in_time).into_iter().map(described).collect()
 }

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::{console, signals};
 use crate::report::Unit;
 use crate::search::{Event, Progress, Status};
-use crate::term::{Term, printable};
+use crate::shell::printable;
+use crate::term::Term;
 
 /// A search that ends sooner than this shows nothing but its result.
 const QUIET_TIME: Duration = Duration::from_millis(250);

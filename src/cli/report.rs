@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, console, present};
+use super::{Exit, console};
 use crate::error::Result;
-use crate::input::scope::Scope;
 use crate::problem::Problem;
-pub(super) use crate::report::prepare;
-use crate::report::{self, Run};
-use crate::search::{GoalOutcome, Outcome, SavedRun, Settings, Stop};
-use crate::shell::printable;
+use crate::search::Outcome;
+use crate::shell::{printable, quoted};
+use crate::tasks::report::Report;
+use crate::tasks::status::RunStatus;
 
 /// Draw the charts of a run, or of several side by side
 ///
@@ -27,29 +26,22 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let saved = args.dirs.iter().map(|dir| SavedRun::open(dir, false)).collect::<Result<Vec<_>>>()?;
-    let runs = names(&args.dirs).into_iter().zip(&saved).map(|(name, run)| {
-        let state = match (run.live, run.stopped) {
-            (true, _) => "still running",
-            (false, false) => "ended without a clean stop; this is its last checkpoint",
-            (false, true) => stopped(run.outcome.stop),
-        };
-        describe(name, state, &run.problem, &run.settings, &run.outcome)
-    });
-    let page = report::write(&args.out, &runs.collect::<Vec<_>>())?;
+    let runs = args.dirs.iter().map(RunStatus::read).collect::<Result<Vec<_>>>()?;
+    let named = names(&args.dirs).into_iter().zip(&runs);
+    let page = named.fold(Report::new(), |report, (name, run)| report.status(&name, run)).write(&args.out)?;
     console::print(format_args!("{}\n", printable(&page.to_string_lossy())))?;
     Ok(Exit::Success)
 }
 
 /// Writes the charts of a search that has just ended.
-pub(super) fn write(folder: &Path, problem: &Problem, settings: &Settings, outcome: &Outcome) -> Result<()> {
+pub(super) fn write(folder: &Path, problem: &Problem, outcome: &Outcome) -> Result<()> {
     let name = match &problem.goals[..] {
-        _ if settings.census => "census".into(),
+        _ if outcome.goals.is_empty() => "census".into(),
         [goal] => goal.name.clone(),
         goals => format!("{} goals", goals.len()),
     };
-    let page = report::write(folder, &[describe(name, stopped(outcome.stop), problem, settings, outcome)])?;
-    console::note(format_args!("the charts are in {}", console::shell_word(&page)));
+    let page = Report::new().outcome(&name, problem, outcome).write(folder)?;
+    console::note(format_args!("the charts are in {}", quoted(&page)));
     Ok(())
 }
 
@@ -60,48 +52,4 @@ fn names(dirs: &[PathBuf]) -> Vec<String> {
         dir.file_name().filter(|_| alike == 1).unwrap_or(dir.as_os_str()).to_string_lossy().into_owned()
     };
     dirs.iter().map(name).collect()
-}
-
-fn describe<'a>(
-    name: String,
-    state: &str,
-    problem: &'a Problem,
-    settings: &Settings,
-    outcome: &'a Outcome,
-) -> Run<'a> {
-    let result = |goal: &GoalOutcome| {
-        let terms = goal.solutions.iter().map(|found| format!("{} = {}", goal.name, found.term));
-        let mut lines: Vec<_> = terms.collect();
-        lines.extend(lines.is_empty().then(|| format!("{}: no term", goal.name)));
-        lines.insert(1, present::verdict(goal));
-        lines
-    };
-    let scope = Scope::of(problem);
-    let rows = match problem.rows() {
-        1 => "1 row".into(),
-        rows => format!("{} rows", crate::report::grouped(rows as u64)),
-    };
-    let mut search = vec![format!("{}{state}", if settings.census { "a census; " } else { "" })];
-    search.extend(problem.unpruned.then(|| "without pruning".into()));
-    if outcome.searched_rows < problem.rows() {
-        search.push(format!("the levels tell {} of the {rows} apart", outcome.searched_rows));
-    }
-    let facts = vec![
-        ("Result", outcome.goals.iter().flat_map(result).collect()),
-        ("Terms", vec![scope.to_string()]),
-        ("Search", search),
-    ];
-    Run { name, summary: format!("{rows}; {scope}"), facts, problem, outcome }
-}
-
-fn stopped(stop: Stop) -> &'static str {
-    match stop {
-        Stop::Solved => "stopped with a term for every goal",
-        Stop::Exhausted => "stopped because no further term exists",
-        Stop::MaxWeight => "stopped at the weight limit",
-        Stop::Timeout => "stopped at the time limit",
-        Stop::Memory => "stopped at the memory limit",
-        Stop::Disk => "stopped for lack of disk space",
-        Stop::Interrupt => "interrupted",
-    }
 }

@@ -3,14 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{LanguageArgs, LimitArgs, OutputArgs};
-use super::session::{Origin, Session};
+use super::session::Session;
 use super::table::TableArgs;
-use super::{Exit, console, generalize, report, seq, sygus};
+use super::{Exit, generalize, seq, sygus};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::{Parsing, Room, problem};
 use crate::problem::Problem;
 use crate::search::SavedRun;
+use crate::shell::quoted;
+use crate::tasks::context::Task;
+use crate::tasks::sygus::SygusProblem;
 
 /// Go on with a run; its limits may change, its problem may not
 #[derive(clap::Args)]
@@ -47,15 +50,15 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     if let Some(difference) = args.difference(&session, &problem)? {
         return Err(Error::invalid(format!(
             "{} holds another problem: {difference}; resume it as it is, or start in a new folder",
-            console::shell_word(&args.dir)
+            quoted(&args.dir)
         )));
     }
-    args.output.report.as_deref().map(report::prepare).transpose()?;
-    match session.origin() {
-        Origin::Problem | Origin::Table => session.solve(&problem),
-        Origin::Seq => seq::resume(session, &problem),
-        Origin::Sygus => sygus::resume(session, &problem),
-        Origin::Generalize => generalize::resume(session, &problem),
+    args.output.report.as_deref().map(crate::report::prepare).transpose()?;
+    match session.task() {
+        Task::Problem | Task::Table => session.solve(&problem),
+        Task::Seq => seq::resume(session, &problem),
+        Task::Sygus => sygus::resume(session, problem),
+        Task::Generalize => generalize::resume(session, problem),
     }
 }
 
@@ -70,7 +73,7 @@ impl Args {
             _ if !self.goal.is_empty() && self.goal != goals => {
                 Some(format!("the run has the goals {goals:?}"))
             }
-            (None, Some(file)) => self.file_difference(file, session.origin(), saved, &language, &goals)?,
+            (None, Some(file)) => self.file_difference(file, session.task(), saved, &language, &goals)?,
             (None, None) => None,
         })
     }
@@ -78,7 +81,7 @@ impl Args {
     fn file_difference(
         &self,
         file: &Path,
-        origin: Origin,
+        origin: Task,
         saved: &Problem,
         language: &Language,
         goals: &[&str],
@@ -87,13 +90,13 @@ impl Args {
         let read = |parsing| self.table.input.read(file, room, parsing);
         Ok(match origin {
             // A table says nothing about the terms, so the options need not be given again.
-            Origin::Table => {
+            Task::Table => {
                 saved.difference(&self.table.read(file, self.limits.memory)?.in_place_of(saved, goals)?)
             }
-            Origin::Problem => {
+            Task::Problem => {
                 saved.difference(&problem::read(&read(Parsing::Toml)?, file, language, room)?.problem)
             }
-            Origin::Sygus => saved.difference(&sygus::problem(&read(Parsing::Sygus)?, language)?),
+            Task::Sygus => saved.difference(&SygusProblem::of(&read(Parsing::Sygus)?, language)?.problem),
             _ => {
                 return Err(Error::invalid(
                     "this run did not come from a table or from `egen solve`; leave the file out",

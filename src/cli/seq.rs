@@ -7,15 +7,16 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
-use super::session::{Extra, Origin, Session};
+use super::session::{Extra, Session};
 use super::{Exit, console, signals};
 use crate::error::{Error, Result};
 use crate::input::sequence::{self, Sequence};
 use crate::input::{Parsing, Room, Source};
 use crate::problem::Problem;
 use crate::search::Outcome;
+use crate::shell::printable;
+use crate::tasks::context::{self, Task};
 use crate::tasks::sequence::{Answer, Frame, Inquiry, Law, LawSearch};
-use crate::term::printable;
 
 /// The most terms that can be predicted.
 const MAX_NEXT: u64 = 10_000;
@@ -67,8 +68,9 @@ struct Kept {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let mut sequences = read(&args)?;
-    let session = Session::new(&args.run, Origin::Seq)?;
+    // Each sequence of a file has the whole time limit.
+    let session = Session { began: None, ..Session::new(&args.run, Task::Seq)? };
+    let mut sequences = session.read(|| read(&args))?;
     let language = args.language.language()?;
     let (count, output) = (sequences.len(), &session.output);
     if count > 1
@@ -102,11 +104,14 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             if session.dir.is_some() {
                 let (name, terms) =
                     (sequence.name.clone(), sequence.terms.iter().map(ToString::to_string).collect());
-                session.keep(&Kept { name, terms, offset: sequence.offset, frame, next: args.next })?;
+                context::keep(
+                    &mut session.settings,
+                    &Kept { name, terms, offset: sequence.offset, frame, next: args.next },
+                )?;
             }
             let mut search = session.search(problem);
             search.seeds = seeds;
-            session.drive(search)
+            search.go(session.start)
         });
         let answer = answer.map_err(|cause| named(sequence, cause))?;
         if let Some(name) = sequence.name.as_ref().filter(|_| !output.json && output.emit().is_none()) {
@@ -128,7 +133,7 @@ pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
     let terms =
         terms.map_err(|_| Error::damaged(&session.dir.clone().unwrap_or_default(), "a term is no number"))?;
     let sequence = Sequence { name, terms, offset, split: Some(frame.start) };
-    let mut outcome = session.drive(session.search(problem))?;
+    let mut outcome = session.search(problem).go(session.start)?;
     let law = Inquiry::new(&sequence, &session.settings, signals::interrupt()).judge(
         frame,
         problem,
@@ -168,7 +173,9 @@ fn read(args: &Args) -> Result<Vec<Sequence>> {
 /// Says which sequence of a file a complaint is about.
 fn named(sequence: &Sequence, error: Error) -> Error {
     match (&sequence.name, error) {
-        (Some(name), Error::Invalid(cause)) => Error::Invalid(format!("{}: {cause}", printable(name))),
+        (Some(name), Error::Invalid(cause) | Error::Refused { message: cause, .. }) => {
+            Error::Invalid(format!("{}: {cause}", printable(name)))
+        }
         (_, error) => error,
     }
 }

@@ -1,34 +1,21 @@
 //! The path that every searching subcommand takes: settings, search, result, exit code.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 use super::args::{OutputArgs, RunArgs};
 use super::progress::Watcher;
-use super::{Exit, console, present, report, signals, stats};
+use super::{Exit, console, deadline, pasting, present, report, signals, stats};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::search::{Outcome, Search, Settings, Stop};
+use crate::search::{Outcome, Search, Settings, Start, Stop};
+use crate::tasks::context::{self, Task};
 use crate::term::{self, Term};
 
 /// How long a search with no other limit runs.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
-
-/// What posed a problem, and so presents its result after a resume.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Origin {
-    /// A problem file, or a program that uses the library.
-    #[default]
-    Problem,
-    Table,
-    Seq,
-    Sygus,
-    Generalize,
-}
 
 /// What a subcommand adds to the usual result.
 #[derive(Default)]
@@ -45,48 +32,60 @@ pub(super) struct Session {
     pub settings: Settings,
     pub dir: Option<PathBuf>,
     pub output: OutputArgs,
-    /// Whether `dir` holds the run to go on with.
-    pub resuming: bool,
+    pub start: Start,
+    /// When the time limit began to count, if that is before the search.
+    pub began: Option<Instant>,
     /// How terms are written in results and progress.
     pub spell: fn(&Term) -> String,
 }
 
 impl Session {
     /// A new run, with the default timeout if it has no other limit.
-    pub fn new(args: &RunArgs, origin: Origin) -> Result<Self> {
-        let context = serde_json::json!({ "origin": origin });
-        let mut settings = args.limits.over(Settings { census: args.census, context, ..Settings::default() });
+    pub fn new(args: &RunArgs, task: Task) -> Result<Self> {
+        let mut settings = args.limits.over(Settings { census: args.census, ..Settings::default() });
+        task.claim(&mut settings);
         if args.dir.is_none() {
             if settings.disk.is_some() || settings.checkpoint_every.is_some() {
                 return Err(Error::invalid("--disk and --checkpoint-every need a run folder; give --dir"));
             }
             settings.timeout = settings.timeout.or(settings.max_weight.is_none().then_some(DEFAULT_TIMEOUT));
         }
-        args.output.report.as_deref().map(report::prepare).transpose()?;
+        args.output.report.as_deref().map(crate::report::prepare).transpose()?;
         let (dir, output) = (args.dir.clone(), args.output.clone());
-        Ok(Self { settings, dir, output, resuming: false, spell: Term::to_string })
+        Ok(Self {
+            settings,
+            dir,
+            output,
+            start: Start::Anew,
+            began: Some(Instant::now()),
+            spell: Term::to_string,
+        })
     }
 
     /// The run in `dir`.
     pub fn saved(settings: Settings, dir: PathBuf, output: OutputArgs) -> Self {
-        Self { settings, dir: Some(dir), output, resuming: true, spell: Term::to_string }
+        Self {
+            settings,
+            dir: Some(dir),
+            output,
+            start: Start::Resumed,
+            began: Some(Instant::now()),
+            spell: Term::to_string,
+        }
     }
 
-    pub fn origin(&self) -> Origin {
-        Origin::deserialize(&self.settings.context["origin"]).unwrap_or_default()
+    pub fn task(&self) -> Task {
+        Task::of(&self.settings)
     }
 
-    /// Keeps `data` in the run folder, for presenting the result after a resume.
-    pub fn keep(&mut self, data: &impl Serialize) -> Result<()> {
-        self.settings.context["data"] =
-            serde_json::to_value(data).map_err(|cause| Error::Internal(cause.to_string()))?;
-        Ok(())
-    }
-
-    /// What [`Self::keep`] kept.
+    /// What the task has kept in the run folder.
     pub fn kept<T: DeserializeOwned>(&self) -> Result<T> {
-        T::deserialize(&self.settings.context["data"])
-            .map_err(|cause| Error::damaged(&self.dir.clone().unwrap_or_default(), cause.to_string()))
+        context::kept(&self.settings, &self.dir.clone().unwrap_or_default())
+    }
+
+    /// Runs `read` within the time limit.
+    pub fn read<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        deadline::within(self.settings.timeout, read)
     }
 
     /// A search with these settings that shows its progress and stops on a signal.
@@ -94,14 +93,11 @@ impl Session {
         let mut watcher = Watcher::new(self.spell, problem.goals.len() > 1);
         let mut search =
             Search::new(problem).interrupt(signals::interrupt()).observe(move |event| watcher.see(event));
-        (search.settings, search.dir, search.trace) =
-            (self.settings.clone(), self.dir.clone(), self.output.trace);
+        search.settings = self.settings.clone();
+        search.dir = self.dir.clone();
+        search.trace = self.output.trace;
+        search.began = self.began;
         search
-    }
-
-    /// Runs `search`, or resumes it.
-    pub fn drive(&self, search: Search) -> Result<Outcome> {
-        if self.resuming { search.resume() } else { search.run() }
     }
 
     /// Refuses `--emit` if no solution of `problem` could be written, which is known before a search.
@@ -115,7 +111,7 @@ impl Session {
     /// Searches, and prints the usual result.
     pub fn solve(&self, problem: &Problem) -> Result<Exit> {
         self.check_emit(problem)?;
-        let outcome = self.drive(self.search(problem))?;
+        let outcome = self.search(problem).go(self.start)?;
         self.print(problem, &outcome, Extra::default())
     }
 
@@ -127,7 +123,7 @@ impl Session {
             // The other goals may take long, and this is known now.
             contradictions.iter().for_each(|(_, note)| console::note(note));
         }
-        let mut outcome = self.drive(self.search(problem))?;
+        let mut outcome = self.search(problem).go(self.start)?;
         // The search's own notes on these rows know only their numbers.
         for ((a, b), _) in &contradictions {
             outcome.notes.retain(|note| !note.starts_with(&format!("rows {} and {} ", a + 1, b + 1)));
@@ -157,20 +153,25 @@ impl Session {
         code.map(|_| exit)
     }
 
+    pub fn print_notes(&self, problem: &Problem, outcome: &Outcome) {
+        outcome.notes.iter().chain(&pasting::notes(self.task(), problem, outcome)).for_each(console::note);
+    }
+
     /// What follows any form of the result: statistics, charts, notes, and how to go on.
     pub fn finish(&self, problem: &Problem, outcome: &Outcome) -> Result<Exit> {
         if self.output.stats {
             let table = stats::table(outcome);
             let text_result = !self.output.json && self.output.emit().is_none();
-            if text_result && self.origin() != Origin::Sygus {
+            if text_result && self.task() != Task::Sygus {
                 console::print(format_args!("\n{table}"))?;
             } else {
                 console::aside(table.trim_end());
             }
         }
-        outcome.notes.iter().chain(&present::way_on(self, outcome)).for_each(console::note);
+        self.print_notes(problem, outcome);
+        present::way_on(self, outcome).iter().for_each(console::note);
         if let Some(folder) = &self.output.report {
-            report::write(folder, problem, &self.settings, outcome)?;
+            report::write(folder, problem, outcome)?;
         }
         Ok(match outcome.stop {
             Stop::Interrupt => Exit::Interrupted,

@@ -3,11 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
-use super::session::{Origin, Session};
+use super::session::Session;
 use super::{Exit, console, sygus};
 use crate::error::{Error, Result};
 use crate::input::problem::{self, Posed};
 use crate::input::{Parsing, Room};
+use crate::shell::quoted;
+use crate::tasks::context::Task;
+use crate::tasks::sygus::SygusProblem;
 
 /// Solve a problem file (.toml) or SyGuS examples (.sl, .sy)
 #[derive(clap::Args)]
@@ -29,14 +32,19 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let (language, room, named) =
-        (args.language.language()?, Room(args.run.limits.memory), kind(&args.file)?);
+    let language = args.language.language()?;
+    let room = Room(args.run.limits.memory);
+    let named = kind(&args.file)?;
+    let mut session = Session::new(&args.run, Task::Problem)?;
     // Until its first character is known, a file is held to the looser limit.
-    let source = args.input.read(&args.file, room, named.unwrap_or(Parsing::Sygus))?;
+    let source = session.read(|| args.input.read(&args.file, room, named.unwrap_or(Parsing::Sygus)))?;
     if named.map_or_else(|| source.text.trim_start().starts_with(['(', ';']), |kind| kind == Parsing::Sygus) {
-        return sygus::run(source, &language, Session::new(&args.run, Origin::Sygus)?);
+        let file = session.read(|| SygusProblem::of(&source, &language))?;
+        drop(source);
+        Task::Sygus.claim(&mut session.settings);
+        return sygus::run(session, &file);
     }
-    let Posed { problem, notes } = problem::read(&source, &args.file, &language, room)?;
+    let Posed { problem, notes } = session.read(|| problem::read(&source, &args.file, &language, room))?;
     let name = source.name;
     drop(source.text);
     if problem.goals.is_empty() && !args.run.census {
@@ -46,7 +54,6 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     notes.iter().for_each(console::note);
     args.language.note_idle(&problem);
-    let session = Session::new(&args.run, Origin::Problem)?;
     let rows = |a: usize, b: usize| format!("{name}: rows {} and {}", a + 1, b + 1);
     session.solve_file(&problem, rows)
 }
@@ -56,9 +63,7 @@ fn kind(path: &Path) -> Result<Option<Parsing>> {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
         Some("sl" | "sy") => Ok(Some(Parsing::Sygus)),
         Some("toml") => Ok(Some(Parsing::Toml)),
-        Some("csv" | "tsv") => {
-            Err(Error::invalid(format!("{} is a table; use `egen table`", console::shell_word(path))))
-        }
+        Some("csv" | "tsv") => Err(Error::invalid(format!("{} is a table; use `egen table`", quoted(path)))),
         _ => Ok(None),
     }
 }

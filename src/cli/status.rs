@@ -5,11 +5,15 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::args::OutputArgs;
-use super::session::{Origin, Session};
+use super::session::Session;
 use super::{Exit, console, present, progress, stats};
 use crate::error::Result;
+use crate::input::sygus;
 use crate::report::Unit;
-use crate::search::SavedRun;
+use crate::search::Activity;
+use crate::shell::quoted;
+use crate::tasks::context::Task;
+use crate::tasks::status::RunStatus;
 
 /// Show where a run stands, live or stopped
 #[derive(clap::Args)]
@@ -28,26 +32,19 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let SavedRun { problem, settings, mut outcome, progress, live, stopped, .. } =
-        SavedRun::open(&args.dir, args.verify)?;
-    let folder = console::shell_word(&args.dir);
+    let RunStatus { activity, problem, settings, outcome, progress } =
+        RunStatus::open(&args.dir, args.verify)?;
+    let folder = quoted(&args.dir);
     let mut session = Session::saved(settings, args.dir, OutputArgs::default());
-    if session.origin() == Origin::Sygus {
-        super::sygus::review(&mut session, &problem, &mut outcome)?;
+    if session.task() == Task::Sygus {
+        session.spell = sygus::print::term;
     }
-    let stop = json!((stopped && !live).then_some(outcome.stop));
-    let state = if live {
-        "running"
-    } else if stopped {
-        "stopped"
-    } else {
-        "killed"
-    };
+    let stop = json!((activity == Activity::Stopped).then_some(outcome.stop));
     if args.json {
         let mut json = present::json(&session, &problem, &outcome);
         let fields: [(&str, Value); 6] = [
             ("stop", stop),
-            ("state", state.into()),
+            ("state", json!(activity)),
             ("verified", args.verify.into()),
             ("weight", progress.weight.0.into()),
             ("terms", progress.terms.into()),
@@ -63,9 +60,11 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     );
     let after = console::time(outcome.elapsed);
     let mut text = match stop.as_str() {
-        _ if live => format!("{folder}: {state}; {}\n", progress::describe(&progress)),
-        Some(stop) => format!("{folder}: {state} ({stop}) after {after}; {size}\n"),
-        None => format!("{folder}: {state} at weight {}, with {after} saved; {size}\n", progress.weight),
+        _ if activity == Activity::Running => {
+            format!("{folder}: running; {}\n", progress::describe(&progress))
+        }
+        Some(stop) => format!("{folder}: stopped ({stop}) after {after}; {size}\n"),
+        None => format!("{folder}: killed at weight {}, with {after} saved; {size}\n", progress.weight),
     };
     if args.verify {
         text += "every checksum is right\n";
@@ -75,11 +74,12 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         present::goals(&session, &problem, &outcome, ""),
         stats::table(&outcome)
     ))?;
-    let way_on = match state {
-        "stopped" => present::way_on(&session, &outcome),
-        "killed" => Some(format!("go on with `egen resume {folder}`")),
-        _ => None,
+    let way_on = match activity {
+        Activity::Stopped => present::way_on(&session, &outcome),
+        Activity::Killed => Some(format!("go on with `egen resume {folder}`")),
+        Activity::Running => None,
     };
-    outcome.notes.iter().chain(&way_on).for_each(console::note);
+    session.print_notes(&problem, &outcome);
+    way_on.iter().for_each(console::note);
     Ok(Exit::Success)
 }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
-use super::session::{Origin, Session};
+use super::session::Session;
 use super::{Exit, console};
 use crate::error::{Error, Result};
 use crate::input::number::DecimalMark;
 use crate::input::table::{Delimiter, Format, Table};
 use crate::input::{Parsing, Room};
+use crate::tasks::context::Task;
 
 /// Find a column of a table as a term of the others
 #[derive(clap::Args)]
@@ -96,20 +97,22 @@ fn delimiter(text: &str) -> Result<Delimiter, String> {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let language = args.language.language()?;
-    let table = args.table.read(&args.file, args.run.limits.memory)?;
-    let places = table.places.clone();
-    if table.columns.len() == 1 {
-        return Err(Error::invalid(format!(
-            "{} has only one column; add the inputs, name the delimiter with --delimiter, or use `egen seq`",
-            places.file
-        )));
-    }
-    table.remark_on_words(&language).iter().for_each(console::note);
-    let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
-    let problem =
-        if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };
+    let session = Session::new(&args.run, Task::Table)?;
+    let (problem, places) = session.read(|| {
+        let table = args.table.read(&args.file, args.run.limits.memory)?;
+        let places = table.places.clone();
+        if table.columns.len() == 1 {
+            return Err(Error::invalid(format!(
+                "{} has only one column; add the inputs, name the delimiter with --delimiter, or use `egen seq`",
+                places.file
+            )));
+        }
+        table.remark_on_words(&language).iter().for_each(console::note);
+        let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
+        let problem = if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };
+        Ok((problem, places))
+    })?;
     args.language.note_idle(&problem);
-    let session = Session::new(&args.run, Origin::Table)?;
     let lines =
         |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);
     session.solve_file(&problem, lines)

@@ -8,13 +8,13 @@ use super::runner::Runner;
 pub(crate) struct WorkMeter<'m, 'r> {
     runner: &'m mut Runner<'r>,
     left: f64,
-    /// The work since the last poll.
-    unpolled: f64,
+    /// The metered work at which to poll next.
+    next_poll: f64,
 }
 
 impl<'m, 'r> WorkMeter<'m, 'r> {
     pub fn new(runner: &'m mut Runner<'r>, allowance: f64) -> Self {
-        Self { runner, left: allowance, unpolled: 0.0 }
+        Self { next_poll: runner.metered + cost::BETWEEN_POLLS, runner, left: allowance }
     }
 
     /// Starts a step that may cost this much.
@@ -35,11 +35,11 @@ impl<'m, 'r> WorkMeter<'m, 'r> {
     #[inline]
     pub fn spend(&mut self, work: f64) -> Flow {
         self.left -= work;
-        self.unpolled += work;
-        if self.unpolled < cost::BETWEEN_POLLS {
+        self.runner.metered += work;
+        if self.runner.metered < self.next_poll {
             return Ok(());
         }
-        self.unpolled = 0.0;
+        self.next_poll = self.runner.metered + cost::BETWEEN_POLLS;
         self.runner.poll()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytesize::ByteSize;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Refusal, Result};
 use crate::problem::Problem;
 use crate::store::{Budget, Disk, Lease, Purpose, system};
 use crate::theory::{COPIES, Domain, Simd};
@@ -38,6 +38,8 @@ pub(crate) struct Limits {
     pub simd: Option<Simd>,
     /// Whether there are goals to look ahead for.
     pub has_goals: bool,
+    /// The bytes of the budget that the caller has in use.
+    pub held: u64,
 }
 
 /// What tests change, so that small problems meet the limits of large ones.
@@ -94,11 +96,18 @@ impl Resources {
         let memo_bytes = if limits.has_goals { share(24) } else { 0 };
         let interner_bytes = if problem.has_interned_values() { (limit - LEAST / 2) / 3 } else { MIB / 4 };
         let process = PROCESS + if system::has_huge_heaps() { HUGE_HEAPS } else { 0 };
-        let fixed = process + problem.bytes() + for_threads + agenda_bytes + memo_bytes + interner_bytes;
+        let fixed = process
+            + limits.held
+            + problem.bytes()
+            + for_threads
+            + agenda_bytes
+            + memo_bytes
+            + interner_bytes;
 
         let budget = Budget::new(limit);
         let reserve = budget.lease(Purpose::Reserve, fixed).ok().filter(|_| budget.free() >= LEAST_USABLE);
-        let reserve = reserve.ok_or_else(|| too_large(problem, thread_bytes - THREAD, limit))?;
+        let reserve =
+            reserve.ok_or_else(|| too_large(problem, limits.held + thread_bytes - THREAD, limit))?;
         let lowered = limit < asked && limits.memory.is_some();
         Ok(Self {
             threads: threads.min((for_threads / thread_bytes) as usize),
@@ -132,7 +141,10 @@ fn asked_memory(limits: &Limits) -> Result<u64> {
         Some(bytes @ LEAST..) => Ok(bytes),
         Some(bytes) => {
             let bytes = ByteSize(bytes);
-            Err(Error::invalid(format!("a memory budget of {bytes} is too small; the minimum is 64MiB")))
+            Err(Error::refused(
+                Refusal::Settings,
+                format!("a memory budget of {bytes} is too small; the minimum is 64MiB"),
+            ))
         }
     }
 }
@@ -141,9 +153,10 @@ fn asked_threads(limits: &Limits) -> Result<usize> {
     match limits.threads {
         None => Ok(std::thread::available_parallelism().map_or(1, usize::from)),
         Some(threads @ 1..=MOST_THREADS) => Ok(threads),
-        Some(threads) => {
-            Err(Error::invalid(format!("{threads} threads cannot run; use 1 to {MOST_THREADS}")))
-        }
+        Some(threads) => Err(Error::refused(
+            Refusal::Settings,
+            format!("{threads} threads cannot run; use 1 to {MOST_THREADS}"),
+        )),
     }
 }
 
@@ -152,11 +165,14 @@ fn within_address_space(memory: u64, threads: usize, stack_bytes: u64) -> Result
     let Some(left) = system::address_space_left() else { return Ok((memory, threads)) };
     // Half goes to threads, and to the addresses that mappings and the allocator take and leave unused.
     if left / 2 < LEAST {
-        return Err(Error::invalid(format!(
-            "the limit on address space leaves {}, and a search needs {}; raise ulimit -v or -d",
-            ByteSize(left),
-            ByteSize(2 * LEAST)
-        )));
+        return Err(Error::refused(
+            Refusal::NoRoom,
+            format!(
+                "the limit on address space leaves {}, and a search needs {}; raise ulimit -v or -d",
+                ByteSize(left),
+                ByteSize(2 * LEAST)
+            ),
+        ));
     }
     let most_threads = left / 3 / (stack_bytes + THREAD_HEAP_ADDRESSES);
     Ok((memory.min(left / 2), threads.min(most_threads.max(1) as usize)))
@@ -172,15 +188,18 @@ fn value_bytes(problem: &Problem, limit: u64) -> u64 {
     ample.max(COPIES as u64 * longest).max(SHORT_VALUES)
 }
 
-fn too_large(problem: &Problem, work_bytes: u64, limit: u64) -> Error {
-    let bytes = problem.bytes() + work_bytes;
-    Error::invalid(format!(
-        "the problem, with {} rows, {} goals and {} symbols, takes {} of a memory budget of {}; allow at least {}",
-        problem.rows(),
-        problem.goals.len(),
-        problem.operators.len(),
-        ByteSize(bytes),
-        ByteSize(limit),
-        ByteSize(5 * bytes / 2 + LEAST)
-    ))
+fn too_large(problem: &Problem, further_bytes: u64, limit: u64) -> Error {
+    let bytes = problem.bytes() + further_bytes;
+    Error::refused(
+        Refusal::NoRoom,
+        format!(
+            "the problem, with {} rows, {} goals and {} symbols, takes {} of a memory budget of {}; allow at least {}",
+            problem.rows(),
+            problem.goals.len(),
+            problem.operators.len(),
+            ByteSize(bytes),
+            ByteSize(limit),
+            ByteSize(5 * bytes / 2 + LEAST)
+        ),
+    )
 }

@@ -40,6 +40,8 @@ pub(crate) struct Runner<'r> {
     resumed: Option<Bookmark>,
     /// Where the current job stands, if it can go on from there.
     pub bookmark: Option<Bookmark>,
+    /// The work that meters have booked on it.
+    pub metered: f64,
     supervisor: &'r mut dyn FnMut(Option<Bookmark>) -> Flow,
 }
 
@@ -49,7 +51,7 @@ impl<'r> Runner<'r> {
         resumed: Option<Bookmark>,
         supervisor: &'r mut dyn FnMut(Option<Bookmark>) -> Flow,
     ) -> Self {
-        Self { exec, resumed, bookmark: None, supervisor }
+        Self { exec, resumed, bookmark: None, metered: 0.0, supervisor }
     }
 
     /// Where the job with this signature begins.

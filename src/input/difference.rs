@@ -16,7 +16,7 @@ impl Language {
         let (scope, ops) = (Scope::of(problem), || problem.operators.iter());
         let has = |what: &str, option: &str, items: &[String]| {
             let items =
-                if items.is_empty() { "none".into() } else { crate::term::printable(&items.join(", ")) };
+                if items.is_empty() { "none".into() } else { crate::shell::printable(&items.join(", ")) };
             Some(format!("{option} differs, since the run has the {what} {items}"))
         };
         let domains = || problem.sorts.iter().map(|sort| &sort.domain);

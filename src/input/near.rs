@@ -24,7 +24,7 @@ pub(crate) fn advice<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) 
         Some(name) => format!("did you mean {name:?}?"),
         None if known.is_empty() => "none is declared".into(),
         None => {
-            let shown: Vec<_> = known.iter().take(20).map(|name| crate::term::printable(name)).collect();
+            let shown: Vec<_> = known.iter().take(20).map(|name| crate::shell::printable(name)).collect();
             format!("use one of {}{}", shown.join(", "), if known.len() > 20 { ", ..." } else { "" })
         }
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::language::{kind_name, split_name};
 use crate::problem::{Cases, Operator, Problem, WeightFn};
-use crate::term::printable;
+use crate::shell::printable;
 use crate::theory::{Domain, Meaning, Value, exact};
 
 /// The most items of one list that the words show.

@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Parsing, Room};
 use crate::error::{Error, Result};
-use crate::term::printable;
+use crate::shell::printable;
 
 /// The most bytes of one input.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;

@@ -1,5 +1,7 @@
 //! Telling a saved problem from a changed one.
 
+use std::borrow::Cow;
+
 use super::weight::Form;
 use super::{Operator, Problem};
 use crate::theory::Meaning;
@@ -21,6 +23,7 @@ impl Problem {
                 (None, new) => format!("the run does not have the {what} {}", new.unwrap_or_default()),
             })
         }
+        let new = &*new.with_definitions_of(self);
         let operator = |op: &Operator| format!("{} ({})", op.name().escape_debug(), op.weight);
         let input = |number: usize| {
             let name = self
@@ -40,6 +43,18 @@ impl Problem {
             })
             .or_else(|| (self.unpruned != new.unpruned).then(|| "the pruning has changed".into()))
             .or_else(|| (self != new).then(|| "the case splits have changed".into()))
+    }
+
+    /// This problem with each definition of `saved` that is written as it is here, but has bounded
+    /// steps, as in a run folder of format 1. Such a run goes on with the meaning that it began with.
+    fn with_definitions_of(&self, saved: &Self) -> Cow<'_, Self> {
+        let mut problem = Cow::Borrowed(self);
+        for (at, (op, old)) in self.operators.iter().zip(&saved.operators).enumerate() {
+            if op.function != old.function && op.function.is_written_like(&old.function) {
+                problem.to_mut().operators[at].function = old.function.clone();
+            }
+        }
+        problem
     }
 
     /// An operator whose Rust code was left behind when the problem was saved.

@@ -24,7 +24,6 @@ pub use builder::ProblemBuilder;
 pub(crate) use goal::Goal;
 pub(crate) use row_set::{FewRows, RowSet};
 pub use solution::Solution;
-pub(crate) use solution::SplitKind;
 pub use sort::Sort;
 pub(crate) use sort::SortInfo;
 pub use weight::{Weight, WeightFn};
@@ -171,11 +170,6 @@ impl Problem {
     /// The first row on which `term` misses a goal.
     pub(crate) fn first_miss(&self, term: &Term, goal: usize) -> Option<usize> {
         (0..self.rows()).find(|&row| !self.fits(term, goal, row))
-    }
-
-    /// Two rows with equal inputs that no value fits at once, if there are any.
-    pub(crate) fn contradiction(&self, goal: usize) -> Option<(usize, usize)> {
-        self.contradictions(|| true).into_iter().find(|(refuted, _)| *refuted == goal).map(|(_, rows)| rows)
     }
 
     /// `sort` and every sort that it includes, directly or not.

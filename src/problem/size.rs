@@ -13,7 +13,12 @@ impl Problem {
     pub(crate) fn bytes(&self) -> u64 {
         let bytes = |value| size_of::<Value>() + length(value).map_or(0, |len| len + ALLOCATION_BYTES);
         let values: usize = self.values().map(bytes).sum();
-        (values + SYMBOL_BYTES * self.operators.len()) as u64 * 3 / 2
+        values as u64 * 3 / 2 + Self::symbol_bytes(self.operators.len())
+    }
+
+    /// The part of [`Self::bytes`] that this many variables, constants and operators take.
+    pub(crate) fn symbol_bytes(count: usize) -> u64 {
+        (SYMBOL_BYTES * count) as u64 * 3 / 2
     }
 
     /// The bytes of the longest string or symbolic value that it names.

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::term::printable;
+use crate::shell::printable;
 
 pub(super) const PAGE: &str = "index.html";
 /// How the page begins. It tells an earlier report, which may be replaced, from a user's own files.

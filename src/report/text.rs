@@ -1,6 +1,6 @@
 //! Keeps users' text as text, in each format that a report has.
 
-use crate::term::printable;
+use crate::shell::printable;
 
 /// `text` on one line, with an escape for each character that XML forbids or that would reorder the line.
 pub(super) fn visible(text: &str) -> String {

@@ -1,7 +1,7 @@
 //! A census that keeps its duplicates, from which equations are read.
 
 use super::driver;
-use super::settings::Search;
+use super::request::Search;
 use crate::error::Result;
 use crate::exec::{Halt, Stop};
 use crate::levels::duplicates::Duplicates;

@@ -4,17 +4,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::checkpoint::Saver;
-use super::folder::{LIVE, RunFolder};
+use super::folder::{LIVE, RunFolder, other_problem};
 use super::format::{self, Manifest, SavedProblem};
 use super::goals::GoalState;
 use super::monitor::Monitor;
 use super::outcome::Outcome;
 use super::refinement::{Inspector, Refinement};
+use super::request::Search;
 use super::run::Run;
-use super::settings::{Search, Settings};
+use super::settings::Settings;
 use super::state::RunState;
-use super::{refusal, rows, values};
-use crate::error::{Error, Result};
+use super::{rows, values};
+use crate::error::{Error, Refusal, Result};
 use crate::exec::{Cancel, Exec, Gauges, Limits, Resources};
 use crate::levels::CompiledProblem;
 use crate::problem::grammar::Grammar;
@@ -23,24 +24,68 @@ use crate::stats::{Histograms, MarkKind};
 use crate::store::Fault;
 use crate::theory::{Interner, InternerFault};
 
+/// Whether a search begins a run or goes on with one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    Anew,
+    Resumed,
+}
+
 impl Search<'_> {
     /// Runs the search from the start. A folder that holds a run is refused.
     pub fn run(self) -> Result<Outcome> {
-        start(self, &mut |_, _| Ok(()))
+        self.try_run().map_err(Error::untyped)
     }
 
     /// Goes on with the run in [`Self::dir`], under this search's limits. A run of another problem
     /// is refused, and so is one whose operators in Rust gave other values.
     pub fn resume(self) -> Result<Outcome> {
-        let missing = || Error::invalid("a resume needs the run's folder; set it with `Search::dir`");
-        let dir = self.dir.clone().ok_or_else(missing)?;
-        let mut setup = Setup::new(&self)?;
-        let folder = setup.folder.insert(RunFolder::open(&self, &dir, &setup.histograms)?);
-        let mut manifest = read_same_run(folder, &self, &dir).map_err(|fault| fault.into_error(&dir))?;
-        manifest.state.renew(self.settings.clone());
-        setup.histograms.continue_from(&manifest.statistics.history.spreads);
-        drive(self, setup, manifest, &mut |_, _| Ok(()))
+        self.try_resume().map_err(Error::untyped)
     }
+
+    /// Like [`Self::run`], but a refusal is an [`Error::Refused`] with its reason.
+    pub fn try_run(self) -> Result<Outcome> {
+        self.go(Start::Anew)
+    }
+
+    /// Like [`Self::resume`], but a refusal is an [`Error::Refused`] with its reason.
+    ///
+    /// ```
+    /// use egen::{Error, Problem, Refusal, Search};
+    ///
+    /// # let scratch = tempfile::tempdir().unwrap();
+    /// # let dir = scratch.path().join("run");
+    /// let problem = Problem::read("data/clock.toml")?;
+    /// let search = || Search::new(&problem).dir(&dir);
+    /// let outcome = match search().try_resume() {
+    ///     Err(Error::Refused { reason: Refusal::NoRun, .. }) => search().try_run()?,
+    ///     resumed => resumed?,
+    /// };
+    /// assert!(!outcome.goals[0].solutions.is_empty());
+    /// # Ok::<(), egen::Error>(())
+    /// ```
+    pub fn try_resume(self) -> Result<Outcome> {
+        self.go(Start::Resumed)
+    }
+
+    pub(crate) fn go(self, from: Start) -> Result<Outcome> {
+        match from {
+            Start::Anew => start(self, &mut |_, _| Ok(())),
+            Start::Resumed => resume(self),
+        }
+    }
+}
+
+fn resume(search: Search) -> Result<Outcome> {
+    let missing =
+        || Error::refused(Refusal::Settings, "a resume needs the run's folder; set it with `Search::dir`");
+    let dir = search.dir.clone().ok_or_else(missing)?;
+    let mut setup = Setup::new(&search)?;
+    let folder = setup.folder.insert(RunFolder::open(&search, &dir, &setup.histograms)?);
+    let mut manifest = read_same_run(folder, &search, &dir).map_err(|fault| fault.into_error(&dir))?;
+    manifest.state.renew(search.settings.clone());
+    setup.histograms.continue_from(&manifest.statistics.history.spreads);
+    drive(search, setup, manifest, &mut |_, _| Ok(()))
 }
 
 /// Runs `search` from the start, and shows `inspector` the levels that it ends with.
@@ -81,25 +126,33 @@ impl Setup {
     /// Refuses a search that cannot be run, before anything is written.
     fn new(search: &Search) -> Result<Self> {
         let Search { problem, settings, .. } = search;
-        let timeout = settings.timeout.map(|timeout| timeout.saturating_sub(search.head_start));
+        let used = search.began.map(|began| began.elapsed()).unwrap_or_default();
+        let timeout = settings.timeout.map(|timeout| timeout.saturating_sub(used));
         let cancel = Cancel::new(search.interrupt.clone(), timeout);
         if let Some(name) = problem.missing_code() {
-            return Err(Error::invalid(format!(
-                "the operator {name} is written in Rust; resume this run from the program that started it"
-            )));
+            return Err(Error::refused(
+                Refusal::MissingCode,
+                format!(
+                    "the operator {name} is written in Rust; resume this run from the program that started it"
+                ),
+            ));
         }
         problem.validate()?;
         if settings.wanted() == 0 {
-            return Err(Error::invalid("a count of 0 asks for nothing; use at least 1"));
+            return Err(Error::refused(Refusal::Settings, "a count of 0 asks for nothing; use at least 1"));
         }
         if problem.goals.is_empty() && !settings.census {
-            return Err(Error::invalid("the problem has no goal; add one, or take a census"));
+            return Err(Error::refused(
+                Refusal::Settings,
+                "the problem has no goal; add one, or take a census",
+            ));
         }
         let limits = Limits {
             memory: settings.memory,
             threads: settings.threads,
             simd: search.simd,
             has_goals: !settings.census,
+            held: search.held,
         };
         let resources = Resources::new(problem, &limits, search.overrides.clone())?;
         Ok(Self { cancel, resources, histograms: Arc::default(), folder: None })
@@ -112,9 +165,10 @@ impl Setup {
             files.map(|files| values::overflow(files).map_err(|fault| fault.into_error(files.path())));
         let interner = Interner::new(self.resources.interner_bytes as usize, overflow.transpose()?);
         let mut interner = interner.map_err(|error| {
-            Error::invalid(format!(
-                "memory for interned values cannot be mapped: {error}; lower the memory budget"
-            ))
+            Error::refused(
+                Refusal::NoRoom,
+                format!("memory for interned values cannot be mapped: {error}; lower the memory budget"),
+            )
         })?;
         interner.work_room = self.resources.value_bytes as usize;
         Ok(interner)
@@ -126,7 +180,7 @@ fn read_same_run(folder: &RunFolder, search: &Search, dir: &Path) -> Result<Mani
     let problem = search.problem;
     let mut manifest = Manifest::read(&folder.files)?;
     let saved = SavedProblem::read(&folder.files, &manifest)?;
-    let refuse = |difference: String| Err(refusal::other_problem(dir, &difference).into());
+    let refuse = |difference: String| Err(other_problem(dir, &difference).into());
     if !saved.is(problem)
         && let Some(difference) = saved.decode()?.difference(problem)
     {

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::settings::Search;
-use crate::error::{Error, Result};
+use super::request::Search;
+use crate::error::{Error, Refusal, Result};
 use crate::levels::{LEVEL_FILE, WAITING_FILE};
 use crate::shell::quoted;
 use crate::stats::Histograms;
@@ -35,11 +35,14 @@ impl RunFolder {
     pub fn create(search: &Search, dir: &Path, histograms: &Arc<Histograms>) -> Result<Self> {
         let folder = Self::locked(search, dir, histograms, || Lock::create(dir, &NAMES))?;
         if folder.files.has(MANIFEST)? {
-            return Err(Error::invalid(format!(
-                "{} already holds a run; go on with `egen resume {}`, or choose another folder",
-                dir.display(),
-                quoted(dir)
-            )));
+            return Err(Error::refused(
+                Refusal::RunExists,
+                format!(
+                    "{} already holds a run; go on with `egen resume {}`, or choose another folder",
+                    dir.display(),
+                    quoted(dir)
+                ),
+            ));
         }
         if folder.files.has_segments()? {
             return Err(Error::damaged(&dir.join(MANIFEST), "it is missing"));
@@ -87,9 +90,10 @@ impl RunFolder {
 pub(super) fn for_reading(dir: &Path) -> Result<Arc<Folder>> {
     if !dir.is_dir() {
         let dir = dir.display();
-        return Err(Error::invalid(format!(
-            "{dir} is not a folder; give the one that --dir named when the run began"
-        )));
+        return Err(Error::refused(
+            Refusal::NoRun,
+            format!("{dir} is not a folder; give the one that --dir named when the run began"),
+        ));
     }
     let folder = Folder::new(dir, Arc::new(OsDisk::new(dir)), &NAMES, None, Arc::default())?;
     require_run(&folder).map(|()| folder)
@@ -103,5 +107,16 @@ fn require_run(folder: &Folder) -> Result<()> {
     let path = folder.path().display();
     let cause =
         if folder.has(PROBLEM)? { "its run ended before its first checkpoint" } else { "it holds no run" };
-    Err(Error::invalid(format!("{path}: {cause}; start one with --dir {}", quoted(folder.path()))))
+    Err(Error::refused(
+        Refusal::NoRun,
+        format!("{path}: {cause}; start one with --dir {}", quoted(folder.path())),
+    ))
+}
+
+/// The refusal to resume the run in `dir` with a problem that has this difference.
+pub(super) fn other_problem(dir: &Path, difference: &str) -> Error {
+    let dir = dir.display();
+    let message =
+        format!("{dir} holds another problem: {difference}; resume it unchanged, or start in a new folder");
+    Error::refused(Refusal::OtherProblem, message)
 }

@@ -12,8 +12,8 @@ mod goals;
 mod monitor;
 mod outcome;
 mod refinement;
-mod refusal;
 mod repair;
+mod request;
 mod rows;
 mod run;
 mod saved;
@@ -26,10 +26,13 @@ mod values;
 mod verdict;
 
 pub(crate) use census::duplicates;
+pub(crate) use driver::Start;
 pub use outcome::{Event, Outcome, Progress};
+pub use request::Search;
+pub use saved::Activity;
 pub(crate) use saved::SavedRun;
+pub use settings::Effort;
 pub(crate) use settings::Settings;
-pub use settings::{Effort, Search};
 pub(crate) use verdict::Membership;
 pub use verdict::{GoalOutcome, Status};
 

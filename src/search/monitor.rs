@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::format::{self, Statistics};
 use super::outcome::{Event, Progress};
-use super::settings::Observer;
+use super::request::Observer;
 use crate::exec::{Exec, TICK};
 use crate::problem::Weight;
 use crate::stats::{Counts, History, MarkKind, Measure, Memory, Sample};

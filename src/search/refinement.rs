@@ -2,7 +2,7 @@
 
 use super::advice::{self, Shortage};
 use super::engine::Engine;
-use super::refusal;
+use super::folder;
 use super::repair::Repairs;
 use super::run::{Break, Run};
 use crate::error::{Error, Result};
@@ -91,7 +91,7 @@ impl Refinement<'_, '_> {
         {
             let name = run.problem.operators[operator].name().escape_debug();
             let difference = format!("the operator {name} gives other values than before");
-            return Err(refusal::other_problem(saver.folder.path(), &difference).into());
+            return Err(folder::other_problem(saver.folder.path(), &difference).into());
         }
         self.is_resumed = false;
         // This clears the mark of the last stop, should the process be killed.

@@ -18,17 +18,26 @@ const ATTEMPTS: usize = 5;
 /// On a file system without locks, a run counts as live for this long after its last statistics.
 const SIGN_OF_LIFE: Duration = Duration::from_secs(10);
 
+/// Whether a process is working on a run, and if not, how the last one ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Activity {
+    /// A process is writing to the folder.
+    Running,
+    /// The run came to a clean stop, whose reason is in its outcome.
+    Stopped,
+    /// The process ended without one, and the run stands at its last checkpoint.
+    Killed,
+}
+
 /// A run as of its last checkpoint, with the latest statistics if it is live.
 pub(crate) struct SavedRun {
+    pub activity: Activity,
     pub problem: Problem,
     pub settings: Settings,
-    /// What is known so far. Its `stop` means something only if `stopped`.
     pub outcome: Outcome,
     pub progress: Progress,
-    /// Whether a process is writing to the folder.
-    pub live: bool,
-    /// Whether the run came to a clean stop. If not, and it is not live, it was killed.
-    pub stopped: bool,
 }
 
 impl SavedRun {
@@ -70,8 +79,11 @@ impl SavedRun {
             progress: progress(&statistics, folder.used()),
             outcome: state.outcome(&problem, statistics.history),
             problem,
-            live,
-            stopped: state.stop.is_some(),
+            activity: match state.stop {
+                _ if live => Activity::Running,
+                Some(_) => Activity::Stopped,
+                None => Activity::Killed,
+            },
             settings: state.settings,
         })
     }

@@ -61,7 +61,11 @@ impl RunState {
     /// Goes on under new settings. What was claimed under the old ones stays.
     pub fn renew(&mut self, settings: Settings) {
         self.asked_before = self.bounds().asked;
-        self.settings = settings;
+        // A plain search knows nothing of what a task has kept, and must not lose it.
+        let kept = std::mem::replace(&mut self.settings, settings).context;
+        if self.settings.context.is_null() {
+            self.settings.context = kept;
+        }
         self.stop = None;
         self.notes.clear();
     }

@@ -87,7 +87,25 @@ impl Bounds {
     }
 }
 
-/// Amendments by a task. None of them rules out more than the search has.
+impl GoalOutcome {
+    /// What is known, in words.
+    pub(crate) fn verdict(&self) -> String {
+        let ruled_out = match self.ruled_out {
+            Weight(0) => "no weight is ruled out yet".into(),
+            weight => format!("no term of weight {weight} or less fits"),
+        };
+        match (self.status, self.solutions.first()) {
+            (Status::Minimal, Some(best)) => {
+                format!("minimal: weight {}, and no lighter term fits", best.weight)
+            }
+            (Status::Impossible, _) => "impossible: no term of any weight fits".into(),
+            (_, Some(best)) => format!("found: weight {}, not proved minimal; {ruled_out}", best.weight),
+            (_, None) => format!("unknown: {ruled_out}"),
+        }
+    }
+}
+
+/// Amendments by a task.
 impl GoalOutcome {
     /// The outcome for a goal that was not searched.
     pub(crate) fn unknown(name: &str) -> Self {
@@ -96,6 +114,18 @@ impl GoalOutcome {
             status: status(None, Weight(0)),
             solutions: Vec::new(),
             ruled_out: Weight(0),
+        }
+    }
+
+    /// Judges anew by a task's own search: these terms fit, lightest first, and no lighter one does
+    /// up to `proved`.
+    pub(crate) fn rejudge(&mut self, solutions: Vec<Solution>, proved: Weight) {
+        if solutions.is_empty() && proved == Weight::MAX {
+            self.solutions = solutions;
+            self.status = status(None, proved);
+        } else {
+            self.ruled_out = proved;
+            self.replace_solutions(solutions, Membership::InLanguage);
         }
     }
 

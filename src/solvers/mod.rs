@@ -5,6 +5,8 @@
 mod ahead;
 mod cases;
 mod concat;
+#[cfg(any(test, feature = "calibration"))]
+pub(crate) mod harness;
 mod lookup;
 mod meet;
 mod solver;

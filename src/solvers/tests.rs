@@ -1,65 +1,23 @@
 //! Each solver on its own, over levels that are far lighter than its goal.
 
-use std::sync::Arc;
-use std::time::Duration;
-
 use fastrand::Rng;
 
-use super::concat::Concatenation;
-use super::tree::DecisionTree;
+use super::harness::{Concatenation, DecisionTree, LookAhead, ask};
+use super::lookup::Lookup;
+use super::tidy::Tidy;
 use super::*;
-use crate::exec::{Cancel, Exec, Gauges, Limits, Runner};
-use crate::levels::{CompiledGoal, CompiledProblem, Enumeration, Outlook, Step};
-use crate::problem::grammar::Grammar;
+use crate::levels::{CompiledGoal, Outlook};
 use crate::problem::{Cases, Problem, ProblemBuilder, Solution, Sort, Weight, WeightFn};
 use crate::term::Term;
 use crate::theory::want::Want;
-use crate::theory::{Domain, Function, Interner, Meaning};
-
-/// The searched rows of a tall table.
-const SEARCHED: usize = 16;
-
-/// What `ask` makes of the problem's goal once the levels up to `stored` are there.
-fn asked<T>(problem: &Problem, stored: u64, ask: impl FnOnce(Question, &mut Runner) -> T) -> T {
-    let limits = Limits { memory: Some(1 << 28), threads: Some(1), simd: None, has_goals: true };
-    let resources = Resources::new(problem, &limits, Default::default()).unwrap();
-    let cancel = Cancel::new(Arc::default(), None);
-    let gauges = Gauges::default();
-    let supervisor = &mut |_| Ok(());
-    let runner =
-        &mut Runner::new(Exec { resources: &resources, cancel: &cancel, gauges: &gauges }, None, supervisor);
-
-    let grammar = Grammar::new(problem, false);
-    let interner = Interner::new(1 << 24, None).unwrap();
-    let rows = (0..problem.rows().min(SEARCHED)).collect();
-    let compiled = CompiledProblem::new(problem, &grammar, &interner, resources.simd, rows).unwrap();
-    let mut enumeration = Enumeration::open(compiled, &resources, None).unwrap();
-    while let Some(upcoming) = enumeration.upcoming().unwrap().filter(|next| next.key.weight.0 <= stored) {
-        while enumeration.step(&upcoming, runner, Duration::MAX).unwrap() != Step::Complete {}
-        enumeration.complete().unwrap();
-    }
-    let question = Question {
-        unstored: enumeration.upcoming().unwrap().map(|next| next.key.weight),
-        levels: &enumeration.levels,
-        agenda: &enumeration.agenda,
-        goal: &enumeration.levels.compiled.goals[0],
-        known: &[],
-        wanted: 1,
-        tried: Tried::default(),
-        ceiling: Weight::MAX,
-        lead_ceiling: Weight::MAX,
-        max_weight: Weight::MAX,
-        hasty: false,
-    };
-    ask(question, runner)
-}
+use crate::theory::{Domain, Function, Meaning};
 
 /// What `solver` guesses once the levels up to `stored` are there. It must fit every row, and weigh
 /// its size.
 fn probed(problem: ProblemBuilder, stored: u64, mut solver: impl Solver) -> Option<Solution> {
     let problem = problem.build().unwrap();
     let allowance = Allowance { total: 5e6, goals: 1 };
-    let found = asked(&problem, stored, |question, runner| {
+    let found = ask(&problem, stored, |question, runner| {
         solver.guess(&question, allowance, runner).unwrap().terms.pop()
     });
     found.inspect(|found| {
@@ -218,15 +176,15 @@ fn a_goal_may_accept_a_range_on_each_row() {
     };
     let spelled =
         |answer: Answer| answer.terms.iter().map(|found| found.term.to_string()).collect::<Vec<_>>();
-    asked(&problem, 3, |question, runner| {
+    ask(&problem, 3, |question, runner| {
         let stored = Question { goal: &near([31, 59, 90]), ..question };
-        assert_eq!(spelled(lookup::Lookup.settle(&stored, runner).unwrap()), ["x * 3"]);
+        assert_eq!(spelled(Lookup.settle(&stored, runner).unwrap()), ["x * 3"]);
 
         let heavier = Question { goal: &near([101, 404, 905]), ..question };
-        assert!(lookup::Lookup.settle(&heavier, runner).unwrap().terms.is_empty());
+        assert!(Lookup.settle(&heavier, runner).unwrap().terms.is_empty());
         let outlook = Outlook::past(question.agenda, Weight(4)).unwrap();
         assert_eq!(
-            spelled(ahead::LookAhead::default().look_ahead(&heavier, &outlook, runner).unwrap()),
+            spelled(LookAhead::default().look_ahead(&heavier, &outlook, runner).unwrap()),
             ["x * x + 3"]
         );
     });
@@ -247,8 +205,8 @@ fn tidied(rows: usize, goal: fn(u64, u64) -> u64, names: &str, redex: Option<&st
     let term = term_of(&problem, &mut names.split_whitespace());
     assert_eq!(problem.first_miss(&term, 0), None);
     let known = [Solution { weight: Weight(term.nodes().count() as u64), term }];
-    let lighter = asked(&problem, 3, |question, runner| {
-        tidy::Tidy::default().settle(&Question { known: &known, ..question }, runner).unwrap().terms.pop()
+    let lighter = ask(&problem, 3, |question, runner| {
+        Tidy::default().settle(&Question { known: &known, ..question }, runner).unwrap().terms.pop()
     })?;
     assert_eq!(
         (problem.first_miss(&lighter.term, 0), lighter.weight.0),

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::disk::{Disk, OsDisk, is_unsupported};
 use super::names::FileNames;
-use crate::error::{Error, Result};
+use crate::error::{Error, Refusal, Result};
 
 const LOCK: &str = "lock";
 /// [`Lock::is_held`] takes the lock for an instant, which must not turn a writer away.
@@ -22,7 +22,10 @@ impl Lock {
     pub fn create(path: &Path, names: &FileNames) -> Result<Self> {
         if path.exists() && !path.is_dir() {
             let path = path.display();
-            return Err(Error::invalid(format!("{path} is a file; give --dir a new or empty folder")));
+            return Err(Error::refused(
+                Refusal::Occupied,
+                format!("{path} is a file; give --dir a new or empty folder"),
+            ));
         }
         create_durably(path)?;
         let files = OsDisk::new(path).list().map_err(|error| Error::io(path, error))?;
@@ -31,10 +34,13 @@ impl Lock {
         if !files.iter().any(is_ours)
             && let Some((name, _)) = files.iter().find(|(name, _)| names.owns(name))
         {
-            return Err(Error::invalid(format!(
-                "{} has a file {name:?} that a run would replace; choose a new or empty folder",
-                path.display()
-            )));
+            return Err(Error::refused(
+                Refusal::Occupied,
+                format!(
+                    "{} has a file {name:?} that a run would replace; choose a new or empty folder",
+                    path.display()
+                ),
+            ));
         }
         Self::take(path)
     }

@@ -1,5 +1,10 @@
-//! Jobs that pose problems to the engine and read the results.
+//! Questions that are posed as problems, and what their outcomes mean.
 
+pub(crate) mod context;
 pub(crate) mod equations;
 pub(crate) mod generalize;
+#[cfg(feature = "charts")]
+pub(crate) mod report;
 pub(crate) mod sequence;
+pub(crate) mod status;
+pub(crate) mod sygus;

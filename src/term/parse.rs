@@ -55,7 +55,7 @@ impl Parser<'_> {
         let message = match self.token {
             Token::End => format!("the term ends where {what} should be"),
             Token::Symbol("**") => "** is no operator; write pow(a, b)".into(),
-            _ => format!("expected {what}, found {}", super::printable(&self.text[self.at..self.end])),
+            _ => format!("expected {what}, found {}", crate::shell::printable(&self.text[self.at..self.end])),
         };
         Fault::new(self.at, message)
     }

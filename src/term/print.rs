@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::expr::{ATOM, COMPARISON, Precedence, UNARY, infix, prefix};
 use super::{Expr, Node, Term, lex};
-pub(crate) use crate::shell::{is_steering, printable};
+use crate::shell::printable;
 use crate::theory::{Meaning, Value};
 
 impl fmt::Display for Term {

@@ -1,6 +1,7 @@
 use super::parse::{MAX_DEPTH, MAX_NESTING};
 use super::*;
 use crate::theory::Domain;
+use crate::theory::{Function, Meaning};
 
 fn reprinted(text: &str) -> String {
     Expr::parse(text).map_or_else(|fault| format!("{}: {}", fault.at, fault.message), |expr| expr.to_string())

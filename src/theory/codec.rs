@@ -102,12 +102,12 @@ impl<'p> Codec<'p> {
 
     /// The code of these bytes.
     #[inline]
-    pub fn put(&mut self, bytes: &[u8]) -> Option<u64> {
+    pub fn put(&mut self, bytes: &[u8]) -> u64 {
         if bytes.len() < 8 {
             let packed = bytes.iter().rev().fold(0, |code, &byte| code << 8 | u64::from(byte));
-            return Some(packed | (bytes.len() as u64) << 56);
+            return packed | (bytes.len() as u64) << 56;
         }
-        Some(self.put_long(bytes).unwrap_or(VOID))
+        self.put_long(bytes).unwrap_or(VOID)
     }
 
     fn put_long(&mut self, bytes: &[u8]) -> Result<u64, Void> {
@@ -131,12 +131,12 @@ impl<'p> Codec<'p> {
     pub fn build(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Option<()>) -> Option<u64> {
         let mut buffer = std::mem::take(&mut self.buffer);
         buffer.clear();
-        let code = write(&mut buffer).and_then(|()| self.put(&buffer));
+        let code = write(&mut buffer).map(|()| self.put(&buffer));
         self.buffer = buffer;
         code
     }
 
-    /// The code of a value of `domain`.
+    /// The code of a value, unless it is a name that `domain` lacks.
     pub fn encode(&mut self, value: &Value, domain: &Domain) -> Option<u64> {
         match (value, domain) {
             (Value::Int(n), _) => Some(*n as u64),
@@ -145,8 +145,8 @@ impl<'p> Codec<'p> {
                 names.iter().position(|n| n == name).map(|at| at as u64)
             }
             (Value::Name(_), _) => None,
-            (Value::Text(text), _) => self.put(text.as_bytes()),
-            (Value::Tree(tree), _) => self.put(tree.root().bytes()),
+            (Value::Text(text), _) => Some(self.put(text.as_bytes())),
+            (Value::Tree(tree), _) => Some(self.put(tree.root().bytes())),
         }
     }
 

@@ -38,6 +38,13 @@ pub enum Domain {
     Trees(Arc<Forest>),
 }
 
+/// The domains of an operator's operands and of its result.
+#[derive(Clone, Copy)]
+pub(crate) struct Signature<'s> {
+    pub params: &'s [Domain],
+    pub result: &'s Domain,
+}
+
 impl Domain {
     /// Checked integers of 8 bits.
     pub const I8: Self = Self::symmetric(i8::MAX as i64);

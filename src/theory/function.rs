@@ -6,9 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::builtin::{self, Builtin};
-use super::exact::Definition;
+use super::domain::Signature;
+use super::term::Term;
 use super::{Domain, Value, symbolic};
-use crate::term::Term;
 
 /// A symbol that can stand at a node of a term: a variable, a constant or an operator.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +62,33 @@ impl Meaning {
     pub fn is_inline(&self) -> bool {
         matches!(self, Self::Inline(_) | Self::Exact(Definition { inline: true, .. }))
     }
+}
+
+/// An expression over the parameters of a function, whose steps have no bounds.
+///
+/// The domain of a step says whether it gives an integer, a string or a word of some width. Its
+/// range or length means nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Definition {
+    pub body: Term,
+    pub logic: Logic,
+    /// Whether the body is printed in place of the function's name.
+    pub inline: bool,
+}
+
+/// The rules by which a body is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Logic {
+    /// Those of problem files. An operator that the file declares keeps the bounds of its sorts
+    /// when it is called.
+    Sorted,
+    /// Those of SMT-LIB, where no sort has bounds, and so no call has.
+    Smt {
+        /// The model of the standard to compute in, by the value that it gives to every
+        /// [`Meaning::Unspecified`]. With none, only what holds in all models has a value.
+        model: Option<i64>,
+    },
 }
 
 type NativeFn = dyn Fn(&[Value]) -> Option<Value> + Send + Sync;
@@ -121,28 +148,8 @@ impl Function {
         }
     }
 
-    /// The plain meaning on defined arguments. Variables and case splits need their term: see
-    /// [`Term::eval`].
-    pub fn apply(&self, args: &[Value]) -> Option<Value> {
-        let value = match &self.meaning {
-            Meaning::Constant(value) => value.clone(),
-            Meaning::Builtin(op) => (op.plain)(args, self)?,
-            Meaning::Table(entries) => {
-                let at = entries.binary_search_by(|(key, _)| key[..].cmp(args)).ok()?;
-                entries[at].1.clone()
-            }
-            Meaning::Defined(body) | Meaning::Inline(body) => body.eval(args)?,
-            Meaning::Exact(definition) => definition.apply(args)?,
-            Meaning::Unspecified => args.get(1).filter(|_| args[0] == false.into())?.clone(),
-            Meaning::Native(code) => code.0.as_ref()?(args)?,
-            Meaning::Symbolic(operation) => operation.apply(args)?,
-            Meaning::Variable(_) | Meaning::IdxSplit | Meaning::IfSplit | Meaning::ChoiceSplit => {
-                return None;
-            }
-        };
-        match (&self.result, value) {
-            (Domain::Word { bits }, Value::Int(n)) => Some(Value::Int(n & ((1 << bits) - 1))),
-            (domain, value) => domain.contains(&value).then_some(value),
-        }
+    /// Its domains.
+    pub fn signature(&self) -> Signature<'_> {
+        Signature { params: &self.params, result: &self.result }
     }
 }

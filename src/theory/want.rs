@@ -1,6 +1,6 @@
 //! Constraints on one row of an operand, which the look-ahead passes from the goal downwards.
 
-use super::Heap;
+use super::Codec;
 use super::builtin::text::Pattern;
 use super::kernel::Shape;
 
@@ -49,7 +49,7 @@ pub(crate) struct Site<'a, 'p> {
     /// The other operands, in order.
     pub others: &'a [u64],
     pub shape: &'a Shape,
-    pub heap: &'a mut Heap<'p>,
+    pub codec: &'a mut Codec<'p>,
 }
 
 impl Preimage {
@@ -92,7 +92,7 @@ impl Want {
     }
 
     #[inline]
-    pub fn admits(&self, code: u64, heap: &Heap) -> bool {
+    pub fn admits(&self, code: u64, codec: &Codec) -> bool {
         match *self {
             Self::Any => true,
             Self::Is(wanted) => code == wanted,
@@ -102,7 +102,7 @@ impl Want {
             }
             Self::Range { lo, hi } => (lo..=hi).contains(&code),
             Self::Bits { mask, bits } => code & mask == bits,
-            Self::Text(pattern) => pattern.admits(code, heap),
+            Self::Text(pattern) => pattern.admits(code, codec),
         }
     }
 

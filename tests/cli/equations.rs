@@ -67,3 +67,13 @@ fn a_list_without_end_stops_at_the_time_limit() {
     assert_eq!(ran.code, 1);
     assert_eq!(ran.json()["stop"], "timeout");
 }
+
+#[test]
+fn an_algebra_without_constants_gets_its_laws() {
+    let ran = egen(&["equations", "tests/fixtures/cases/no-constants.toml", "--max-weight", "3"]);
+    assert!(ran.out.starts_with("x + y = y + x\nx & y = y & x\nx & x = x\nevery law"), "{ran:?}");
+    let laws = |file: &str| egen_with(&["equations", "-", "--max-weight", "3"], file);
+    assert!(laws("ops = 'not'\nconsts = 'none'").out.starts_with("not not x = x\n"));
+    assert!(laws("type = 'u1'\nops = '+,not'\nconsts = 'true'").out.contains("int1 + int2 = int2 + int1"));
+    assert!(laws("ops = '+,not'\nconsts = 'true'").err.contains("no term can use \"+\""));
+}

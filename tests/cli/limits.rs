@@ -163,7 +163,7 @@ fn huge_cells_stop_at_the_time_limit_or_are_refused() {
 #[test]
 fn constants_that_cannot_fit_are_refused() {
     let args = "seq '2 3 5 7 11 13 17 19 23 29 31 37' --consts 0..65000 --memory 64MiB";
-    ran_after(":", Path::new("."), args).refused("allow at least");
+    ran_after(":", Path::new("."), args).refused("use fewer constants");
 }
 
 #[test]

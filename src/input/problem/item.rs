@@ -45,7 +45,7 @@ pub(in crate::input) fn complaint(source: &Source, cause: &toml::de::Error) -> E
     let at = cause.span().map_or(0, |span| span.start);
     let line = source.text.lines().nth(source.place(at).0 - 1).unwrap_or_default();
     let advice = if line.contains(['“', '”', '‘', '’']) { "; TOML needs plain quotes" } else { "" };
-    source.error(at, format_args!("{}{advice}", crate::term::printable(cause.message().trim_end())))
+    source.error(at, format_args!("{}{advice}", crate::shell::printable(cause.message().trim_end())))
 }
 
 impl<'a> Item<'a> {

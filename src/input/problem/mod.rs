@@ -26,6 +26,7 @@ use super::{Parsing, Room, Source, near, options};
 use crate::error::{Error, Result};
 use crate::problem::{Cases, Operator, Problem, ProblemBuilder, Sort, WeightFn};
 use crate::theory::Domain;
+use crate::theory::builtin::Slot;
 
 /// The newest format that is read.
 const FORMAT: i128 = 1;
@@ -48,26 +49,23 @@ impl Problem {
 
 /// Reads the problem file at `path`. What is `given` overrides its options.
 pub(crate) fn read(source: &Source, path: &Path, given: &Language, room: Room) -> Result<Posed> {
-    with_reader(source, path, given, room, |reader| {
-        let problem = reader.build()?;
-        Ok(Posed { problem, notes: std::mem::take(&mut reader.notes) })
-    })
+    read_as(Kind::Search, source, path, given, room)
 }
 
 /// Reads a file that needs no variables and no goals.
-pub(crate) fn signature(source: &Source, path: &Path, room: Room) -> Result<ProblemBuilder> {
-    with_reader(source, path, &Language::default(), room, |reader| {
-        Ok(ProblemBuilder { problem: reader.build()? })
-    })
+pub(crate) fn algebra(source: &Source, path: &Path, room: Room) -> Result<Posed> {
+    read_as(Kind::Algebra, source, path, &Language::default(), room)
 }
 
-fn with_reader<T>(
-    source: &Source,
-    path: &Path,
-    given: &Language,
-    room: Room,
-    end: impl Fn(&mut Reader) -> Result<T>,
-) -> Result<T> {
+/// What a file is read for.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Search,
+    /// It has no data to imply its sorts, so its type and its operators do.
+    Algebra,
+}
+
+fn read_as(kind: Kind, source: &Source, path: &Path, given: &Language, room: Room) -> Result<Posed> {
     if source.text.len() > MAX_BYTES {
         let cause = format!("{} is larger than the limit of {} MiB", source.name, MAX_BYTES >> 20);
         return Err(Error::invalid(cause + "; move its rows to a table, with rows = { table = \"FILE\" }"));
@@ -76,6 +74,7 @@ fn with_reader<T>(
     let source = &*item::repaired(source);
     let syntax = item::parse(source)?;
     let mut reader = Reader {
+        kind,
         source,
         folder: path.parent().unwrap_or(path),
         room,
@@ -89,11 +88,12 @@ fn with_reader<T>(
         notes: Vec::new(),
     };
     reader.file(Item::root(source, &syntax), given)?;
-    end(&mut reader)
+    Ok(Posed { problem: reader.build()?, notes: reader.notes })
 }
 
 /// A problem file that is being read.
 struct Reader<'a> {
+    kind: Kind,
     source: &'a Source,
     /// What the paths in the file are relative to.
     folder: &'a Path,
@@ -163,6 +163,9 @@ impl<'a> Reader<'a> {
         let computed = self.read_rows(rows, &item::entries(variables)?, &item::entries(goals)?)?;
         item::entries(constants)?.into_iter().try_for_each(|item| self.constants(item))?;
 
+        if self.kind == Kind::Algebra {
+            self.admit_carriers();
+        }
         let added = self.language.add_symbols(&mut self.builder, &self.implied);
         added.map_err(|cause| {
             consts
@@ -186,9 +189,19 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// Adds the sorts that the type and the operators speak of, although no value has them.
+    fn admit_carriers(&mut self) {
+        if self.language.numbers.is_some() {
+            self.implied.sort(&mut self.builder, Slot::Number);
+        }
+        if self.language.ops.iter().flatten().any(|op| op.params.contains(&Slot::Bool)) {
+            self.implied.sort(&mut self.builder, Slot::Bool);
+        }
+    }
+
     fn read_theory(&self, item: Item) -> Result<Theory> {
         let section = Section::deserialize(item.value.clone().into_deserializer());
-        section.map_err(|cause| item::complaint(self.source, &cause))?.read(self.source)
+        section.map_err(|cause| item::complaint(self.source, &cause))?.read(self.source, self.room)
     }
 
     /// Refuses a cost or a redex that names no symbol of the problem.

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::input::number::{self, DecimalMark};
 use crate::input::occurrences::Occurrences;
-use crate::term::printable;
+use crate::shell::printable;
 
 /// The most terms of one sequence.
 const MAX_TERMS: usize = 1_000_000;

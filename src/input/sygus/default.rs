@@ -2,9 +2,9 @@
 
 use super::grammar::Grammar;
 use super::literal::sort_name;
-use super::script::Unknown;
 use super::sexp::Parser;
 use super::terms::Scope;
+use super::unknown::Unknown;
 use super::{Bounds, Read};
 use crate::problem::{Weight, limits};
 use crate::term::Fault;

@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Read;
-use super::script::Unknown;
 use super::sexp::{Kind, Sexp};
 use super::terms::{Scope, expect};
+use super::unknown::Unknown;
 use crate::term::Fault;
 use crate::theory::{Domain, Value};
 

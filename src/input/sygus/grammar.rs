@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::literal::sort_name;
-use super::script::Unknown;
 use super::sexp::Sexp;
 use super::terms::{self, Scope, expect};
+use super::unknown::Unknown;
 use super::{Read, Version, print};
 use crate::input::near;
 use crate::problem::limits;

@@ -3,8 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use super::sexp::{Kind, Sexp};
-use super::terms::index;
+use super::sexp::{Kind, Sexp, is_number};
 use super::{Bounds, Read, Version, derived};
 use crate::term::Fault;
 use crate::theory::{Domain, Function, Meaning, Value};
@@ -73,10 +72,10 @@ fn supported(code: u32) -> Result<char, String> {
     })
 }
 
-/// Whether an atom starts like a number, and so is no symbol.
-pub(super) fn is_number(atom: &str) -> bool {
-    atom.starts_with('#')
-        || atom.strip_prefix(['-', '−']).unwrap_or(atom).starts_with(|c: char| c.is_ascii_digit())
+/// A width or an index.
+pub(super) fn index(sexp: &Sexp) -> Read<u32> {
+    let index = numeral(sexp).and_then(|digits| digits.parse().ok());
+    index.ok_or_else(|| Fault::new(sexp.at, "expected a width or an index here, like 8"))
 }
 
 /// The value of a numeral, with the width if it is a bit-vector.

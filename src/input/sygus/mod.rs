@@ -18,11 +18,12 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod unbounded;
+mod unknown;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use division::{in_other_models, is_certain};
-pub(crate) use reply::{Reply, certain_solution, judge};
+pub(crate) use reply::{Reply, certain_solution};
 
 use super::Source;
 use super::language::Language;
@@ -117,7 +118,7 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
         }
         None => None,
     };
-    let contradiction = problem.contradiction(0).map(|(a, b)| {
+    let contradiction = problem.contradictions(|| true).pop().map(|(_, (a, b))| {
         let example = |row: usize| {
             let (line, column) = source.place(examples.places[row]);
             let output = literal::written(&examples.outputs[row], &unknown.result, scope.version);

@@ -37,14 +37,14 @@ impl Reply {
         let [goal] = &mut outcome.goals[..] else { return true };
         let complete_to = self.gap.as_ref().map_or(Weight::MAX, |gap| gap.0);
         let is_out_of_time = matches!(outcome.stop, Stop::Timeout | Stop::Interrupt);
-        goal.ruled_out = goal.ruled_out.min(complete_to);
-        let mut lack = match goal.status {
-            Status::Impossible => past_the_bounds(problem, max_weight.unwrap_or(Weight::MAX), goal),
-            _ => in_every_model(problem, is_out_of_time, goal),
+        let mut lack = if goal.status == Status::Impossible {
+            past_the_bounds(problem, max_weight.unwrap_or(Weight::MAX), complete_to, goal)
+        } else {
+            goal.limit_proof(complete_to);
+            in_every_model(problem, is_out_of_time, goal)
         };
         if let Some((_, untried)) = &self.gap {
-            goal.ruled_out = goal.ruled_out.min(complete_to);
-            judge(goal);
+            goal.limit_proof(complete_to);
             if goal.solutions.first().is_none_or(|best| best.weight.before() > complete_to) {
                 lack = Some(format!("{untried}, so no search can rule out a weight above {complete_to}"));
             }
@@ -75,15 +75,6 @@ impl Reply {
     }
 }
 
-/// Sets the status of a goal that is not impossible, from its terms and the weights ruled out.
-pub(crate) fn judge(goal: &mut GoalOutcome) {
-    goal.status = match goal.solutions.first() {
-        Some(best) if best.weight.before() <= goal.ruled_out => Status::Minimal,
-        Some(_) => Status::Found,
-        None => Status::Unknown,
-    };
-}
-
 /// The lightest term up to `max_weight` that fits whatever a division by zero gives, if a small search
 /// finds one.
 pub(crate) fn certain_solution(problem: &Problem, max_weight: Option<Weight>) -> Option<Solution> {
@@ -92,21 +83,24 @@ pub(crate) fn certain_solution(problem: &Problem, max_weight: Option<Weight>) ->
 
 /// Settles a goal that no term within the bounds fits. It stays impossible only if no other term
 /// can fit either. Says what stands in the way of a proof, if anything does.
-fn past_the_bounds(problem: &Problem, max_weight: Weight, goal: &mut GoalOutcome) -> Option<String> {
+fn past_the_bounds(
+    problem: &Problem,
+    max_weight: Weight,
+    complete_to: Weight,
+    goal: &mut GoalOutcome,
+) -> Option<String> {
     let lossless_to = unbounded::lossless_to(problem, Loss::Any, Weight::MAX);
-    goal.ruled_out = lossless_to;
+    let mut proved = lossless_to;
+    let mut solutions = Vec::new();
     if lossless_to < Weight::MAX {
         let findings = unbounded::search(problem, max_weight);
-        goal.ruled_out = lossless_to.max(findings.ruled_out);
-        goal.solutions.extend(findings.solution);
+        proved = lossless_to.max(findings.ruled_out);
+        solutions.extend(findings.solution);
     }
     if constants::may_stand_for_all_integers(problem) {
-        goal.ruled_out = Weight(0);
+        proved = Weight(0);
     }
-    if goal.ruled_out == Weight::MAX {
-        return None;
-    }
-    judge(goal);
+    goal.rejudge(solutions, proved.min(complete_to));
     let lack =
         "no term within the bounds fits, but the standard's Int and String have none, so another term may";
     (goal.status == Status::Unknown).then(|| lack.into())
@@ -122,14 +116,17 @@ fn in_every_model(problem: &Problem, is_out_of_time: bool, goal: &mut GoalOutcom
     let findings = unbounded::search(problem, if is_out_of_time { Weight(0) } else { goal.ruled_out });
     let searched = goal.ruled_out.min(lossless_to.max(findings.searched));
     let is_lowered = searched < goal.ruled_out && findings.solution.is_none();
-    goal.ruled_out = searched;
-    if let Some(lighter) = findings.solution {
-        goal.ruled_out = lighter.weight.before();
-        // It takes the place of the heaviest term, so that there are no more than were asked for.
-        goal.solutions.pop();
-        goal.solutions.insert(0, lighter);
+    match findings.solution {
+        Some(lighter) => {
+            let proved = lighter.weight.before();
+            // It takes the place of the heaviest term, so that there are no more than were asked for.
+            let mut solutions = goal.solutions.clone();
+            solutions.pop();
+            solutions.insert(0, lighter);
+            goal.rejudge(solutions, proved);
+        }
+        None => goal.limit_proof(searched),
     }
-    judge(goal);
     is_lowered.then(|| {
         format!(
             "a term that guards against a division by zero may pass a bound in the branch that is not taken, \

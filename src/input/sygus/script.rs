@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::examples::{Constraint, Examples};
 use super::grammar::Grammar;
-use super::sexp::{Kind, Parser, Sexp};
+use super::sexp::{self, Kind, Parser, Sexp};
 use super::terms::{self, Scope, expect, leaf};
-use super::{Read, limits, literal};
+use super::unknown::Unknown;
+use super::{Read, limits};
 use crate::input::near;
 use crate::term::Fault;
 use crate::theory::{Domain, Function, Meaning};
@@ -25,17 +26,6 @@ const FORMS: [(&str, &str); 7] = [
     ("constraint", "(constraint TERM)"),
     ("check-synth", "(check-synth)"),
 ];
-
-/// The function to find.
-pub(super) struct Unknown<'s> {
-    pub at: usize,
-    pub name: &'s str,
-    /// Its name, parameters and sort as the file writes them.
-    pub signature: String,
-    /// The name of each parameter as it is written, with its sort.
-    pub params: Vec<(String, Domain)>,
-    pub result: Domain,
-}
 
 /// A file that has been read.
 pub(super) struct Script<'s> {
@@ -113,7 +103,7 @@ impl Unknown<'_> {
 
     /// Whether a parameter has this name, and so hides a function of the name in an answer.
     pub fn hides(&self, name: &str) -> bool {
-        let is_literal = literal::is_number(name) || name.starts_with(['"', '(']);
+        let is_literal = sexp::is_number(name) || name.starts_with(['"', '(']);
         !is_literal && self.params.iter().any(|param| param.0.trim_matches('|') == name.trim_matches('|'))
     }
 

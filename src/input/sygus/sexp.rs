@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Read, limits, literal};
+use super::{Read, limits};
 use crate::term::Fault;
 
 /// The words that start a form of term, and so cannot name a function.
@@ -32,9 +32,7 @@ impl<'s> Sexp<'s> {
     /// The name of a symbol. `|x|` and `x` are the same one.
     pub fn symbol(&self) -> Option<&'s str> {
         match self.kind {
-            Kind::Atom(atom) if !literal::is_number(atom) && !self.is_reserved() => {
-                Some(atom.trim_matches('|'))
-            }
+            Kind::Atom(atom) if !is_number(atom) && !self.is_reserved() => Some(atom.trim_matches('|')),
             _ => None,
         }
     }
@@ -173,4 +171,10 @@ impl<'s> Parser<'s> {
 /// Text that was pasted or joined may hold invisible spaces and byte-order marks.
 fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
+}
+
+/// Whether an atom starts like a number, and so is no symbol.
+pub(super) fn is_number(atom: &str) -> bool {
+    atom.starts_with('#')
+        || atom.strip_prefix(['-', '−']).unwrap_or(atom).starts_with(|c: char| c.is_ascii_digit())
 }

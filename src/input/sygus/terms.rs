@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::extent::Extent;
-use super::literal::{self, sort_name};
+use super::literal::{self, index, sort_name};
 use super::sexp::{Kind, Sexp};
 use super::{Bounds, Read, Version, derived, limits, operators};
 use crate::input::near;
@@ -57,7 +57,7 @@ impl<'s> Scope<'s> {
                 width
             }
             _ => {
-                let name = crate::term::printable(&sexp.to_string());
+                let name = crate::shell::printable(&sexp.to_string());
                 return sexp.fault(format!(
                     "the sort {name} is not supported; use Bool, Int, String or (_ BitVec N)"
                 ));
@@ -303,7 +303,7 @@ pub(super) fn expect(sexp: &Sexp, term: &Term, domain: &Domain) -> Read<()> {
 /// The symbol that `sexp` must be.
 pub(super) fn name<'s>(sexp: &Sexp<'s>) -> Read<&'s str> {
     match (&sexp.kind, sexp.symbol()) {
-        (Kind::Atom(atom), _) if crate::term::printable(atom) != *atom => {
+        (Kind::Atom(atom), _) if crate::shell::printable(atom) != *atom => {
             sexp.fault("this name has a control character; remove it")
         }
         (_, Some(name)) => Ok(name),
@@ -320,9 +320,4 @@ pub(super) fn new_name<'s>(sexp: &Sexp<'s>) -> Read<&'s str> {
         truth @ ("true" | "false") => sexp.fault(format!("{truth} is a value of Bool; choose another name")),
         name => Ok(name),
     }
-}
-
-pub(super) fn index(sexp: &Sexp) -> Read<u32> {
-    let index = literal::numeral(sexp).and_then(|digits| digits.parse().ok());
-    index.ok_or_else(|| Fault::new(sexp.at, "expected a width or an index here, like 8"))
 }

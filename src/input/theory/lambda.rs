@@ -2,7 +2,8 @@
 
 use super::{Theory, terms};
 use crate::input::near;
-use crate::term::{Expr, Fault, Node, printable};
+use crate::shell::printable;
+use crate::term::{Expr, Fault, Node};
 use crate::theory::Tree;
 use crate::theory::symbolic::Limits;
 use crate::theory::symbolic::lambda::{Code, CodeId, Program};

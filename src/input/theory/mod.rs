@@ -69,7 +69,7 @@ impl Theory {
         let file: File =
             toml::from_str(&source.text).map_err(|cause| super::problem::complaint(source, &cause))?;
         let missing = || Error::invalid(format!("{} has no [theory] table; add one", source.name));
-        file.theory.ok_or_else(missing)?.read_within(source, room)
+        file.theory.ok_or_else(missing)?.read(source, room)
     }
 
     /// The name and values of each sort.

@@ -48,14 +48,9 @@ fn inside(source: &Source, text: &Text, fault: Fault) -> Error {
 }
 
 impl Section {
-    /// Checks the table, which was parsed from `source`, whatever memory that takes.
-    pub fn read(&self, source: &Source) -> Result<Theory> {
-        self.read_within(source, Room::default())
-    }
-
     /// Checks the table, which was parsed from `source`. The theory refuses rules and values that
     /// do not fit in `room`.
-    pub fn read_within(&self, source: &Source, room: Room) -> Result<Theory> {
+    pub fn read(&self, source: &Source, room: Room) -> Result<Theory> {
         let mut theory = Theory {
             sorts: Vec::new(),
             symbols: Vec::new(),

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::theory::want::{Preimage, Want};
-use crate::theory::{Compiled, Heap, Pool};
+use crate::theory::{Codec, Compiled, Interner};
 
 const PEANO: &str = include_str!("../../../data/theories/peano.toml");
 const LISTS: &str = include_str!("../../../data/theories/lists.toml");
@@ -175,11 +175,11 @@ fn a_free_operator_stays_where_no_rule_applies() {
 #[test]
 fn the_inverse_of_a_free_operator_admits_what_a_rule_gives() {
     let theory = with_free(&["inv(inv(x)) = x"]).unwrap();
-    let pool = Pool::new(1 << 16, None).unwrap();
-    let heap = &mut Heap::keeping(&pool);
-    let inv = Compiled::new(&operator(&theory, "inv"), heap).unwrap();
-    let wanted = heap.put(tree(&theory, "a").unwrap().root().bytes()).unwrap();
-    assert_eq!(inv.invert(&Want::Is(wanted), 0, &[], heap), Preimage::UNKNOWN);
+    let interner = Interner::new(1 << 16, None).unwrap();
+    let codec = &mut Codec::keeping(&interner);
+    let inv = Compiled::new(&operator(&theory, "inv"), codec).unwrap();
+    let wanted = codec.put(tree(&theory, "a").unwrap().root().bytes());
+    assert_eq!(inv.invert(&Want::Is(wanted), 0, &[], codec), Preimage::UNKNOWN);
 }
 
 #[test]
@@ -277,20 +277,20 @@ fn a_fault_is_named_at_its_place() {
 
 #[test]
 fn a_constructor_is_inverted_exactly() {
-    let (lists, pool) = (read(LISTS).unwrap(), Pool::new(1 << 16, None).unwrap());
-    let heap = &mut Heap::keeping(&pool);
+    let (lists, interner) = (read(LISTS).unwrap(), Interner::new(1 << 16, None).unwrap());
+    let codec = &mut Codec::keeping(&interner);
     let mut codes = |texts: &[&str]| -> Vec<u64> {
-        texts.iter().map(|text| heap.put(tree(&lists, text).unwrap().root().bytes()).unwrap()).collect()
+        texts.iter().map(|text| codec.put(tree(&lists, text).unwrap().root().bytes())).collect()
     };
     let operands =
         [codes(&["a", "b"]), codes(&["nil", "cons(a, nil)", "cons(b, nil)", "cons(b, cons(a, nil))"])];
-    let cons = Compiled::new(&operator(&lists, "cons"), heap).unwrap();
+    let cons = Compiled::new(&operator(&lists, "cons"), codec).unwrap();
     for (&wanted, hole) in operands[1].iter().flat_map(|wanted| [(wanted, 0), (wanted, 1)]) {
         for &known in &operands[1 - hole] {
             let args = |code| if hole == 0 { [code, known] } else { [known, code] };
-            let fits = operands[hole].iter().find(|&&code| cons.scalar(&args(code), heap) == Some(wanted));
+            let fits = operands[hole].iter().find(|&&code| cons.scalar(&args(code), codec) == Some(wanted));
             let expected = fits.map_or(Preimage::Empty, |&code| Preimage::is(code));
-            assert_eq!(cons.invert(&Want::Is(wanted), hole, &[known], heap), expected);
+            assert_eq!(cons.invert(&Want::Is(wanted), hole, &[known], codec), expected);
         }
     }
 }

@@ -24,7 +24,7 @@ use crate::levels::{LevelKey, Levels, Outlook};
 use crate::problem::Sort;
 
 #[derive(Default)]
-pub(super) struct LookAhead {
+pub(crate) struct LookAhead {
     /// By thread. They serve later weights and other goals too.
     memos: Vec<Memo>,
 }

@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use super::lattice::{BRANCHES, ControlLattice, DataLattice, GROWTH};
 use crate::exec::{Flow, WorkMeter, cost};
 use crate::levels::{Levels, TermId};
-use crate::problem::{Cases, FewRows, Solution, SplitKind, Weight};
+use crate::problem::{Cases, FewRows, Solution, Weight};
 use crate::store::{Lease, Reader};
+use crate::theory::SplitKind;
 
 /// What starting a search counts as, in steps.
 const START: u64 = 1 << 10;
@@ -208,6 +209,6 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             }
             _ => return Err(crate::Error::Internal("a branch of a case split is missing".into()).into()),
         };
-        Ok(kind.solution(args, &problem.case_weight))
+        Ok(Solution::split(kind, args, &problem.case_weight))
     }
 }

@@ -18,7 +18,7 @@ use crate::exec::{Flow, Runner, WorkMeter};
 use crate::problem::{Cases, FewRows, Weight};
 use crate::store::{Budget, Lease, Purpose};
 
-pub(super) struct CaseSplits {
+pub(crate) struct CaseSplits {
     budget: Arc<Budget>,
     controls: ControlLattice,
     /// By goal.

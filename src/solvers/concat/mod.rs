@@ -9,7 +9,7 @@ use super::stock::Assembly;
 use crate::exec::{Flow, Runner, WorkMeter};
 use crate::store::Reader;
 
-pub(super) struct Concatenation;
+pub(crate) struct Concatenation;
 
 impl Solver for Concatenation {
     fn guess(&mut self, question: &Question, allowance: Allowance, runner: &mut Runner) -> Flow<Answer> {

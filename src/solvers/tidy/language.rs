@@ -5,8 +5,9 @@ use smallvec::SmallVec;
 
 use crate::levels::CompiledProblem;
 use crate::problem::grammar::{ClassId, Rule};
-use crate::problem::{Sort, SplitKind, Weight};
+use crate::problem::{Sort, Weight};
 use crate::term::Term;
+use crate::theory::SplitKind;
 
 /// The classes that a term belongs to, each with the weight that it has there.
 pub(super) type Readings = SmallVec<[(ClassId, Weight); 2]>;

@@ -4,9 +4,9 @@ use smallvec::SmallVec;
 
 use super::language::{Language, Readings};
 use crate::levels::CompiledGoal;
-use crate::problem::{SplitKind, Weight};
+use crate::problem::Weight;
 use crate::term::Term;
-use crate::theory::{Codec, Compiled};
+use crate::theory::{Codec, Compiled, SplitKind};
 
 pub(super) struct Node<'n> {
     pub term: &'n Term,

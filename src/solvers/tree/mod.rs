@@ -21,7 +21,7 @@ use crate::problem::Cases;
 /// Up to this many rows, case splits are left to the lattices. A greedy tree would fit by chance.
 const FEW_ROWS: usize = 32;
 
-pub(super) struct DecisionTree;
+pub(crate) struct DecisionTree;
 
 impl Solver for DecisionTree {
     fn guess(&mut self, question: &Question, allowance: Allowance, runner: &mut Runner) -> Flow<Answer> {

@@ -2,10 +2,10 @@
 
 use crate::levels::Levels;
 use crate::problem::grammar::Rule;
-use crate::problem::{Cases, Problem, Solution, Sort, SplitKind};
+use crate::problem::{Cases, Problem, Solution, Sort};
 use crate::solvers::stock;
 use crate::term::Term;
-use crate::theory::{Domain, Function, Meaning};
+use crate::theory::{Domain, Function, Meaning, SplitKind};
 
 /// The most operands that a conditional may test.
 const CONTROLS: usize = 3;
@@ -21,9 +21,8 @@ pub(super) enum Split<'s> {
 
 /// The positions of the two branches, if `function` is a conditional by its definition.
 pub(crate) fn branches(function: &Function) -> Option<[usize; 2]> {
-    let body = match &function.meaning {
-        Meaning::Defined(body) | Meaning::Inline(body) if body.function.result == function.result => body,
-        _ => return function.as_builtin().filter(|op| op.name == "if").map(|_| [1, 2]),
+    let Some(body) = function.meaning.body().filter(|body| body.function.result == function.result) else {
+        return function.as_builtin().filter(|op| op.name == "if").map(|_| [1, 2]);
     };
     let parameter =
         |term: &Term| if let Meaning::Variable(number) = term.function.meaning { Some(number) } else { None };
@@ -96,8 +95,8 @@ impl<'s> Split<'s> {
         let weigh = &levels.compiled.problem.case_weight;
         match self {
             Self::Operator(rule, _) => levels.compiled.apply(rule, args),
-            Self::Cases(Cases::Idx, _) => SplitKind::Idx.solution(args, weigh),
-            Self::Cases(..) => SplitKind::If.solution(args, weigh),
+            Self::Cases(Cases::Idx, _) => Solution::split(SplitKind::Idx, args, weigh),
+            Self::Cases(..) => Solution::split(SplitKind::If, args, weigh),
         }
     }
 }

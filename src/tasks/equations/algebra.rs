@@ -27,8 +27,8 @@ pub(crate) struct Algebra {
 
 impl Algebra {
     /// The algebra of `signature`, with `count` variables of each sort that an operand can have.
-    pub fn new(signature: ProblemBuilder, count: usize, room: Room) -> Result<Self> {
-        let Problem { sorts, operators, .. } = signature.problem;
+    pub fn new(signature: Problem, count: usize, room: Room) -> Result<Self> {
+        let Problem { sorts, operators, .. } = signature;
         let operators: Vec<_> = operators.into_iter().filter(|op| op.as_variable().is_none()).collect();
         let is_operand = |sort: &Sort| operators.iter().any(|op| op.args.contains(sort));
         let operands: Vec<_> = (0..sorts.len()).map(Sort).filter(is_operand).collect();

@@ -6,6 +6,7 @@
 mod algebra;
 mod derive;
 mod partial;
+pub(crate) mod search;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use algebra::Algebra;
 use derive::{Side, Sieve};
+pub use search::EquationSearch;
 
 use crate::error::Result;
 use crate::exec::default_memory;
@@ -33,23 +35,33 @@ const NODE_BYTES: u64 = 128;
 const LIST_SHARE: u64 = 16;
 
 /// An equation that holds on all assignments.
-pub(crate) struct Equation {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Equation {
+    /// The side that the other can stand for.
     pub left: Term,
+    /// The side that is no heavier.
     pub right: Term,
-    /// That of the left side. The right one is no heavier.
+    /// The weight of the left side.
     pub weight: Weight,
     /// The left side as a redex, if ruling it out loses no lightest term.
     pub redex: Option<String>,
 }
 
-/// What [`find`] found.
-pub(crate) struct Equations {
+/// The laws of an algebra.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Equations {
     /// Lightest first.
     pub list: Vec<Equation>,
     /// Every equation whose sides weigh this or less follows from the list.
     pub complete_to: Weight,
+    /// Why the search ended.
     pub stop: Stop,
-    /// Whether it stopped short of the weight limit because a side passed [`MAX_SIDE`].
+    /// Whether an operator may be undefined. The sides of a law are then undefined on the same
+    /// assignments, and equal on the others.
+    pub is_partial: bool,
+    /// Whether it stopped short of the weight limit because a side had over 2,000 nodes.
     pub has_long_sides: bool,
 }
 
@@ -87,8 +99,13 @@ impl Limits<'_> {
 pub(crate) fn find(algebra: &Algebra, settings: &Settings, interrupt: Arc<AtomicBool>) -> Result<Equations> {
     let limits = Limits { settings, interrupt, start: Instant::now() };
     let most = settings.max_weight.unwrap_or(Weight::MAX);
-    let mut found =
-        Equations { list: Vec::new(), complete_to: Weight(0), stop: Stop::MaxWeight, has_long_sides: false };
+    let mut found = Equations {
+        list: Vec::new(),
+        complete_to: Weight(0),
+        stop: Stop::MaxWeight,
+        is_partial: algebra.is_partial,
+        has_long_sides: false,
+    };
     while found.complete_to < most {
         let weight = Weight(found.complete_to.0.saturating_add(1 + found.complete_to.0 / 16)).min(most);
         let met = match limits.census(&algebra.problem, weight)? {

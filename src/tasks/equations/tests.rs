@@ -107,7 +107,7 @@ fn laws_of(algebra: &Algebra, weight: u64) -> Equations {
 
 /// The printed equations, each checked on all assignments and against the earlier ones.
 fn checked(
-    algebra: ProblemBuilder,
+    algebra: Problem,
     (variables, weight): (usize, u64),
     size: usize,
     meaning: &impl Fn(&str, &[usize]) -> usize,
@@ -132,8 +132,8 @@ fn checked(
     laws
 }
 
-fn algebra(text: &str) -> ProblemBuilder {
-    problem::signature(&Source::new("t", text), "".as_ref(), Default::default()).unwrap()
+fn algebra(text: &str) -> Problem {
+    problem::algebra(&Source::new("t", text), "".as_ref(), Default::default()).unwrap().problem
 }
 
 #[track_caller]
@@ -245,7 +245,7 @@ fn a_model_of_a_random_algebras_list_has_all_its_laws() {
             });
             builder.table(name, &vec![sort; arity], sort, entries);
         }
-        let laws = checked(builder, (2, 5), size, &meaning);
+        let laws = checked(builder.problem, (2, 5), size, &meaning);
         let mut lightest = BTreeMap::new();
         let all: Vec<Law> = (terms.iter())
             .map(|term| [term, *lightest.entry(term.table(size, &meaning)).or_insert(term)].map(Plain::clone))
@@ -296,7 +296,7 @@ fn a_random_partial_algebras_list_is_true_and_implies_all_its_laws() {
             });
             builder.table(name, &vec![sort; arity], sort, entries);
         }
-        let found = laws_of(&Algebra::new(builder, 2, Room::default()).unwrap(), 5);
+        let found = laws_of(&Algebra::new(builder.problem, 2, Room::default()).unwrap(), 5);
         let laws =
             Vec::from_iter(found.list.iter().map(|found| law(&format!("{} = {}", found.left, found.right))));
         for [left, right] in &laws {

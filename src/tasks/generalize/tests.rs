@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::question::Question;
+use super::reading::*;
 use super::*;
 use crate::input::theory::{Theory, free_term};
 use crate::input::{Room, Source};

@@ -6,10 +6,12 @@ use num_bigint::BigInt;
 
 use super::candidate::{self, Candidate};
 use super::frame::{Frame, adopt, foreign_constants, widest};
+use super::inquiry::HELD_PROBLEMS;
 use super::probe::Find;
 use super::support::RIVAL_BITS;
 use super::{Answer, Inquiry, Verdict};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::input::Room;
 use crate::input::language::Language;
 use crate::problem::{Cases, Problem, Weight};
 use crate::search::{Effort, GoalOutcome, Membership, Outcome, Solution, Stop};
@@ -53,6 +55,10 @@ impl Inquiry<'_> {
     /// Finds the frame, the case splits and the law. Terms are weighed by their size.
     pub(super) fn choose(&self, language: &Language) -> Result<Answer> {
         let started = Instant::now();
+        let constants = language.consts.as_ref().map_or(0, Vec::len);
+        let bytes = Problem::symbol_bytes(constants) * (1 + HELD_PROBLEMS);
+        let work = format!("choosing a law with {constants} constants");
+        Room(self.settings.memory).check(&work, bytes, "use fewer constants").map_err(Error::Invalid)?;
         let splits = language.cases.unwrap_or(Cases::Idx);
         let mut language =
             Language { metric: None, costs: Vec::new(), redexes: Vec::new(), ..language.clone() };
@@ -243,7 +249,8 @@ impl Contest<'_> {
 
         // The evidence is that of the shortest description, whichever term shows the law.
         let mut law = leader.find.law.clone();
-        if let Some((source, weight)) = &leader.find.source {
+        if let Some((probe, weight)) = &leader.find.source {
+            let source = &probe.pose(inquiry.sequence)?;
             law.predicted =
                 inquiry.predicted(source, *weight, inquiry.count() - law.stated, self.deadline)?;
         }

@@ -1,14 +1,14 @@
 //! The value of a term on integers of any size.
 
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, ToPrimitive};
 
 use crate::input::number::MAX_DIGITS;
 use crate::term::Term;
-use crate::theory::{Domain, Meaning, Value};
+use crate::theory::exact::integers::{self, Computed};
+use crate::theory::{Domain, Meaning, SplitKind, Value};
 
-/// Products and powers past this size are undefined, so that a law that squares cannot fill the memory.
+/// Results past this size are undefined, so that a law that squares cannot fill the memory.
 const MAX_BITS: u64 = MAX_DIGITS as u64 * 4;
 
 /// What [`Term::eval`] gives when checked integers have no range. Words still wrap, and truth
@@ -20,13 +20,11 @@ pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigInt>) -> Opt
     match &function.meaning {
         Meaning::Variable(number) => input(*number),
         Meaning::Constant(Value::Int(number)) => Some((*number).into()),
-        Meaning::IdxSplit => arg(arg(0)?.to_usize()?.checked_add(1)?),
-        Meaning::IfSplit => arg(if arg(0)?.is_one() { 1 } else { 2 }),
-        Meaning::ChoiceSplit => {
-            let open = (0..term.args.len()).step_by(2).filter(|&at| arg(at).is_some_and(|c| c.is_one()));
-            let mut values = open.filter_map(|at| arg(at + 1));
-            let first = values.next()?;
-            values.all(|value| value == first).then_some(first)
+        _ if let Some(split) = SplitKind::of(term) => split.choose(term.args.len(), arg, BigInt::to_usize),
+        // As an operator, `if` needs all its operands, and then chooses like the case split.
+        Meaning::Builtin(op) if op.name == "if" => {
+            let args = args()?;
+            SplitKind::If.choose(args.len(), |at| args.get(at).cloned(), BigInt::to_usize)
         }
         Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => builtin(op.name, &args()?),
         _ => {
@@ -50,42 +48,10 @@ pub(super) fn plain(number: &BigInt, domain: &Domain) -> Option<Value> {
 }
 
 fn builtin(name: &str, args: &[BigInt]) -> Option<BigInt> {
-    let (a, b) = (args.first()?, args.last()?);
-    let truth = |holds: bool| BigInt::from(u8::from(holds));
-    Some(match name {
-        "+" => a + b,
-        "-" => a - b,
-        "*" if a.bits() + b.bits() <= MAX_BITS => a * b,
-        "/" | "//" | "%" | "div" | "mod" if b.is_zero() => return None,
-        "/" if a.is_multiple_of(b) => a / b,
-        "//" => a / b,
-        "%" => a % b,
-        "div" => a.div_floor(b),
-        "mod" => a.mod_floor(b),
-        "neg" => -a,
-        "abs" => a.abs(),
-        "min" => a.min(b).clone(),
-        "max" => a.max(b).clone(),
-        "pow" | "<<" | ">>" if b.is_negative() => return None,
-        "pow" if b.is_zero() => BigInt::one(),
-        "pow" if a.bits() <= 1 => a.pow(2 - u32::from(b.is_odd())),
-        "pow" => a.pow(b.to_u32().filter(|&b| (a.bits() - 1) * u64::from(b) <= MAX_BITS)?),
-        "<<" if a.is_zero() => BigInt::zero(),
-        "<<" => a << b.to_u64().filter(|b| b.saturating_add(a.bits()) <= MAX_BITS)?,
-        ">>" => a >> b.to_u64().map_or(a.bits(), |b| b.min(a.bits())),
-        "&" => a & b,
-        "|" => a | b,
-        "^" => a ^ b,
-        "~" => !a,
-        "<" => truth(a < b),
-        "<=" => truth(a <= b),
-        "==" => truth(a == b),
-        "!=" => truth(a != b),
-        ">=" => truth(a >= b),
-        ">" => truth(a > b),
-        "if" => args[if a.is_one() { 1 } else { 2 }].clone(),
-        _ => return None,
-    })
+    match integers::apply(name, args.first()?, args.last()?, MAX_BITS).ok()? {
+        Computed::Integer(number) => Some(number),
+        Computed::Truth(holds) => Some(u8::from(holds).into()),
+    }
 }
 
 #[cfg(test)]

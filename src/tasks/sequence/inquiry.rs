@@ -19,6 +19,8 @@ use crate::theory::Domain;
 /// builds splits from parts of up to `BRANCH_WEIGHT`.
 const PROVED_SPLITS: Weight = Weight(10);
 const BRANCH_WEIGHT: Weight = Weight(5);
+/// The problems with all symbols that are kept while a short search runs on another.
+pub(super) const HELD_PROBLEMS: u64 = 2;
 
 /// The search for the law of one sequence.
 pub(crate) struct Inquiry<'a> {
@@ -76,6 +78,7 @@ impl<'a> Inquiry<'a> {
             threads: self.settings.threads,
             ..Settings::default()
         };
+        search.held = HELD_PROBLEMS * Problem::symbol_bytes(problem.operators.len());
         search.run()
     }
 

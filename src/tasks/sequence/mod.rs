@@ -95,12 +95,34 @@ impl<'a> LawSearch<'a> {
         self
     }
 
+    /// Bounds the memory, like [`Search::memory`].
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.settings.memory = Some(bytes);
+        self
+    }
+
+    /// Sets the number of threads.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.settings.threads = Some(threads);
+        self
+    }
+
+    /// Stops soon after `flag` is set, with the best law so far.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: flag, ..self }
+    }
+
     /// Runs the search. `None` says that no law lies within the limits.
     pub fn run(self) -> Result<Option<Law>> {
-        let patience = self.settings.timeout;
-        let answer = self.answer(patience, |_, problem, seeds| {
-            let mut search = Search::new(problem);
-            (search.settings, search.seeds) = (self.settings.clone(), seeds);
+        let mut sequence = self.sequence.clone();
+        if let Some(numbers) = &self.language.numbers {
+            sequence.read_words(numbers);
+        }
+        let this = LawSearch { sequence: &sequence, ..self };
+        let answer = this.answer(this.settings.timeout, |_, problem, seeds| {
+            let mut search = Search::new(problem).interrupt(this.interrupt.clone());
+            search.settings = this.settings.clone();
+            search.seeds = seeds;
             search.run()
         })?;
         Ok(answer.law)

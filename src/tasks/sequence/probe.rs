@@ -1,5 +1,7 @@
 //! The searches that are tried when the user has fixed no frame.
 
+use std::borrow::Cow;
+use std::rc::Rc;
 use std::time::Instant;
 
 use super::Inquiry;
@@ -27,9 +29,11 @@ const SMALL: Domain = Domain::Int { min: -(1 << 20), max: 1 << 20 };
 const LOSSLESS: [&str; 4] = ["+", "-", "*", "/"];
 
 /// A frame and a language, searched to rising weights.
+#[derive(Clone)]
 pub(super) struct Probe {
     pub frame: Frame,
-    language: Language,
+    /// Probes share it, since it may list many constants.
+    language: Rc<Language>,
     /// Whether the search counts positions from 1, as people do, where the user counts from 0.
     from_one: bool,
     rows: Vec<usize>,
@@ -42,58 +46,51 @@ pub(super) struct Probe {
 /// A law that a probe has found.
 pub(super) struct Find {
     pub law: Candidate,
-    /// The problem of which it is a lightest term, and its weight there.
-    pub source: Option<(Problem, Weight)>,
+    /// The probe in whose problem it is a lightest term, and its weight there.
+    pub source: Option<(Probe, Weight)>,
+}
+
+impl Probe {
+    /// The problem on its rows.
+    pub fn pose(&self, sequence: &Sequence) -> Result<Problem> {
+        let renumbered =
+            if self.from_one { Cow::Owned(sequence.clone().offset(1)) } else { Cow::Borrowed(sequence) };
+        self.frame.pose(&renumbered, &self.language, &self.rows)
+    }
 }
 
 impl Inquiry<'_> {
     /// The probes for `language`, whose operators are listed, the likelier first.
     pub(super) fn probes(&self, language: &Language, splits: Cases) -> Vec<Probe> {
-        let mut lossless = language.clone();
+        let plain = Rc::new(language.clone().cases(Cases::None));
+        let mut lossless = Language::clone(&plain);
         lossless.ops.iter_mut().for_each(|ops| ops.retain(|op| LOSSLESS.contains(&op.name)));
+        let lossless = Some(Rc::new(lossless)).filter(|lossless| *lossless != plain);
         let mut plans = Vec::new();
         for (history, lead) in [(0, 0), (1, 0), (2, 0), (3, 0), (4, -2), (6, -4)] {
             for from_one in [false, true] {
                 if !from_one || history <= 1 && self.sequence.offset == 0 {
-                    plans.extend((lossless != *language).then_some((
-                        history,
-                        lead,
-                        from_one,
-                        &lossless,
-                        Cases::None,
-                    )));
+                    plans.extend(lossless.clone().map(|lossless| (history, lead, from_one, lossless)));
                     let costly = from_one || history > 1;
-                    plans.push((
-                        history,
-                        lead.min(if costly { -2 } else { 0 }),
-                        from_one,
-                        language,
-                        Cases::None,
-                    ));
+                    plans.push((history, lead.min(if costly { -2 } else { 0 }), from_one, plain.clone()));
                 }
             }
         }
         if splits != Cases::None {
+            let split = Rc::new(language.clone().cases(splits));
             plans.extend(
-                [(0, -2), (1, 1), (2, -2)].map(|(history, lead)| (history, lead, false, language, splits)),
+                [(0, -2), (1, 1), (2, -2)].map(|(history, lead)| (history, lead, false, split.clone())),
             );
         }
-        let probes = plans.into_iter().map(|(history, lead, from_one, language, cases)| {
+        let probes = plans.into_iter().map(|(history, lead, from_one, language)| {
             let frame = Frame { history, start: history };
             let small: Vec<_> = frame.rows(self.sequence, &SMALL).take(ROWS).collect();
             let enough = small.iter().map(|&row| self.surprise.at(row)).sum::<f64>() >= ENOUGH_BITS;
             let rows = match language.numbers {
                 None if enough => small,
-                _ => frame.rows(self.sequence, &widest(language)).take(ROWS).collect(),
+                _ => frame.rows(self.sequence, &widest(&language)).take(ROWS).collect(),
             };
-            Probe {
-                frame,
-                language: language.clone().cases(cases),
-                from_one,
-                rows,
-                lead,
-                searched: Weight(0),
-            }
+            Probe { frame, language, from_one, rows, lead, searched: Weight(0) }
         });
         probes.filter(|probe| !probe.rows.is_empty()).collect()
     }
@@ -105,15 +102,13 @@ impl Inquiry<'_> {
         limit: Weight,
         deadline: Option<Instant>,
     ) -> Result<(Option<Find>, Stop)> {
-        let renumbered = probe.from_one.then(|| self.sequence.clone().offset(1));
-        let sequence: &Sequence = renumbered.as_ref().unwrap_or(self.sequence);
         let domain = widest(&probe.language);
         if probe.from_one && !domain.contains(&(self.count() as u64).into()) {
             return Ok((None, Stop::Exhausted));
         }
         rows::refine(probe.rows.clone(), |rows| {
             probe.rows = rows.into();
-            let problem = probe.frame.pose(sequence, &probe.language, rows)?;
+            let problem = probe.pose(self.sequence)?;
             let mut outcome = self.lightest(&problem, limit, deadline)?;
             let Some(found) = outcome.goals[0].solutions.pop() else {
                 probe.searched = limit;
@@ -129,7 +124,7 @@ impl Inquiry<'_> {
                 return Ok(Attempt::Refuted(vec![row]));
             }
             probe.searched = Weight::MAX;
-            let source = Some((problem, found.weight));
+            let source = Some((probe.clone(), found.weight));
             Ok(Attempt::Done((law.map(|law| Find { law, source }), outcome.stop)))
         })
     }

@@ -4,7 +4,7 @@
 //! before it computes them. The tests are terms too, which rely on `and` stopping at a false operand.
 
 use crate::term::Term;
-use crate::theory::{Domain, Function, Meaning, Value, builtin};
+use crate::theory::{Domain, Function, Meaning, SplitKind, Value, builtin};
 
 /// The name of an operator for which there is no test.
 type Untestable = String;
@@ -129,10 +129,7 @@ fn test(name: &str, a: &Term, b: &Term) -> Term {
 }
 
 fn branch(condition: Term, then: Term, otherwise: Term) -> Term {
-    let result = then.function.result.clone();
-    let function =
-        Function::new("if", vec![Domain::Bool, result.clone(), result.clone()], result, Meaning::IfSplit);
-    Term::new(function, vec![condition, then, otherwise])
+    SplitKind::If.term(vec![condition, then, otherwise])
 }
 
 fn constant(value: Value, domain: &Domain) -> Term {

@@ -89,7 +89,7 @@ pub(super) const OPS: &[Builtin] = &[
                 match site.hole {
                     0 => by_trial(want, site, |condition| if condition == 1 { first } else { second }),
                     hole if (first == 1) == (hole == 1) => Preimage::Tight(*want),
-                    _ => Preimage::all_if(want.admits(second, site.heap)),
+                    _ => Preimage::all_if(want.admits(second, site.codec)),
                 }
             }),
         ),
@@ -104,7 +104,7 @@ fn on_truths(args: &[Value], meaning: fn(bool, bool) -> bool) -> Option<Value> {
 /// Inverts at a truth value by trying both.
 #[inline(always)]
 fn by_trial(want: &Want, site: &Site, result: impl Fn(u64) -> u64) -> Preimage {
-    match (want.admits(result(0), site.heap), want.admits(result(1), site.heap)) {
+    match (want.admits(result(0), site.codec), want.admits(result(1), site.codec)) {
         (on_false, on_true) if on_false == on_true => Preimage::all_if(on_true),
         (_, on_true) => Preimage::is(on_true.into()),
     }

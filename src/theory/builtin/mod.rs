@@ -14,9 +14,10 @@ pub(crate) mod text;
 
 use std::fmt;
 
+use super::domain::Signature;
 use super::kernel::Kernel;
 use super::want::{Inverted, Preimage, Site, Want};
-use super::{Domain, Function, Value};
+use super::{Domain, Value};
 
 /// A built-in operator.
 pub(crate) struct Builtin {
@@ -31,8 +32,8 @@ pub(crate) struct Builtin {
     pub within: &'static [&'static str],
     /// By operand, the operator on words that gives it from the result and the other operand.
     pub undone_by: &'static [Undo],
-    /// The meaning on unbounded values. [`Function::apply`] then wraps it or checks its range.
-    pub plain: fn(&[Value], &Function) -> Option<Value>,
+    /// The meaning on unbounded values. `Function::apply` then wraps it or checks its range.
+    pub plain: fn(&[Value], Signature) -> Option<Value>,
     /// The forms that the engine runs, by the domain of the first operand: `int` for checked
     /// integers, `word` for words, and `other` wherever those do not apply.
     pub int: Option<Flavour>,

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::theory::kernel::{Block, Lanes};
 use crate::theory::want::{Preimage, Want};
-use crate::theory::{Compiled, Domain, Function, Heap, Pool, Simd, Value};
+use crate::theory::{Codec, Compiled, Domain, Function, Interner, Simd, Value};
 
 /// Every instance of a built-in operator over `number` and bool. SMT-LIB's have their own tests.
 fn instances(number: &Domain) -> Vec<Arc<Function>> {
@@ -51,12 +51,12 @@ fn words(widths: &[u8]) -> impl Iterator<Item = Domain> {
 
 #[test]
 fn kernels_agree_with_the_plain_meaning_at_the_edges() {
-    let pool = Pool::new(0, None).unwrap();
-    let heap = &mut Heap::keeping(&pool);
+    let interner = Interner::new(0, None).unwrap();
+    let codec = &mut Codec::keeping(&interner);
     let ints = [Domain::I8, Domain::I16, Domain::I32, Domain::I64, Domain::Int { min: -3, max: 120 }];
     for number in ints.into_iter().chain(words(&[1, 5, 8, 16, 32, 33, 64])) {
         for function in instances(&number) {
-            let compiled = Compiled::new(&function, heap).unwrap();
+            let compiled = Compiled::new(&function, codec).unwrap();
             let mut rows = vec![Vec::new()];
             for domain in &function.params {
                 let codes = samples(domain);
@@ -69,7 +69,7 @@ fn kernels_agree_with_the_plain_meaning_at_the_edges() {
             for (row, expected) in rows.iter().zip(&expected) {
                 let codes: Vec<_> = row.iter().map(|&code| code as u64).collect();
                 assert_eq!(
-                    compiled.scalar(&codes, heap),
+                    compiled.scalar(&codes, codec),
                     *expected,
                     "{} on {row:?} in {number}",
                     function.name
@@ -88,7 +88,7 @@ fn kernels_agree_with_the_plain_meaning_at_the_edges() {
                     let (mut out, mut undefined) = (vec![0; args[0].len()], vec![0; args[0].len()]);
                     compiled.batch(
                         Block { simd, lanes, args: &args, out: &mut out, undefined: &mut undefined },
-                        heap,
+                        codec,
                     );
                     for (at, expected) in expected.iter().enumerate() {
                         let result = (lanes.get(&undefined, at, false) == 0)
@@ -133,13 +133,13 @@ fn want_around(code: u64, domain: &Domain, rng: &mut Rng) -> Want {
 
 #[test]
 fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
-    let pool = Pool::new(0, None).unwrap();
-    let (heap, rng) = (&mut Heap::keeping(&pool), &mut Rng::with_seed(1));
+    let interner = Interner::new(0, None).unwrap();
+    let (codec, rng) = (&mut Codec::keeping(&interner), &mut Rng::with_seed(1));
     let ints = [(-15, 15), (-4, 30), (2, 20), (-20, -1), (-i64::MAX, i64::MAX)]
         .map(|(min, max)| Domain::Int { min, max });
     for number in ints.into_iter().chain(words(&[1, 3, 5, 64])) {
         for function in instances(&number) {
-            let compiled = Compiled::new(&function, heap).unwrap();
+            let compiled = Compiled::new(&function, codec).unwrap();
             let (codes, results): (Vec<_>, _) =
                 (function.params.iter().map(samples).collect(), samples(&function.result));
             for _ in 0..1500 {
@@ -150,19 +150,19 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
                 let (want, hole) = (want_around(centre, &function.result, rng), rng.usize(..row.len()));
                 let others: Vec<_> =
                     (0..row.len()).filter(|&at| at != hole).map(|at| row[at] as u64).collect();
-                let preimage = compiled.invert(&want, hole, &others, heap);
+                let preimage = compiled.invert(&want, hole, &others, codec);
                 if let Preimage::Tight(Want::Is(code)) | Preimage::Loose(Want::Is(code)) = preimage {
                     assert!(
-                        function.params[hole].contains(&heap.decode(code, &function.params[hole]).unwrap())
+                        function.params[hole].contains(&codec.decode(code, &function.params[hole]).unwrap())
                     );
                 }
                 for &code in &codes[hole] {
                     row[hole] = code;
-                    let wanted = plain(&function, &row).is_some_and(|result| want.admits(result, heap));
+                    let wanted = plain(&function, &row).is_some_and(|result| want.admits(result, codec));
                     let sound = match preimage {
                         Preimage::Empty => !wanted,
-                        Preimage::Tight(operand) => wanted == operand.admits(code as u64, heap),
-                        Preimage::Loose(operand) => !wanted || operand.admits(code as u64, heap),
+                        Preimage::Tight(operand) => wanted == operand.admits(code as u64, codec),
+                        Preimage::Loose(operand) => !wanted || operand.admits(code as u64, codec),
                     };
                     assert!(
                         sound,
@@ -177,15 +177,15 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
 
 #[test]
 fn seeking_gives_the_next_admitted_key() {
-    let pool = Pool::new(0, None).unwrap();
-    let (heap, rng) = (&Heap::keeping(&pool), &mut Rng::with_seed(2));
+    let interner = Interner::new(0, None).unwrap();
+    let (codec, rng) = (&Codec::keeping(&interner), &mut Rng::with_seed(2));
     for domain in [Domain::Int { min: -15, max: 15 }, Domain::Word { bits: 5 }] {
         let bias = u64::from(domain.is_signed()) << 63;
         let keys: Vec<_> = samples(&domain).iter().map(|&code| code as u64 ^ bias).collect();
         for _ in 0..3000 {
             let want = want_around(keys[rng.usize(..keys.len())] ^ bias, &domain, rng);
             for &key in &keys {
-                let next = keys.iter().copied().find(|&k| k >= key && want.admits(k ^ bias, heap));
+                let next = keys.iter().copied().find(|&k| k >= key && want.admits(k ^ bias, codec));
                 assert_eq!(want.seek(key, bias).filter(|k| keys.contains(k)), next, "{want:?} from {key:#x}");
             }
         }

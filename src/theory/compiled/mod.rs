@@ -12,12 +12,12 @@ use self::node::{Hole, Node};
 use super::builtin::Flavour;
 use super::kernel::{Batch, Block, Lanes, Shape};
 use super::want::{Inverted, Preimage, Site, Want};
-use super::{Function, Heap, Meaning};
-use crate::term::Term;
+use super::{Codec, Function, Meaning};
+use crate::theory::Term;
 
 type Codes = SmallVec<[u64; 4]>;
 
-/// A function, ready to run. Its codes are those of one pool.
+/// A function, ready to run. Its codes are those of one interner.
 pub(crate) struct Compiled {
     function: Arc<Function>,
     shape: Shape,
@@ -76,16 +76,17 @@ fn interns(function: &Function) -> bool {
 
 impl Compiled {
     /// Compiles a function other than a variable or a case split. `None` comes with a fault of
-    /// the pool.
-    pub fn new(function: &Arc<Function>, heap: &mut Heap) -> Option<Self> {
+    /// the interner.
+    pub fn new(function: &Arc<Function>, codec: &mut Codec) -> Option<Self> {
         let body = match &function.meaning {
-            Meaning::Constant(value) => Body::Constant(heap.encode(value, &function.result)?),
+            Meaning::Constant(value) => Body::Constant(codec.encode(value, &function.result)?),
             Meaning::Builtin(op) => op.flavour(&function.params).map_or(Body::Plain, Body::Builtin),
             Meaning::Table(entries) => {
                 let mut table = FxHashMap::default();
                 for (args, value) in entries {
-                    let key = args.iter().zip(&function.params).map(|(arg, domain)| heap.encode(arg, domain));
-                    table.insert(key.collect::<Option<_>>()?, heap.encode(value, &function.result)?);
+                    let key =
+                        args.iter().zip(&function.params).map(|(arg, domain)| codec.encode(arg, domain));
+                    table.insert(key.collect::<Option<_>>()?, codec.encode(value, &function.result)?);
                 }
                 Body::Table(table)
             }
@@ -95,7 +96,7 @@ impl Compiled {
                         body.nodes().filter(|node| node.function.meaning == Meaning::Variable(param)).count()
                     };
                     let linear = (0..function.arity()).filter(|&param| uses(param) == 1).map(bit).sum();
-                    Body::Defined { root: Box::new(Node::new(&body, heap)?), linear, is_complete }
+                    Body::Defined { root: Box::new(Node::new(&body, codec)?), linear, is_complete }
                 }
                 None => Body::Plain,
             },
@@ -104,7 +105,7 @@ impl Compiled {
         let undo = undo
             .filter_map(|undo| Some((super::builtin::find(undo.0)?.word.as_ref()?.kernel.batch?, undo.1)))
             .collect();
-        Some(Self { function: function.clone(), shape: Shape::of(function), body, undo })
+        Some(Self { function: function.clone(), shape: Shape::of(function.signature()), body, undo })
     }
 
     /// The bytes of the narrowest lane for every value that the function handles on the way.
@@ -150,45 +151,47 @@ impl Compiled {
 
     /// The function on one row.
     #[inline]
-    pub fn scalar(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
+    pub fn scalar(&self, args: &[u64], codec: &mut Codec) -> Option<u64> {
         match &self.body {
-            Body::Builtin(flavour) => (flavour.kernel.scalar)(args, &self.shape, heap),
+            Body::Builtin(flavour) => (flavour.kernel.scalar)(args, &self.shape, codec),
             Body::Constant(code) => Some(*code),
             Body::Table(table) => table.get(args).copied(),
-            Body::Defined { root, is_complete: true, .. } => root.scalar(args, heap),
-            Body::Defined { root, .. } => root.scalar(args, heap).or_else(|| self.through_plain(args, heap)),
-            Body::Plain => self.through_plain(args, heap),
+            Body::Defined { root, is_complete: true, .. } => root.scalar(args, codec),
+            Body::Defined { root, .. } => {
+                root.scalar(args, codec).or_else(|| self.through_plain(args, codec))
+            }
+            Body::Plain => self.through_plain(args, codec),
         }
     }
 
-    fn through_plain(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
-        heap.memoised(Arc::as_ptr(&self.function) as u64, args, |heap| {
+    fn through_plain(&self, args: &[u64], codec: &mut Codec) -> Option<u64> {
+        codec.memoised(Arc::as_ptr(&self.function) as u64, args, |codec| {
             if let Meaning::Symbolic(operation) = &self.function.meaning {
-                return operation.run(args, heap);
+                return operation.run(args, codec);
             }
             let values =
-                args.iter().zip(&self.function.params).map(|(&code, domain)| heap.decode(code, domain));
+                args.iter().zip(&self.function.params).map(|(&code, domain)| codec.decode(code, domain));
             let value = self.function.apply(&values.collect::<Option<Vec<_>>>()?)?;
-            heap.encode(&value, &self.function.result)
+            codec.encode(&value, &self.function.result)
         })
     }
 
     /// The function on every lane of a block.
-    pub fn batch(&self, block: Block, heap: &mut Heap) {
+    pub fn batch(&self, block: Block, codec: &mut Codec) {
         match &self.body {
             Body::Builtin(flavour) if let Some(batch) = flavour.kernel.batch => batch(&self.shape, block),
-            Body::Defined { root, is_complete: true, .. } => root.batch(block, heap),
-            Body::Defined { root, .. } => self.batch_and_mend(root, block, heap),
+            Body::Defined { root, is_complete: true, .. } => root.batch(block, codec),
+            Body::Defined { root, .. } => self.batch_and_mend(root, block, codec),
             Body::Constant(code) => block.out.fill(splat(block.lanes, *code)),
-            _ => self.lane_by_lane(block, heap),
+            _ => self.lane_by_lane(block, codec),
         }
     }
 
     /// Runs the kernels, and then the plain meaning on the lanes that they gave up on.
-    fn batch_and_mend(&self, root: &Node, block: Block, heap: &mut Heap) {
+    fn batch_and_mend(&self, root: &Node, block: Block, codec: &mut Codec) {
         let Block { simd, lanes, args, out, undefined } = block;
         let mut given_up = undefined.to_vec();
-        root.batch(Block { simd, lanes, args, out, undefined: &mut given_up }, heap);
+        root.batch(Block { simd, lanes, args, out, undefined: &mut given_up }, codec);
         for word in 0..out.len() {
             if given_up[word] == undefined[word] {
                 continue;
@@ -200,7 +203,7 @@ impl Compiled {
                 let operands = args.iter().zip(&self.function.params);
                 let codes: Codes =
                     operands.map(|(arg, domain)| lanes.get(arg, at, domain.is_signed())).collect();
-                match self.through_plain(&codes, heap) {
+                match self.through_plain(&codes, codec) {
                     Some(code) => lanes.set(out, at, code),
                     None => lanes.set(undefined, at, 1),
                 }
@@ -208,7 +211,7 @@ impl Compiled {
         }
     }
 
-    fn lane_by_lane(&self, Block { lanes, args, out, undefined, .. }: Block, heap: &mut Heap) {
+    fn lane_by_lane(&self, Block { lanes, args, out, undefined, .. }: Block, codec: &mut Codec) {
         let signed: SmallVec<[bool; 4]> = self.function.params.iter().map(super::Domain::is_signed).collect();
         let mut codes = Codes::from_elem(0, args.len());
         for at in 0..out.len() * lanes.per_word() {
@@ -218,7 +221,7 @@ impl Compiled {
             for ((code, arg), &signed) in codes.iter_mut().zip(args).zip(&signed) {
                 *code = lanes.get(arg, at, signed);
             }
-            match self.scalar(&codes, heap) {
+            match self.scalar(&codes, codec) {
                 Some(code) => lanes.set(out, at, code),
                 None => lanes.set(undefined, at, 1),
             }
@@ -238,14 +241,14 @@ impl Compiled {
     }
 
     /// What the operand at `hole` must be on one row, given the `others`.
-    pub fn invert(&self, want: &Want, hole: usize, others: &[u64], heap: &mut Heap) -> Preimage {
-        let site = &mut Site { hole, others, shape: &self.shape, heap };
+    pub fn invert(&self, want: &Want, hole: usize, others: &[u64], codec: &mut Codec) -> Preimage {
+        let site = &mut Site { hole, others, shape: &self.shape, codec };
         match (&self.body, &self.function.meaning) {
             (Body::Builtin(Flavour { inverse: Some(inverse), .. }), _) => (inverse.row)(want, site),
             (&Body::Defined { ref root, linear, is_complete }, _) if linear & bit(hole) != 0 => {
                 let mut codes = Codes::from_slice(others);
                 codes.insert(hole, 0);
-                root.invert(*want, &Hole { param: hole, codes: &codes, is_complete }, heap)
+                root.invert(*want, &Hole { param: hole, codes: &codes, is_complete }, codec)
             }
             (_, Meaning::Symbolic(operation)) => operation.invert(want, site),
             _ => Preimage::UNKNOWN,
@@ -260,15 +263,15 @@ impl Compiled {
         hole: usize,
         others: &[u64],
         out: &mut [Want],
-        heap: &mut Heap,
+        codec: &mut Codec,
     ) -> Inverted {
         match &self.body {
             Body::Builtin(Flavour { inverse: Some(inverse), .. }) => {
-                (inverse.rows)(wants, Site { hole, others, shape: &self.shape, heap }, out)
+                (inverse.rows)(wants, Site { hole, others, shape: &self.shape, codec }, out)
             }
             _ => {
-                let site = Site { hole, others, shape: &self.shape, heap };
-                let row = |want: &Want, site: &mut Site| self.invert(want, hole, site.others, site.heap);
+                let site = Site { hole, others, shape: &self.shape, codec };
+                let row = |want: &Want, site: &mut Site| self.invert(want, hole, site.others, site.codec);
                 super::builtin::each_row(wants, site, self.function.arity() - 1, out, row)
             }
         }

@@ -3,10 +3,10 @@
 use smallvec::SmallVec;
 
 use super::{Codes, Compiled, bit};
-use crate::term::Term;
+use crate::theory::Term;
 use crate::theory::kernel::Block;
 use crate::theory::want::{Preimage, Want};
-use crate::theory::{Heap, Meaning};
+use crate::theory::{Codec, Meaning};
 
 /// A part of a body.
 pub(super) enum Node {
@@ -26,13 +26,13 @@ pub(super) struct Hole<'a> {
 }
 
 impl Node {
-    pub fn new(term: &Term, heap: &mut Heap) -> Option<Self> {
+    pub fn new(term: &Term, codec: &mut Codec) -> Option<Self> {
         if let Meaning::Variable(number) = term.function.meaning {
             return Some(Self::Param(number));
         }
-        let args: Vec<_> = term.args.iter().map(|arg| Self::new(arg, heap)).collect::<Option<_>>()?;
+        let args: Vec<_> = term.args.iter().map(|arg| Self::new(arg, codec)).collect::<Option<_>>()?;
         let params = args.iter().fold(0, |params, arg| params | arg.params());
-        Some(Self::Call(Compiled::new(&term.function, heap)?, args, params))
+        Some(Self::Call(Compiled::new(&term.function, codec)?, args, params))
     }
 
     pub fn any_call(&self, test: &dyn Fn(&Compiled) -> bool) -> bool {
@@ -52,20 +52,20 @@ impl Node {
         Some(call.survival(hole)?.min(args[hole].survival(param)?))
     }
 
-    pub fn scalar(&self, params: &[u64], heap: &mut Heap) -> Option<u64> {
+    pub fn scalar(&self, params: &[u64], codec: &mut Codec) -> Option<u64> {
         match self {
             Self::Param(number) => Some(params[*number]),
             Self::Call(call, args, _) => {
                 let mut codes = Codes::new();
                 for arg in args {
-                    codes.push(arg.scalar(params, heap)?);
+                    codes.push(arg.scalar(params, codec)?);
                 }
-                call.scalar(&codes, heap)
+                call.scalar(&codes, codec)
             }
         }
     }
 
-    pub fn batch(&self, block: Block, heap: &mut Heap) {
+    pub fn batch(&self, block: Block, codec: &mut Codec) {
         let Block { simd, lanes, args: params, out, undefined } = block;
         let (call, args) = match self {
             Self::Param(number) => return out.copy_from_slice(params[*number]),
@@ -79,33 +79,33 @@ impl Node {
                 Self::Param(number) => params[*number],
                 Self::Call(..) => {
                     let out = room.next().unwrap_or_default();
-                    arg.batch(Block { simd, lanes, args: params, out, undefined }, heap);
+                    arg.batch(Block { simd, lanes, args: params, out, undefined }, codec);
                     &*out
                 }
             })
             .collect();
-        call.batch(Block { simd, lanes, args: &operands, out, undefined }, heap);
+        call.batch(Block { simd, lanes, args: &operands, out, undefined }, codec);
     }
 
     /// Follows the one path to the hole, evaluating what hangs off it.
-    pub fn invert(&self, want: Want, hole: &Hole, heap: &mut Heap) -> Preimage {
+    pub fn invert(&self, want: Want, hole: &Hole, codec: &mut Codec) -> Preimage {
         let Self::Call(call, args, _) = self else { return Preimage::Tight(want) };
         let Some(at) = args.iter().position(|arg| arg.params() & bit(hole.param) != 0) else {
             return Preimage::UNKNOWN;
         };
         let others = args.iter().enumerate().filter(|(other, _)| *other != at);
-        let Some(others) = others.map(|(_, arg)| arg.scalar(hole.codes, heap)).collect::<Option<Codes>>()
+        let Some(others) = others.map(|(_, arg)| arg.scalar(hole.codes, codec)).collect::<Option<Codes>>()
         else {
             return if hole.is_complete { Preimage::Empty } else { Preimage::UNKNOWN };
         };
-        let preimage = call.invert(&want, at, &others, heap);
+        let preimage = call.invert(&want, at, &others, codec);
         if !hole.is_complete && !holds_past_the_lanes(call, &args[at], want, preimage) {
             return Preimage::UNKNOWN;
         }
         match preimage {
             Preimage::Empty => Preimage::Empty,
-            Preimage::Tight(want) => args[at].invert(want, hole, heap),
-            Preimage::Loose(want) => args[at].invert(want, hole, heap).loose(),
+            Preimage::Tight(want) => args[at].invert(want, hole, codec),
+            Preimage::Loose(want) => args[at].invert(want, hole, codec).loose(),
         }
     }
 }

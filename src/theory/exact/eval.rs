@@ -3,8 +3,9 @@
 use num_bigint::{BigInt, Sign};
 use smallvec::SmallVec;
 
+use super::lack::Lack;
 use super::{Logic, MAX_BITS, Role, steps};
-use crate::term::Term;
+use crate::theory::Term;
 use crate::theory::builtin::Builtin;
 use crate::theory::{Function, Value};
 
@@ -14,17 +15,6 @@ pub(crate) enum Exact {
     Plain(Value),
     /// An integer outside `i128`.
     Big(BigInt),
-}
-
-/// Why a term has no value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Lack {
-    /// An operator is undefined on its operands.
-    Undefined,
-    /// It may differ between the models of SMT-LIB.
-    Unspecified,
-    /// A step passes [`MAX_BITS`] or [`super::MAX_CHARS`].
-    TooLarge,
 }
 
 /// A value, or why there is none.

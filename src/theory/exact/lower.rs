@@ -7,7 +7,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 
 use super::{Definition, Logic, MAX_CHARS, Role, Span, Survey};
-use crate::term::Term;
+use crate::theory::Term;
 use crate::theory::builtin;
 use crate::theory::{Domain, Function, Meaning, Value};
 

@@ -5,6 +5,8 @@
 //! to give the steps domains, so that the kernels can run them.
 
 mod eval;
+pub(crate) mod integers;
+mod lack;
 mod lower;
 mod span;
 mod steps;
@@ -14,47 +16,20 @@ mod tests;
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-pub(crate) use eval::{Evaluated, Exact, Lack};
+pub(crate) use eval::{Evaluated, Exact};
+pub(crate) use lack::Lack;
 pub(crate) use span::Span;
 pub(crate) use survey::Survey;
 
 use super::builtin::Builtin;
+pub(crate) use super::function::{Definition, Logic};
 use super::{Domain, Function, Meaning, Value};
-use crate::term::Term;
+use crate::theory::Term;
 
 /// The most bits of an integer that a step computes. A power of this size takes some microseconds.
 pub(crate) const MAX_BITS: u64 = 1 << 14;
 /// The most characters of a string that a step computes: four times as many as any sort has.
 pub(crate) const MAX_CHARS: usize = 1 << 22;
-
-/// An expression over the parameters of a function, whose steps have no bounds.
-///
-/// The domain of a step says whether it gives an integer, a string or a word of some width. Its
-/// range or length means nothing.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Definition {
-    pub body: Term,
-    pub logic: Logic,
-    /// Whether the body is printed in place of the function's name.
-    pub inline: bool,
-}
-
-/// The rules by which a body is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Logic {
-    /// Those of problem files. An operator that the file declares keeps the bounds of its sorts
-    /// when it is called.
-    Sorted,
-    /// Those of SMT-LIB, where no sort has bounds, and so no call has.
-    Smt {
-        /// The model of the standard to compute in, by the value that it gives to every
-        /// [`Meaning::Unspecified`]. With none, only what holds in all models has a value.
-        model: Option<i64>,
-    },
-}
 
 /// What a node of a body does.
 enum Role<'a> {
@@ -128,9 +103,33 @@ impl Function {
         Self::new(&self.name, self.params.clone(), self.result.clone(), definition.into_meaning(&self.params))
     }
 
+    /// Whether `bounded` is this function, but for the bounds that it may have on its steps.
+    pub fn is_written_like(&self, bounded: &Self) -> bool {
+        let (Some(body), Some(other)) = (self.meaning.body(), bounded.meaning.body()) else {
+            return self == bounded;
+        };
+        self.name == bounded.name
+            && self.params == bounded.params
+            && self.result == bounded.result
+            && is_written_like(body, other)
+    }
+
     /// Whether a step inside can be too large to compute, which leaves the function undefined.
     pub fn may_pass_step_limit(&self) -> bool {
         matches!(&self.meaning, Meaning::Exact(definition) if definition.survey(&self.params).may_pass_limit)
+    }
+}
+
+fn is_written_like(term: &Term, bounded: &Term) -> bool {
+    match (&term.function.meaning, &term.args[..], &bounded.args[..]) {
+        // A bounded body has a conditional with a constant here.
+        (Meaning::Unspecified, [condition, value], [test, _, otherwise]) => {
+            is_written_like(condition, test) && is_written_like(value, otherwise)
+        }
+        (_, args, others) => {
+            term.function.is_written_like(&bounded.function)
+                && args.iter().zip(others).all(|(arg, other)| is_written_like(arg, other))
+        }
     }
 }
 

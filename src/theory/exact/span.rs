@@ -3,8 +3,8 @@
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
-use super::steps::{self, SURROGATES};
-use super::{MAX_BITS, MAX_CHARS};
+use super::steps::SURROGATES;
+use super::{MAX_BITS, MAX_CHARS, integers};
 use crate::theory::builtin::Builtin;
 use crate::theory::{Domain, Function, Value};
 
@@ -184,7 +184,7 @@ fn of_integers(name: &str, a: Interval, b: Interval) -> Span {
             let (lo, hi) = a.with_zero();
             Span::between(lo, hi)
         }
-        "pow" => match steps::power(&a.reach(), &b.with_zero().1) {
+        "pow" => match integers::power(&a.reach(), &b.with_zero().1, MAX_BITS) {
             Ok(most) if most.is_zero() => Span::between(0, 1),
             Ok(most) => up_to(most, a.lo.is_negative()),
             Err(_) => Span::Unlimited,
@@ -209,7 +209,7 @@ fn of_texts(name: &str, args: &[Span]) -> Option<Span> {
         "str.replace_all" => text(whole.saturating_mul(length(2)?.max(1))),
         "length" => Span::between(0, whole),
         "index" | "str.indexof" => Span::between(-1, whole),
-        "to_int" | "str.to_int" => up_to(steps::power(&10.into(), &whole.into()).ok()?, true),
+        "to_int" | "str.to_int" => up_to(integers::power(&10.into(), &whole.into(), MAX_BITS).ok()?, true),
         "str.to_code" => Span::between(-1, u32::from(char::MAX)),
         _ => return None,
     })

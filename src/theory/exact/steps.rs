@@ -7,6 +7,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use smallvec::SmallVec;
 
+use super::integers::{self, Computed};
 use super::{Evaluated, Exact, Lack, Logic, MAX_BITS, MAX_CHARS};
 use crate::theory::builtin::{Builtin, Slot};
 use crate::theory::{Domain, Function, Value};
@@ -78,7 +79,7 @@ fn plain(op: &Builtin, function: &Function, args: &[&Exact]) -> Evaluated {
         Exact::Plain(value) => value.clone(),
     };
     let values: SmallVec<[Value; 3]> = args.iter().zip(&function.params).map(nearest).collect();
-    match ((op.plain)(&values, function).ok_or(Lack::Undefined)?, &function.result) {
+    match ((op.plain)(&values, function.signature()).ok_or(Lack::Undefined)?, &function.result) {
         (Value::Int(n), Domain::Word { bits }) => Ok(Value::Int(n & ((1 << bits) - 1)).into()),
         (Value::Text(text), _) if text.len() > MAX_CHARS && text.chars().count() > MAX_CHARS => {
             Err(Lack::TooLarge)
@@ -89,45 +90,10 @@ fn plain(op: &Builtin, function: &Function, args: &[&Exact]) -> Evaluated {
 
 /// An operator on one or two integers. With one, `b` repeats `a`.
 fn arithmetic(name: &str, a: BigInt, b: BigInt) -> Evaluated {
-    let truth = |holds: bool| Ok(Exact::Plain(holds.into()));
-    Exact::integer(match name {
-        "<" => return truth(a < b),
-        "<=" => return truth(a <= b),
-        ">=" => return truth(a >= b),
-        ">" => return truth(a > b),
-        "+" => a + b,
-        "-" => a - b,
-        "*" => a * b,
-        "neg" => -a,
-        "abs" => a.abs(),
-        "min" => a.min(b),
-        "max" => a.max(b),
-        "&" => a & b,
-        "|" => a | b,
-        "^" => a ^ b,
-        "~" => !a,
-        "/" | "//" | "%" | "div" | "mod" if b.is_zero() => return Err(Lack::Undefined),
-        "/" if !a.is_multiple_of(&b) => return Err(Lack::Undefined),
-        "/" | "//" => a / b,
-        "%" => a % b,
-        "div" => a.div_floor(&b),
-        "mod" => a.mod_floor(&b),
-        "pow" | "<<" | ">>" if b.is_negative() => return Err(Lack::Undefined),
-        "pow" => power(&a, &b)?,
-        // Past the limit, one amount is as good as another.
-        "<<" => a << u64::try_from(b).map_or(MAX_BITS, |amount| amount.min(MAX_BITS)),
-        ">>" => a >> u64::try_from(b).map_or(MAX_BITS, |amount| amount.min(MAX_BITS)),
-        _ => return Err(Lack::Undefined),
-    })
-}
-
-/// `base` to an exponent that is not negative. It may still be somewhat over the limit.
-pub(super) fn power(base: &BigInt, exponent: &BigInt) -> Result<BigInt, Lack> {
-    if base.bits() <= 1 && !exponent.is_zero() {
-        return Ok(if exponent.is_even() { base.abs() } else { base.clone() });
+    match integers::apply(name, &a, &b, MAX_BITS)? {
+        Computed::Integer(n) => Exact::integer(n),
+        Computed::Truth(holds) => Ok(Exact::Plain(holds.into())),
     }
-    let fits = |exponent: &u32| base.bits().saturating_sub(1) * u64::from(*exponent) < MAX_BITS;
-    u32::try_from(exponent).ok().filter(fits).map(|exponent| base.pow(exponent)).ok_or(Lack::TooLarge)
 }
 
 /// `pow(base, exponent) % divisor`, or the same with `mod`, as `name` says.

@@ -1,7 +1,7 @@
 //! What the steps of a body can do, found from the spans of its operands.
 
 use super::{Logic, Role, Span};
-use crate::term::Term;
+use crate::theory::Term;
 use crate::theory::{Domain, Function};
 
 /// What was met in the terms that were surveyed. Each flag errs toward `true`.

@@ -6,7 +6,7 @@ use super::*;
 use crate::theory::builtin::{self, Slot};
 use crate::theory::kernel::{Block, Lanes};
 use crate::theory::want::{Preimage, Want};
-use crate::theory::{Compiled, Heap, Pool, Simd};
+use crate::theory::{Codec, Compiled, Interner, Simd};
 
 const TEXT: Domain = Domain::Text { max_len: 20 };
 
@@ -99,19 +99,19 @@ impl Generator {
 
 fn rows(function: &Function, rng: &mut Rng) -> Vec<Vec<Value>> {
     let pools: Vec<_> = function.params.iter().map(borders).collect();
-    (0..32).map(|_| pools.iter().map(|pool| rng.choice(pool).unwrap().clone()).collect()).collect()
+    (0..32).map(|_| pools.iter().map(|interner| rng.choice(interner).unwrap().clone()).collect()).collect()
 }
 
-fn codes(function: &Function, row: &[Value], heap: &mut Heap) -> Vec<u64> {
-    row.iter().zip(&function.params).map(|(value, domain)| heap.encode(value, domain).unwrap()).collect()
+fn codes(function: &Function, row: &[Value], codec: &mut Codec) -> Vec<u64> {
+    row.iter().zip(&function.params).map(|(value, domain)| codec.encode(value, domain).unwrap()).collect()
 }
 
 fn seeds() -> std::ops::Range<u64> {
     0..1500 * std::env::var("EGEN_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
 }
 
-fn pool() -> Pool {
-    Pool::new(16 << 20, None).unwrap()
+fn interner() -> Interner {
+    Interner::new(16 << 20, None).unwrap()
 }
 
 #[test]
@@ -119,9 +119,9 @@ fn the_compiled_form_and_the_spans_agree_with_the_exact_meaning() {
     let mut mended = 0;
     for seed in seeds() {
         let function = Generator::definition(seed);
-        let pool = pool();
-        let heap = &mut Heap::keeping(&pool);
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let interner = interner();
+        let codec = &mut Codec::keeping(&interner);
+        let compiled = Compiled::new(&function, codec).unwrap();
         let rows = rows(&function, &mut Rng::with_seed(seed));
         let lanes = Lanes::holding(Compiled::lane_bytes(&function));
         let words = rows.len() / lanes.per_word();
@@ -129,7 +129,7 @@ fn the_compiled_form_and_the_spans_agree_with_the_exact_meaning() {
         for (at, row) in rows.iter().enumerate() {
             columns
                 .iter_mut()
-                .zip(codes(&function, row, heap))
+                .zip(codes(&function, row, codec))
                 .for_each(|(column, code)| lanes.set(column, at, code));
         }
         let args: Vec<_> = columns.iter().map(Vec::as_slice).collect();
@@ -137,7 +137,7 @@ fn the_compiled_form_and_the_spans_agree_with_the_exact_meaning() {
         let mut undefined = vec![0; words];
         compiled.batch(
             Block { simd: Simd::detect(), lanes, args: &args, out: &mut out, undefined: &mut undefined },
-            heap,
+            codec,
         );
 
         let logic =
@@ -145,10 +145,10 @@ fn the_compiled_form_and_the_spans_agree_with_the_exact_meaning() {
         let body = function.meaning.body().unwrap();
         for (at, row) in rows.iter().enumerate() {
             let value = function.apply(row);
-            let expected = value.as_ref().map(|value| heap.encode(value, &function.result).unwrap());
+            let expected = value.as_ref().map(|value| codec.encode(value, &function.result).unwrap());
             let batched = (lanes.get(&undefined, at, false) == 0)
                 .then(|| lanes.get(&out, at, function.result.is_signed()));
-            let scalar = compiled.scalar(&codes(&function, row, heap), heap);
+            let scalar = compiled.scalar(&codes(&function, row, codec), codec);
             assert_eq!([batched, scalar], [expected; 2], "seed {seed}: {body} on {row:?}");
             assert!(value.is_some() || compiled.may_fail(), "seed {seed}: {body} on {row:?}");
             mended += usize::from(value.is_some() && body.eval(row).is_none());
@@ -171,9 +171,9 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
     let mut informative = 0;
     for seed in seeds() {
         let function = Generator::definition(seed);
-        let pool = pool();
-        let heap = &mut Heap::keeping(&pool);
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let interner = interner();
+        let codec = &mut Codec::keeping(&interner);
+        let compiled = Compiled::new(&function, codec).unwrap();
         let rng = &mut Rng::with_seed(seed);
         for mut row in rows(&function, rng).into_iter().take(8) {
             let result =
@@ -183,22 +183,23 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
                     Want::Span { lo: lo as i64, hi: hi as i64, step: 1 }
                 }
                 _ if rng.u8(..8) == 0 => Want::Any,
-                _ => Want::Is(heap.encode(&result, &function.result).unwrap()),
+                _ => Want::Is(codec.encode(&result, &function.result).unwrap()),
             };
             let hole = rng.usize(..row.len());
-            let mut others = codes(&function, &row, heap);
+            let mut others = codes(&function, &row, codec);
             others.remove(hole);
-            let preimage = compiled.invert(&want, hole, &others, heap);
+            let preimage = compiled.invert(&want, hole, &others, codec);
             informative += usize::from(preimage != Preimage::UNKNOWN);
             for value in borders(&function.params[hole]) {
-                let code = heap.encode(&value, &function.params[hole]).unwrap();
+                let code = codec.encode(&value, &function.params[hole]).unwrap();
                 row[hole] = value;
-                let result = function.apply(&row).map(|value| heap.encode(&value, &function.result).unwrap());
-                let is_wanted = result.is_some_and(|result| want.admits(result, heap));
+                let result =
+                    function.apply(&row).map(|value| codec.encode(&value, &function.result).unwrap());
+                let is_wanted = result.is_some_and(|result| want.admits(result, codec));
                 let is_sound = match preimage {
                     Preimage::Empty => !is_wanted,
-                    Preimage::Tight(operand) => is_wanted == operand.admits(code, heap),
-                    Preimage::Loose(operand) => !is_wanted || operand.admits(code, heap),
+                    Preimage::Tight(operand) => is_wanted == operand.admits(code, codec),
+                    Preimage::Loose(operand) => !is_wanted || operand.admits(code, codec),
                 };
                 let body = function.meaning.body().unwrap();
                 assert!(is_sound, "seed {seed}: {body} on {row:?}, hole {hole}: {want:?} gave {preimage:?}");

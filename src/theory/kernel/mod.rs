@@ -11,7 +11,8 @@ pub(crate) use lane::{Int, Lanes, Word};
 pub use simd::Simd;
 pub(crate) use simd::{Vectorised, prefetch};
 
-use super::{Domain, Function, Heap};
+use super::domain::Signature;
+use super::{Codec, Domain};
 
 /// What a kernel must know about an operator's domains.
 #[derive(Clone, Debug)]
@@ -28,7 +29,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub fn of(function: &Function) -> Self {
+    pub fn of(Signature { params, result }: Signature) -> Self {
         let bounds = |domain: Option<&Domain>| match domain {
             Some(&Domain::Int { min, max }) => (min, max),
             Some(&Domain::Text { max_len }) => (0, max_len.into()),
@@ -38,13 +39,13 @@ impl Shape {
             Some(&Domain::Word { bits }) => bits.into(),
             _ => 64,
         };
-        let (min, max) = bounds(Some(&function.result));
+        let (min, max) = bounds(Some(result));
         Self {
             min,
             max,
-            mask: u64::MAX >> (64 - width(Some(&function.result))),
-            bounds: std::array::from_fn(|i| bounds(function.params.get(i))),
-            widths: std::array::from_fn(|i| width(function.params.get(i))),
+            mask: u64::MAX >> (64 - width(Some(result))),
+            bounds: std::array::from_fn(|i| bounds(params.get(i))),
+            widths: std::array::from_fn(|i| width(params.get(i))),
         }
     }
 }
@@ -62,7 +63,7 @@ pub(crate) struct Block<'a> {
 
 pub(crate) type Batch = fn(&Shape, Block);
 /// An operator on the codes of one row.
-pub(crate) type Scalar = fn(&[u64], &Shape, &mut Heap) -> Option<u64>;
+pub(crate) type Scalar = fn(&[u64], &Shape, &mut Codec) -> Option<u64>;
 
 /// An operator on codes. Without a batch form, the scalar one is called for each lane.
 #[derive(Clone, Copy)]

@@ -4,13 +4,11 @@
 //! binders outside its own. Terms that are equal up to renaming are therefore the same [`Tree`].
 //! A type is a tree too: `a -> b -> c` with a base type `c` is `c(a, b)`.
 
-use std::fmt;
-
 use super::reducer::Reducer;
 use super::{Failure, Limits, Subtree, Tree, value_memory};
 
 /// The name of a node that binds a variable. Any other node is a variable applied to its operands.
-pub(super) const BINDER: &str = "\\";
+pub(crate) const BINDER: &str = "\\";
 
 /// The number of a term of a [`Program`].
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +72,7 @@ impl Program {
 }
 
 /// `a` to `z`, then `a1` to `z1`, and so on.
-pub(super) fn name_of(level: usize) -> String {
+pub(crate) fn name_of(level: usize) -> String {
     let letter = char::from(b'a' + (level % 26) as u8);
     if level < 26 { letter.into() } else { format!("{letter}{}", level / 26) }
 }
@@ -83,44 +81,4 @@ fn level_of(name: &str) -> Option<u32> {
     let letter = u32::from(name.bytes().next().filter(u8::is_ascii_lowercase)? - b'a');
     let round: u32 = if name.len() == 1 { 0 } else { name[1..].parse().ok()? };
     round.checked_mul(26)?.checked_add(letter)
-}
-
-/// Whether a value is a lambda term. A closed one starts with a binder.
-pub(crate) fn is_lambda(tree: Subtree) -> bool {
-    tree.head().0 == BINDER
-}
-
-/// Prints a value as in `\a b. a (a b)`.
-pub(super) fn print(tree: Subtree, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    // For each open application: the operands still to come, and the binders around it.
-    let mut open: Vec<(usize, usize)> = Vec::new();
-    let mut binders = 0;
-    for (name, arity) in tree.nodes() {
-        if name == BINDER {
-            binders += 1;
-            continue;
-        }
-        let outer = open.last().map_or(0, |&(_, depth)| depth);
-        let (depth, nested) = (outer + std::mem::take(&mut binders), !open.is_empty());
-        if nested {
-            f.write_str(if depth > outer || arity > 0 { " (" } else { " " })?;
-        }
-        if depth > outer {
-            write!(f, "{BINDER}{}. ", (outer..depth).map(name_of).collect::<Vec<_>>().join(" "))?;
-        }
-        f.write_str(name)?;
-        if arity > 0 {
-            open.push((arity, depth));
-            continue;
-        }
-        f.write_str(if nested && depth > outer { ")" } else { "" })?;
-        while let Some((missing, depth)) = open.pop() {
-            if missing > 1 {
-                open.push((missing - 1, depth));
-                break;
-            }
-            f.write_str(if open.is_empty() { "" } else { ")" })?;
-        }
-    }
-    Ok(())
 }

@@ -23,7 +23,7 @@ pub use tree::Tree;
 pub(crate) use tree::{Subtree, TreeWriter};
 
 use super::want::{Preimage, Site, Want};
-use super::{Heap, Value};
+use super::{Codec, Value};
 
 /// The steps, and the nodes of an input, up to which a stack grows as it is needed. A longer run
 /// reserves all that it can need, so that no stack is ever copied while it is large.
@@ -140,15 +140,15 @@ impl Operation {
         self.evaluate(&args?).ok().map(Value::from)
     }
 
-    /// The result on interned operands. A limit that is hit goes to the pool's log.
-    pub fn run(&self, args: &[u64], heap: &mut Heap) -> Option<u64> {
-        let bytes: SmallVec<[_; 4]> = args.iter().map(|&code| heap.get(code)).collect();
+    /// The result on interned operands. A limit that is hit goes to the interner's log.
+    pub fn run(&self, args: &[u64], codec: &mut Codec) -> Option<u64> {
+        let bytes: SmallVec<[_; 4]> = args.iter().map(|&code| codec.get(code)).collect();
         let args: Option<SmallVec<[_; 4]>> = bytes.iter().map(|bytes| Subtree::decode(bytes)).collect();
         match self.evaluate(&args?) {
-            Ok(tree) => heap.put(tree.root().bytes()),
+            Ok(tree) => Some(codec.put(tree.root().bytes())),
             Err(Failure::NoRule(_) | Failure::IllTyped) => None,
             Err(Failure::Overrun(limit)) => {
-                heap.overruns().record(Overrun {
+                codec.overruns().record(Overrun {
                     limit,
                     bound: self.limits.get(limit),
                     operator: self.name.clone(),
@@ -170,17 +170,17 @@ impl Operation {
         let (Definition::Constructor, &Want::Is(code)) = (&self.definition, want) else {
             return Preimage::UNKNOWN;
         };
-        let bytes = site.heap.get(code);
+        let bytes = site.codec.get(code);
         let Some(wanted) = Subtree::decode(&bytes) else { return Preimage::UNKNOWN };
         if wanted.head() != (&self.name, site.others.len() + 1) {
             return Preimage::Empty;
         }
         let mut args: SmallVec<[_; 4]> = wanted.args().map(Subtree::bytes).collect();
         let unknown = args.remove(site.hole);
-        if args.iter().zip(site.others).any(|(arg, &known)| **arg != *site.heap.get(known)) {
+        if args.iter().zip(site.others).any(|(arg, &known)| **arg != *site.codec.get(known)) {
             return Preimage::Empty;
         }
-        site.heap.put(unknown).map_or(Preimage::UNKNOWN, Preimage::is)
+        Preimage::is(site.codec.put(unknown))
     }
 }
 

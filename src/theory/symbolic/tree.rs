@@ -1,14 +1,8 @@
 //! Symbolic values.
 
-use std::fmt;
-
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-
-use super::lambda;
-use crate::term::{Expr, Node};
-use crate::theory::Value;
 
 /// A symbolic value: a constructor applied to symbolic values, or a lambda term in normal form.
 ///
@@ -25,9 +19,6 @@ pub(crate) struct Subtree<'a>(&'a str);
 /// Writes a [`Tree`], each node before its operands.
 #[derive(Default)]
 pub(crate) struct TreeWriter(String);
-
-/// Printing recurses, so what lies deeper than this is left out.
-const SHOWN_DEPTH: usize = 1000;
 
 fn is_arity(byte: u8) -> bool {
     usize::from(byte) <= Tree::MAX_ARITY
@@ -147,58 +138,6 @@ impl<'a> Subtree<'a> {
             waiting.push((number, end));
         }
         distinct
-    }
-}
-
-impl Tree {
-    /// The tree as text. With a `successor`, it and `0` are written as numerals.
-    pub(crate) fn show(&self, successor: Option<&str>) -> String {
-        if lambda::is_lambda(self.root()) {
-            return fmt::from_fn(|f| lambda::print(self.root(), f)).to_string();
-        }
-        let mut stack: Vec<Expr> = Vec::new();
-        let mut depths = self.depths();
-        for (name, arity) in self.root().nodes().rev() {
-            let args: Vec<_> = stack.drain(stack.len() - arity..).rev().collect();
-            let depth = depths.pop().unwrap_or_default();
-            let node = match &args[..] {
-                [] => match (name.parse(), name.parse()) {
-                    (Ok(number), _) => Node::Literal(Value::Int(number)),
-                    (_, Ok(truth)) => Node::Literal(Value::Bool(truth)),
-                    _ => Node::Name(name.into()),
-                },
-                [Expr { node: Node::Literal(Value::Int(n)), .. }] if successor == Some(name) => {
-                    Node::Literal(Value::Int(n.saturating_add(1)))
-                }
-                _ if depth > SHOWN_DEPTH => Node::Name("...".into()),
-                _ => Node::Apply(name.into(), args),
-            };
-            stack.push(node.into());
-        }
-        stack.pop().map(|root| root.to_string()).unwrap_or_default()
-    }
-
-    /// How deep each node is, from 1.
-    fn depths(&self) -> Vec<usize> {
-        let mut pending = vec![1];
-        let depth = |(_, arity)| {
-            let depth = pending.pop().unwrap_or_default();
-            pending.resize(pending.len() + arity, depth + 1);
-            depth
-        };
-        self.root().nodes().map(depth).collect()
-    }
-}
-
-impl fmt::Display for Tree {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.show(None))
-    }
-}
-
-impl fmt::Debug for Tree {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Tree({self})")
     }
 }
 

@@ -12,7 +12,7 @@ use crate::input::sygus::sexp::{Kind, Parser, Sexp};
 use crate::input::sygus::terms::Scope;
 use crate::input::sygus::{Version, has_step, literal};
 use crate::theory::kernel::{Block, Lanes};
-use crate::theory::{Compiled, Heap, Pool, Simd, Value};
+use crate::theory::{Codec, Compiled, Interner, Simd, Value};
 
 const WIDTHS: [u8; 8] = [1, 2, 8, 9, 32, 33, 63, 64];
 const MAX_LEN: u32 = 20;
@@ -158,30 +158,30 @@ impl Case {
 
     /// The result on each row by the batch kernel and by the scalar one.
     fn compiled(&self, function: &Arc<Function>) -> Vec<[Option<Value>; 2]> {
-        let pool = Pool::new(1 << 20, None).unwrap();
-        let heap = &mut Heap::keeping(&pool);
-        let compiled = Compiled::new(function, heap).unwrap();
+        let interner = Interner::new(1 << 20, None).unwrap();
+        let codec = &mut Codec::keeping(&interner);
+        let compiled = Compiled::new(function, codec).unwrap();
         let lanes = Lanes::holding(Compiled::lane_bytes(function));
         let words = self.rows.len().div_ceil(lanes.per_word());
         let mut columns = vec![vec![0; words]; function.arity()];
         let mut scalars = Vec::new();
         for (at, row) in self.rows.iter().enumerate() {
             let codes: Vec<_> =
-                row.iter().zip(&function.params).map(|(arg, of)| heap.encode(arg, of).unwrap()).collect();
+                row.iter().zip(&function.params).map(|(arg, of)| codec.encode(arg, of).unwrap()).collect();
             columns.iter_mut().zip(&codes).for_each(|(column, &code)| lanes.set(column, at, code));
-            scalars.push(compiled.scalar(&codes, heap));
+            scalars.push(compiled.scalar(&codes, codec));
         }
         let args: Vec<_> = columns.iter().map(Vec::as_slice).collect();
         let mut out = vec![0; words];
         let mut undefined = vec![0; words];
         compiled.batch(
             Block { simd: Simd::detect(), lanes, args: &args, out: &mut out, undefined: &mut undefined },
-            heap,
+            codec,
         );
         let both = |(at, scalar): (usize, Option<u64>)| {
             let batched = (lanes.get(&undefined, at, false) == 0)
                 .then(|| lanes.get(&out, at, function.result.is_signed()));
-            [batched, scalar].map(|code| heap.decode(code?, &function.result))
+            [batched, scalar].map(|code| codec.decode(code?, &function.result))
         };
         scalars.into_iter().enumerate().map(both).collect()
     }

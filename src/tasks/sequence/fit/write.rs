@@ -9,7 +9,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use super::equation::Equation;
 use crate::tasks::sequence::frame::variable_name;
 use crate::term::Term;
-use crate::theory::{Domain, Function, Meaning};
+use crate::theory::{Domain, Function, Meaning, SplitKind};
 
 const INT: Domain = Domain::I64;
 
@@ -28,7 +28,7 @@ pub(super) fn law(equations: &[Equation], control: usize, offset: i64) -> Option
     let shift =
         if control == 0 { (-BigInt::from(offset.min(0))).next_multiple_of(&period) } else { BigInt::ZERO };
     args.insert(0, apply("%", plus(variable(control), &shift)?, constant(&period)?)?);
-    Some(Term::new(Function::new("idx", vec![INT; args.len()], INT, Meaning::IdxSplit), args))
+    Some(SplitKind::Idx.term(args))
 }
 
 /// The position plus `shift`.

@@ -6,9 +6,10 @@ mod tests;
 use super::division::{word_quotient, word_remainder};
 use super::sets::low;
 use super::{Builtin, Flavour, Slot, inverse, on_numbers};
+use crate::theory::Value;
+use crate::theory::domain::Signature;
 use crate::theory::kernel::{Kernel, Word, kernel};
 use crate::theory::want::{Preimage, Site, Want};
-use crate::theory::{Function, Value};
 
 const SMT: Builtin = Builtin { group: "smt", ..Builtin::BINARY };
 
@@ -20,8 +21,8 @@ pub(super) const OPS: &[Builtin] = &[
         word: Flavour::total(
             kernel!(word | a, b | (quotient(a, b), false)),
             inverse!([0.1, 0.05], |want, site| match site.hole {
-                0 if site.others[0] == 0 => Preimage::all_if(want.admits(site.top(), site.heap)),
-                1 if want.admits(site.top(), site.heap) => Preimage::UNKNOWN,
+                0 if site.others[0] == 0 => Preimage::all_if(want.admits(site.top(), site.codec)),
+                1 if want.admits(site.top(), site.codec) => Preimage::UNKNOWN,
                 _ => word_quotient(want, site),
             }),
         ),
@@ -35,7 +36,7 @@ pub(super) const OPS: &[Builtin] = &[
             kernel!(word | a, b | (a.divide(b).1, false)),
             inverse!([0.1, 0.1], |want, site| match site.hole {
                 0 if site.others[0] == 0 => Preimage::Tight(*want),
-                1 if want.admits(site.others[0], site.heap) => Preimage::UNKNOWN,
+                1 if want.admits(site.others[0], site.codec) => Preimage::UNKNOWN,
                 _ => word_remainder(want, site),
             }),
         ),
@@ -147,9 +148,9 @@ pub(super) const OPS: &[Builtin] = &[
 ];
 
 /// Applies a plain meaning to two words read in two's complement.
-fn on_signed(args: &[Value], function: &Function, meaning: fn(i128, i128) -> i128) -> Option<Value> {
-    let (_, max) = function.result.bounds()?;
-    let signed = |n: i128| if n > max / 2 && !function.result.is_signed() { n - max - 1 } else { n };
+fn on_signed(args: &[Value], signature: Signature, meaning: fn(i128, i128) -> i128) -> Option<Value> {
+    let (_, max) = signature.result.bounds()?;
+    let signed = |n: i128| if n > max / 2 && !signature.result.is_signed() { n - max - 1 } else { n };
     on_numbers(args, |a, b| Some(meaning(signed(a), signed(b))))
 }
 
@@ -193,7 +194,7 @@ fn before_signed_shift(want: &Want, site: &mut Site) -> Preimage {
     let (known, other, width) = (site.as_known(want), site.others[0], u64::from(site.shape.widths[0]));
     if site.hole == 1 {
         let mut amounts =
-            (0..width).filter(|&amount| want.admits(shifted_signed(other, amount, width), site.heap));
+            (0..width).filter(|&amount| want.admits(shifted_signed(other, amount, width), site.codec));
         let Some(first) = amounts.next() else { return Preimage::Empty };
         let last = amounts.next_back().unwrap_or(first);
         return site.range(first, if last == width - 1 { u64::MAX } else { last }).loose();

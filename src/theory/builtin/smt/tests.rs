@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::theory::kernel::{Block, Lanes};
-use crate::theory::{Compiled, Domain, Heap, Pool, Simd};
+use crate::theory::{Codec, Compiled, Domain, Function, Interner, Simd};
 
 fn instances() -> Vec<Arc<Function>> {
     let words = [1, 3, 4, 8, 32, 33, 64].map(|bits| Domain::Word { bits });
@@ -51,10 +51,10 @@ fn plain_meanings_are_those_of_the_standard() {
 
 #[test]
 fn kernels_agree_with_the_plain_meaning() {
-    let pool = Pool::new(0, None).unwrap();
-    let heap = &mut Heap::keeping(&pool);
+    let interner = Interner::new(0, None).unwrap();
+    let codec = &mut Codec::keeping(&interner);
     for function in instances() {
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let compiled = Compiled::new(&function, codec).unwrap();
         let values = samples(&function.params[0]);
         let rows: Vec<_> = values.iter().flat_map(|&a| values.iter().map(move |&b| [a, b])).collect();
         for lanes in [Lanes::holding(Compiled::lane_bytes(&function)), Lanes::B64] {
@@ -66,12 +66,12 @@ fn kernels_agree_with_the_plain_meaning() {
             let (mut out, mut undefined) = (vec![0; args[0].len()], vec![0; args[0].len()]);
             let simd = Simd::detect();
             compiled
-                .batch(Block { simd, lanes, args: &args, out: &mut out, undefined: &mut undefined }, heap);
+                .batch(Block { simd, lanes, args: &args, out: &mut out, undefined: &mut undefined }, codec);
             for (at, row) in rows.iter().enumerate() {
                 let expected = plain(&function, &row[..function.arity()]);
                 let batched = (lanes.get(&undefined, at, false) == 0)
                     .then(|| lanes.get(&out, at, function.result.is_signed()));
-                let scalar = compiled.scalar(&row.map(|n| n as u64)[..function.arity()], heap);
+                let scalar = compiled.scalar(&row.map(|n| n as u64)[..function.arity()], codec);
                 assert_eq!((batched, scalar), (expected, expected), "{function:?} on {row:?}");
             }
         }
@@ -80,10 +80,10 @@ fn kernels_agree_with_the_plain_meaning() {
 
 #[test]
 fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
-    let pool = Pool::new(0, None).unwrap();
-    let (heap, rng) = (&mut Heap::keeping(&pool), &mut Rng::with_seed(1));
+    let interner = Interner::new(0, None).unwrap();
+    let (codec, rng) = (&mut Codec::keeping(&interner), &mut Rng::with_seed(1));
     for function in instances() {
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let compiled = Compiled::new(&function, codec).unwrap();
         let (values, results) = (samples(&function.params[0]), samples(&function.result));
         for _ in 0..400 {
             let mut row: Vec<_> = function.params.iter().map(|_| values[rng.usize(..values.len())]).collect();
@@ -98,14 +98,14 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
             };
             let hole = rng.usize(..row.len());
             let others: Vec<_> = (0..row.len()).filter(|&at| at != hole).map(|at| row[at] as u64).collect();
-            let preimage = compiled.invert(&want, hole, &others, heap);
+            let preimage = compiled.invert(&want, hole, &others, codec);
             for &value in &values {
                 row[hole] = value;
-                let wanted = plain(&function, &row).is_some_and(|result| want.admits(result, heap));
+                let wanted = plain(&function, &row).is_some_and(|result| want.admits(result, codec));
                 let sound = match preimage {
                     Preimage::Empty => !wanted,
-                    Preimage::Tight(operand) => wanted == operand.admits(value as u64, heap),
-                    Preimage::Loose(operand) => !wanted || operand.admits(value as u64, heap),
+                    Preimage::Tight(operand) => wanted == operand.admits(value as u64, codec),
+                    Preimage::Loose(operand) => !wanted || operand.admits(value as u64, codec),
                 };
                 assert!(sound, "{function:?} on {row:?}, hole {hole}: {want:?} gave {preimage:?}");
             }

@@ -8,9 +8,9 @@ use crate::theory::want::{Preimage, Site, Want};
 
 #[inline(always)]
 pub(super) fn concat(want: &Want, site: &mut Site) -> Preimage {
-    let other = site.heap.get(site.others[0]);
+    let other = site.codec.get(site.others[0]);
     let Want::Is(goal) = *want else { return concat_in_pattern(want, site, &other) };
-    let goal = site.heap.get(goal);
+    let goal = site.codec.get(goal);
     let rest = if site.hole == 0 { goal.strip_suffix(&*other) } else { goal.strip_prefix(&*other) };
     rest.map_or(Preimage::Empty, |rest| site.text([rest]))
 }
@@ -19,7 +19,7 @@ fn concat_in_pattern(want: &Want, site: &mut Site, other: &[u8]) -> Preimage {
     let length = chars::count(other) as i64;
     match (*want, site.hole) {
         (Want::Text(Pattern::Related(relation, code)), hole) => {
-            let text = site.heap.get(code);
+            let text = site.codec.get(code);
             let rest = if hole == 0 { text.strip_suffix(other) } else { text.strip_prefix(other) };
             match (relation, hole, rest) {
                 (StartsWith | PrefixOf, 1, Some(rest)) | (EndsWith | SuffixOf, 0, Some(rest)) => {
@@ -39,7 +39,7 @@ fn concat_in_pattern(want: &Want, site: &mut Site, other: &[u8]) -> Preimage {
             tight(Pattern::At { start: start - length, part, last }).loose()
         }
         (Want::Text(Pattern::At { start, part, .. }), 1) => {
-            let (shared, part) = (chars::slice(other, start, i64::MAX), site.heap.get(part));
+            let (shared, part) = (chars::slice(other, start, i64::MAX), site.codec.get(part));
             match part.strip_prefix(shared) {
                 Some(rest) => site.related(StartsWith, rest),
                 None if shared.starts_with(&part) => site.shorter(want, length, length),
@@ -47,7 +47,7 @@ fn concat_in_pattern(want: &Want, site: &mut Site, other: &[u8]) -> Preimage {
             }
         }
         (Want::Text(Pattern::At { part, last: true, .. }), _)
-            if ![EndsWith, SuffixOf].iter().any(|relation| relation.holds(other, &site.heap.get(part))) =>
+            if ![EndsWith, SuffixOf].iter().any(|relation| relation.holds(other, &site.codec.get(part))) =>
         {
             Preimage::Empty
         }
@@ -57,7 +57,7 @@ fn concat_in_pattern(want: &Want, site: &mut Site, other: &[u8]) -> Preimage {
 
 pub(super) fn reverse(want: &Want, site: &mut Site) -> Preimage {
     let Want::Is(goal) = *want else { return site.shorter(want, 0, 0) };
-    site.text(chars::each(&site.heap.get(goal)).rev())
+    site.text(chars::each(&site.codec.get(goal)).rev())
 }
 
 pub(super) fn length(want: &Want, site: &mut Site) -> Preimage {
@@ -66,7 +66,7 @@ pub(super) fn length(want: &Want, site: &mut Site) -> Preimage {
 }
 
 pub(super) fn replace(want: &Want, site: &mut Site) -> Preimage {
-    let (first, second) = (site.heap.get(site.others[0]), site.heap.get(site.others[1]));
+    let (first, second) = (site.codec.get(site.others[0]), site.codec.get(site.others[1]));
     match (site.hole, *want) {
         (0, Want::Is(goal)) => before_replacing(goal, site, &first, &second),
         (0, _) => {
@@ -74,12 +74,12 @@ pub(super) fn replace(want: &Want, site: &mut Site) -> Preimage {
             site.shorter(want, growth.min(0), growth.max(0))
         }
         (1, _) if site.wanted(want, &first) => Preimage::UNKNOWN,
-        (1, Want::Is(goal)) => replaced_part(&site.heap.get(goal), site, &first, &second),
+        (1, Want::Is(goal)) => replaced_part(&site.codec.get(goal), site, &first, &second),
         (1, _) => loose(Within, site.others[0]),
         _ => match (chars::find(&first, &second), *want) {
             (None, _) => Preimage::all_if(site.wanted(want, &first)),
             (Some(at), Want::Is(goal)) => {
-                between(&site.heap.get(goal), &first[..at], &first[at + second.len()..])
+                between(&site.codec.get(goal), &first[..at], &first[at + second.len()..])
                     .map_or(Preimage::Empty, |new| site.text([new]))
             }
             _ => {
@@ -92,7 +92,7 @@ pub(super) fn replace(want: &Want, site: &mut Site) -> Preimage {
 
 /// The texts that become `goal` with `new` in place of their first `old`.
 fn before_replacing(goal: u64, site: &mut Site, old: &[u8], new: &[u8]) -> Preimage {
-    let result = site.heap.get(goal);
+    let result = site.codec.get(goal);
     let first_old = chars::find(&result, old);
     // An `old` that ends before the place would have been replaced instead.
     let mut places = chars::occurrences(&result, new)
@@ -102,7 +102,7 @@ fn before_replacing(goal: u64, site: &mut Site, old: &[u8], new: &[u8]) -> Preim
         (Some(_), None, _) => Preimage::Empty,
         (None, None, _) if chars::fits(&result, site.room()) => Preimage::is(goal),
         (Some(_), Some(at), None) => match site.text([&result[..at], old, &result[at + new.len()..]]) {
-            Preimage::Tight(Want::Is(code)) if pattern.admits(code, site.heap) => Preimage::is(code),
+            Preimage::Tight(Want::Is(code)) if pattern.admits(code, site.codec) => Preimage::is(code),
             _ => Preimage::Empty,
         },
         _ => tight(pattern),
@@ -125,10 +125,10 @@ fn replaced_part(goal: &[u8], site: &mut Site, whole: &[u8], new: &[u8]) -> Prei
 
 pub(super) fn rotate(want: &Want, site: &mut Site) -> Preimage {
     match (site.hole, *want) {
-        (0, Want::Is(goal)) => site.text(kernels::rotated(&site.heap.get(goal), -site.other())),
+        (0, Want::Is(goal)) => site.text(kernels::rotated(&site.codec.get(goal), -site.other())),
         (0, _) => site.shorter(want, 0, 0),
         (_, Want::Is(goal)) => {
-            let (goal, text) = (site.heap.get(goal), site.heap.get(site.others[0]));
+            let (goal, text) = (site.codec.get(goal), site.codec.get(site.others[0]));
             let length = chars::count(&text).max(1) as i64;
             let mut turns = (0..length).filter(|&turns| {
                 let [back, front] = kernels::rotated(&text, turns);
@@ -143,10 +143,10 @@ pub(super) fn rotate(want: &Want, site: &mut Site) -> Preimage {
 }
 
 pub(super) fn interleave(want: &Want, site: &mut Site) -> Preimage {
-    let other = site.heap.get(site.others[0]);
+    let other = site.codec.get(site.others[0]);
     let known = chars::count(&other);
     let Want::Is(goal) = *want else { return site.shorter(want, known as i64, known as i64) };
-    let goal = site.heap.get(goal);
+    let goal = site.codec.get(goal);
     let Some(unknown) = chars::count(&goal).checked_sub(known) else { return Preimage::Empty };
     let hole = site.hole;
     let of_operand = |wanted: bool| {
@@ -162,7 +162,7 @@ pub(super) fn substring(want: &Want, site: &mut Site) -> Preimage {
     if site.hole == 0 {
         return source(want, site, site.other(), other);
     }
-    let whole = site.heap.get(site.others[0]);
+    let whole = site.codec.get(site.others[0]);
     if site.hole == 2 {
         return extent(want, site, chars::slice(&whole, other, i64::MAX));
     }
@@ -170,7 +170,7 @@ pub(super) fn substring(want: &Want, site: &mut Site) -> Preimage {
         _ if other <= 0 || whole.is_empty() => Preimage::all_if(site.wanted(want, &[])),
         _ if site.wanted(want, &[]) => Preimage::UNKNOWN,
         Want::Is(goal) => {
-            let goal = site.heap.get(goal);
+            let goal = site.codec.get(goal);
             let starts = chars::occurrences(&whole, &goal)
                 .filter(|&at| chars::slice(&whole[at..], 0, other).len() == goal.len());
             site.hull(starts.map(|at| chars::count(&whole[..at]) as i64))
@@ -216,7 +216,7 @@ fn extent(want: &Want, site: &Site, rest: &[u8]) -> Preimage {
         site.interval(lo, if last == rest.len() { i64::MAX } else { chars::count(&rest[..last]) as i64 })
     };
     if let Want::Is(goal) = *want {
-        let goal = site.heap.get(goal);
+        let goal = site.codec.get(goal);
         return if rest.starts_with(&goal) { lengths(goal.len(), goal.len()) } else { Preimage::Empty };
     }
     let mut ends = chars::boundaries(rest).filter(|&end| site.wanted(want, &rest[..end]));
@@ -241,7 +241,7 @@ pub(super) fn index(want: &Want, site: &mut Site) -> Preimage {
         0 if least == span.hi => tight(Pattern::At { start: least, part: code, last: false }).loose(),
         0 => loose(Contains, code),
         _ => {
-            let whole = site.heap.get(code);
+            let whole = site.codec.get(code);
             let relation = if least == span.hi { PrefixOf } else { Within };
             chars::offset(&whole, least).map_or(Preimage::Empty, |at| site.related(relation, &whole[at..]))
         }
@@ -249,7 +249,7 @@ pub(super) fn index(want: &Want, site: &mut Site) -> Preimage {
 }
 
 fn search_start(want: &Want, site: &Site) -> Preimage {
-    let (whole, part) = (site.heap.get(site.others[0]), site.heap.get(site.others[1]));
+    let (whole, part) = (site.codec.get(site.others[0]), site.codec.get(site.others[1]));
     let span = site.as_span(want);
     // The starts that find an occurrence are those after the one before it.
     let (mut starts, mut after, mut gapless) = (None, 0, true);
@@ -284,13 +284,13 @@ pub(super) fn to_natural(want: &Want, site: &mut Site) -> Preimage {
 pub(super) fn from_int(want: &Want, site: &mut Site) -> Preimage {
     match *want {
         Want::Is(goal) => {
-            let goal = site.heap.get(goal);
+            let goal = site.codec.get(goal);
             let number = chars::integer(&goal).filter(|&n| *chars::decimal(n as i64, &mut [0; 20]) == *goal);
             number.map_or(Preimage::Empty, |n| site.point(n))
         }
         Want::Text(pattern)
             if let Some(part) = pattern.part()
-                && site.heap.get(part).iter().any(|&byte| byte != b'-' && !byte.is_ascii_digit()) =>
+                && site.codec.get(part).iter().any(|&byte| byte != b'-' && !byte.is_ascii_digit()) =>
         {
             Preimage::Empty
         }
@@ -300,7 +300,7 @@ pub(super) fn from_int(want: &Want, site: &mut Site) -> Preimage {
 
 pub(super) fn from_natural(want: &Want, site: &mut Site) -> Preimage {
     match *want {
-        Want::Is(goal) => match site.heap.get(goal).first() {
+        Want::Is(goal) => match site.codec.get(goal).first() {
             None => site.interval(i64::MIN, -1),
             Some(b'-') => Preimage::Empty,
             Some(_) => from_int(want, site),

@@ -1,7 +1,7 @@
 //! Constraints on one row of a text operand.
 
 use super::chars;
-use crate::theory::Heap;
+use crate::theory::Codec;
 
 /// A set of texts, in terms of the codes of other texts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,23 +57,23 @@ impl Relation {
 
 impl Pattern {
     #[inline]
-    pub fn admits(self, code: u64, heap: &Heap) -> bool {
-        self.matches(&heap.get(code), heap)
+    pub fn admits(self, code: u64, codec: &Codec) -> bool {
+        self.matches(&codec.get(code), codec)
     }
 
-    pub(super) fn matches(self, text: &[u8], heap: &Heap) -> bool {
+    pub(super) fn matches(self, text: &[u8], codec: &Codec) -> bool {
         match self {
-            Self::Related(relation, other) => relation.holds(text, &heap.get(other)),
-            Self::Unrelated(relation, other) => !relation.holds(text, &heap.get(other)),
+            Self::Related(relation, other) => relation.holds(text, &codec.get(other)),
+            Self::Unrelated(relation, other) => !relation.holds(text, &codec.get(other)),
             Self::At { start, part, last } => chars::offset(text, start)
-                .and_then(|offset| text[offset..].strip_prefix(&*heap.get(part)))
+                .and_then(|offset| text[offset..].strip_prefix(&*codec.get(part)))
                 .is_some_and(|after| !last || after.is_empty()),
             Self::Length { lo, hi } => (lo..=hi).contains(&(chars::count(text) as i64)),
             Self::Replaced { old, new, result } => {
-                let (old, result) = (heap.get(old), heap.get(result));
+                let (old, result) = (codec.get(old), codec.get(result));
                 match chars::find(text, &old) {
                     Some(at) => {
-                        between(&result, &text[..at], &text[at + old.len()..]) == Some(&heap.get(new))
+                        between(&result, &text[..at], &text[at + old.len()..]) == Some(&codec.get(new))
                     }
                     None => *text == *result,
                 }
@@ -82,9 +82,9 @@ impl Pattern {
     }
 
     /// Bounds on the number of characters of a match.
-    pub(super) fn lengths(self, heap: &Heap) -> (i64, i64) {
+    pub(super) fn lengths(self, codec: &Codec) -> (i64, i64) {
         use Relation::*;
-        let length = |code| chars::count(&heap.get(code)) as i64;
+        let length = |code| chars::count(&codec.get(code)) as i64;
         match self {
             Self::Related(StartsWith | EndsWith | Contains, part) => (length(part), i64::MAX),
             Self::Related(PrefixOf | SuffixOf | Within, whole) => (0, length(whole)),

@@ -21,12 +21,12 @@ impl Site<'_, '_> {
     /// The one text of these parts, if the operand can have it.
     #[inline(always)]
     pub(super) fn text<'t>(&mut self, parts: impl IntoIterator<Item = &'t [u8]>) -> Preimage {
-        kernels::joined(parts, self.room(), self.heap).map_or(Preimage::Empty, Preimage::is)
+        kernels::joined(parts, self.room(), self.codec).map_or(Preimage::Empty, Preimage::is)
     }
 
     /// A superset of the operands: the texts in this relation to `text`.
     pub(super) fn related(&mut self, relation: Relation, text: &[u8]) -> Preimage {
-        self.heap.put(text).map_or(Preimage::Empty, |code| loose(relation, code))
+        loose(relation, self.codec.put(text))
     }
 
     /// The texts of `lo` to `hi` characters that the operand can have.
@@ -42,8 +42,8 @@ impl Site<'_, '_> {
     /// Bounds on the length of a wanted result.
     pub(super) fn lengths(&self, want: &Want) -> (i64, i64) {
         let (lo, hi) = match *want {
-            Want::Is(code) => [chars::count(&self.heap.get(code)) as i64; 2].into(),
-            Want::Text(pattern) => pattern.lengths(self.heap),
+            Want::Is(code) => [chars::count(&self.codec.get(code)) as i64; 2].into(),
+            Want::Text(pattern) => pattern.lengths(self.codec),
             _ => (0, i64::MAX),
         };
         (lo, hi.min(self.shape.max))
@@ -59,8 +59,8 @@ impl Site<'_, '_> {
     pub(super) fn wanted(&self, want: &Want, text: &[u8]) -> bool {
         chars::fits(text, self.shape.max)
             && match *want {
-                Want::Is(code) => *self.heap.get(code) == *text,
-                Want::Text(pattern) => pattern.matches(text, self.heap),
+                Want::Is(code) => *self.codec.get(code) == *text,
+                Want::Text(pattern) => pattern.matches(text, self.codec),
                 _ => true,
             }
     }

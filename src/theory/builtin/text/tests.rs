@@ -8,7 +8,7 @@ use super::pattern::Relation::*;
 use super::*;
 use crate::theory::builtin::Slot;
 use crate::theory::want::{Preimage, Want};
-use crate::theory::{Compiled, Domain, Function, Heap, Pool};
+use crate::theory::{Codec, Compiled, Domain, Function, Interner};
 
 /// Each operator at roomy domains, and at ones that cut off its results or its operands.
 fn instances() -> Vec<Arc<Function>> {
@@ -47,8 +47,8 @@ fn pick(values: &[Value], rng: &mut Rng) -> Value {
     values[rng.usize(..values.len().min(among))].clone()
 }
 
-fn codes(row: &[Value], function: &Function, heap: &mut Heap) -> Vec<u64> {
-    row.iter().zip(&function.params).map(|(value, domain)| heap.encode(value, domain).unwrap()).collect()
+fn codes(row: &[Value], function: &Function, codec: &mut Codec) -> Vec<u64> {
+    row.iter().zip(&function.params).map(|(value, domain)| codec.encode(value, domain).unwrap()).collect()
 }
 
 #[test]
@@ -84,26 +84,26 @@ fn plain_meanings_are_the_documented_ones() {
 
 #[test]
 fn kernels_agree_with_the_plain_meaning() {
-    let pool = Pool::new(1 << 24, None).unwrap();
-    let (heap, rng) = (&mut Heap::keeping(&pool), &mut Rng::with_seed(1));
+    let interner = Interner::new(1 << 24, None).unwrap();
+    let (codec, rng) = (&mut Codec::keeping(&interner), &mut Rng::with_seed(1));
     for function in instances() {
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let compiled = Compiled::new(&function, codec).unwrap();
         let values: Vec<_> = function.params.iter().map(samples).collect();
         for _ in 0..3000 {
             let row: Vec<_> = values.iter().map(|values| pick(values, rng)).collect();
-            let expected = function.apply(&row).and_then(|value| heap.encode(&value, &function.result));
-            let result = compiled.scalar(&codes(&row, &function, heap), heap);
+            let expected = function.apply(&row).and_then(|value| codec.encode(&value, &function.result));
+            let result = compiled.scalar(&codes(&row, &function, codec), codec);
             assert_eq!(result, expected, "{} on {row:?} to {}", function.name, function.result);
         }
     }
 }
 
 /// Some want of any form. It admits `centre` more often than not.
-fn want_around(centre: &Value, domain: &Domain, texts: &[Value], heap: &mut Heap, rng: &mut Rng) -> Want {
-    let code = heap.encode(centre, domain).unwrap();
+fn want_around(centre: &Value, domain: &Domain, texts: &[Value], codec: &mut Codec, rng: &mut Rng) -> Want {
+    let code = codec.encode(centre, domain).unwrap();
     let mut want = Want::Any;
     for _ in 0..8 {
-        let [a, b, c] = [(); 3].map(|()| heap.encode(&pick(texts, rng), domain).unwrap());
+        let [a, b, c] = [(); 3].map(|()| codec.encode(&pick(texts, rng), domain).unwrap());
         let relation = [StartsWith, EndsWith, Contains, PrefixOf, SuffixOf, Within][rng.usize(..6)];
         want = match (rng.u8(..16), domain) {
             (0, _) => Want::Any,
@@ -121,7 +121,7 @@ fn want_around(centre: &Value, domain: &Domain, texts: &[Value], heap: &mut Heap
             }
             _ => Want::Is(code),
         };
-        if want.admits(code, heap) {
+        if want.admits(code, codec) {
             break;
         }
     }
@@ -130,36 +130,36 @@ fn want_around(centre: &Value, domain: &Domain, texts: &[Value], heap: &mut Heap
 
 #[test]
 fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
-    let pool = Pool::new(1 << 24, None).unwrap();
-    let (heap, rng) = (&mut Heap::keeping(&pool), &mut Rng::with_seed(2));
+    let interner = Interner::new(1 << 24, None).unwrap();
+    let (codec, rng) = (&mut Codec::keeping(&interner), &mut Rng::with_seed(2));
     let texts = samples(&Domain::Text { max_len: 200 });
     for function in instances() {
-        let compiled = Compiled::new(&function, heap).unwrap();
+        let compiled = Compiled::new(&function, codec).unwrap();
         let values: Vec<_> = function.params.iter().map(samples).collect();
         let results = samples(&function.result);
         for _ in 0..[0, 400, 2000, 5000][function.arity()] {
             let mut row: Vec<_> = values.iter().map(|values| pick(values, rng)).collect();
             let centre = function.apply(&row).filter(|_| rng.u8(..4) > 0).unwrap_or(pick(&results, rng));
             let want = match rng.u8(..3) {
-                0 => Want::Is(heap.encode(&centre, &function.result).unwrap()),
-                _ => want_around(&centre, &function.result, &texts, heap, rng),
+                0 => Want::Is(codec.encode(&centre, &function.result).unwrap()),
+                _ => want_around(&centre, &function.result, &texts, codec, rng),
             };
-            let (hole, mut args) = (rng.usize(..row.len()), codes(&row, &function, heap));
+            let (hole, mut args) = (rng.usize(..row.len()), codes(&row, &function, codec));
             let others = [&args[..hole], &args[hole + 1..]].concat();
-            let preimage = compiled.invert(&want, hole, &others, heap);
+            let preimage = compiled.invert(&want, hole, &others, codec);
             let mut operands = values[hole].clone();
             if let Preimage::Tight(Want::Is(code)) | Preimage::Loose(Want::Is(code)) = preimage {
-                operands.push(heap.decode(code, &function.params[hole]).unwrap());
+                operands.push(codec.decode(code, &function.params[hole]).unwrap());
                 assert!(function.params[hole].contains(operands.last().unwrap()));
             }
             for operand in operands {
-                args[hole] = heap.encode(&operand, &function.params[hole]).unwrap();
+                args[hole] = codec.encode(&operand, &function.params[hole]).unwrap();
                 row[hole] = operand;
-                let wanted = compiled.scalar(&args, heap).is_some_and(|result| want.admits(result, heap));
+                let wanted = compiled.scalar(&args, codec).is_some_and(|result| want.admits(result, codec));
                 let sound = match preimage {
                     Preimage::Empty => !wanted,
-                    Preimage::Tight(operand) => wanted == operand.admits(args[hole], heap),
-                    Preimage::Loose(operand) => !wanted || operand.admits(args[hole], heap),
+                    Preimage::Tight(operand) => wanted == operand.admits(args[hole], codec),
+                    Preimage::Loose(operand) => !wanted || operand.admits(args[hole], codec),
                 };
                 assert!(
                     sound,

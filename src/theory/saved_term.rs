@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::Term;
-use crate::theory::Function;
+use super::function::Function;
+use super::term::Term;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Saved {
