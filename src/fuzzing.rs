@@ -12,7 +12,8 @@ use crate::input::table::{Delimiter, Format, Table};
 use crate::input::theory::{Theory, free_term};
 use crate::input::{Room, Source, options, problem, sequence, sygus};
 use crate::problem::Problem;
-use crate::tasks::generalize::{self, Question};
+use crate::tasks::generalize::question::Question;
+use crate::tasks::generalize::reading;
 use crate::term::Expr;
 use crate::theory::{Domain, Value};
 
@@ -196,7 +197,7 @@ fn question(bytes: &[u8]) {
         let question = Question { theory, terms, substitutions, pool, room: ROOM };
         let Some(problem) = accepted(question.pose()) else { continue };
         if question.has_rules() && substitutions.is_empty() {
-            let plain = generalize::without_rules(&problem).expect("the pool has each subterm");
+            let plain = reading::without_rules(&problem).expect("the pool has each subterm");
             assert_eq!(problem.first_miss(&plain.term, 0), None);
         }
     }

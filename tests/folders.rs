@@ -202,3 +202,19 @@ fn folders_of_format_1_resume_as_their_subcommands() {
         assert!(String::from_utf8_lossy(&resumed.stdout).contains(answer), "{name}: {resumed:?}");
     }
 }
+
+/// Release 1 bounded each step of a definition. Its levels are those of that meaning.
+#[test]
+fn folders_of_release_1_resume_with_the_definitions_that_they_began_with() {
+    let copy = fixture("bounded-division");
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/data/safe-division.sl");
+    let resumed = egen(copy.path(), "resume . --max-weight 30 --prove").arg(file).output().unwrap();
+    assert!(String::from_utf8_lossy(&resumed.stdout).contains("(ite (= "), "{resumed:?}");
+
+    let copy = fixture("bounded-steps");
+    let problem = egen::Problem::read("tests/fixtures/cubes.toml").unwrap();
+    let outcome = egen::Search::new(&problem).dir(copy.path()).resume().unwrap();
+    let term = &outcome.goals[0].solutions[0].term;
+    assert_eq!(term.to_string(), "cube(cube(x))");
+    assert_eq!(term.eval(&[2_000_000.into()]), None, "its cube passes 32 bits");
+}

@@ -53,9 +53,10 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Exit> {
     let room = Room(Some(args.memory.unwrap_or_else(default_memory)));
     let began = Instant::now();
-    let algebra = deadline::within(args.timeout, || {
+    let (algebra, notes) = deadline::within(args.timeout, || {
         search::read(&args.input.read(&args.file, room, Parsing::Toml)?, &args.file, args.variables, room)
     })?;
+    notes.iter().for_each(console::note);
     let settings = Settings {
         max_weight: Some(Weight(args.max_weight)),
         timeout: args.timeout.map(|timeout| timeout.saturating_sub(began.elapsed())),

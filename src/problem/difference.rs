@@ -46,11 +46,12 @@ impl Problem {
     }
 
     /// This problem with each definition of `saved` that is written as it is here, but has bounded
-    /// steps, as in a run folder of format 1. Such a run goes on with the meaning that it began with.
-    fn with_definitions_of(&self, saved: &Self) -> Cow<'_, Self> {
+    /// steps, as in a run folder of release 1. Such a run goes on with the meaning that it began with.
+    pub(crate) fn with_definitions_of(&self, saved: &Self) -> Cow<'_, Self> {
         let mut problem = Cow::Borrowed(self);
         for (at, (op, old)) in self.operators.iter().zip(&saved.operators).enumerate() {
-            if op.function != old.function && op.function.is_written_like(&old.function) {
+            let is_bounded = !matches!(old.function.meaning, Meaning::Exact(_));
+            if is_bounded && op.function != old.function && op.function.is_written_like(&old.function) {
                 problem.to_mut().operators[at].function = old.function.clone();
             }
         }

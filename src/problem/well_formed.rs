@@ -19,6 +19,7 @@ pub(super) fn operator(problem: &Problem, op: &Operator) -> Checked {
             Err(malformed("it reads an input that the problem lacks"))
         }
         Meaning::IdxSplit | Meaning::IfSplit | Meaning::ChoiceSplit => Err(malformed("it is a case split")),
+        Meaning::Unspecified => Err(malformed("it stands only in the body of a definition")),
         _ => self::function(function),
     }
 }

@@ -1,5 +1,6 @@
 //! Starting and resuming a run: the checks before it, and setting it up.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -76,16 +77,16 @@ impl Search<'_> {
     }
 }
 
-fn resume(search: Search) -> Result<Outcome> {
+fn resume(mut search: Search) -> Result<Outcome> {
     let missing =
         || Error::refused(Refusal::Settings, "a resume needs the run's folder; set it with `Search::dir`");
     let dir = search.dir.clone().ok_or_else(missing)?;
     let mut setup = Setup::new(&search)?;
     let folder = setup.folder.insert(RunFolder::open(&search, &dir, &setup.histograms)?);
-    let mut manifest = read_same_run(folder, &search, &dir).map_err(|fault| fault.into_error(&dir))?;
+    let (mut manifest, problem) = read_same_run(folder, &search, &dir).map_err(|fault| fault.into_error(&dir))?;
     manifest.state.renew(search.settings.clone());
     setup.histograms.continue_from(&manifest.statistics.history.spreads);
-    drive(search, setup, manifest, &mut |_, _| Ok(()))
+    drive(search.again_on(&problem), setup, manifest, &mut |_, _| Ok(()))
 }
 
 /// Runs `search` from the start, and shows `inspector` the levels that it ends with.
@@ -175,28 +176,31 @@ impl Setup {
     }
 }
 
-/// The last checkpoint in `folder`, unless it is that of another problem than the search's.
-fn read_same_run(folder: &RunFolder, search: &Search, dir: &Path) -> Result<Manifest, Fault> {
-    let problem = search.problem;
+/// The last checkpoint in `folder`, unless it is that of another problem than the search's, and that
+/// problem with the meanings that the run began with.
+fn read_same_run<'p>(folder: &RunFolder, search: &Search<'p>, dir: &Path) -> Result<(Manifest, Cow<'p, Problem>), Fault> {
+    let mut problem = Cow::Borrowed(search.problem);
     let mut manifest = Manifest::read(&folder.files)?;
     let saved = SavedProblem::read(&folder.files, &manifest)?;
     let refuse = |difference: String| Err(other_problem(dir, &difference).into());
-    if !saved.is(problem)
-        && let Some(difference) = saved.decode()?.difference(problem)
-    {
-        return refuse(difference);
+    if !saved.is(&problem) {
+        let saved = saved.decode()?;
+        if let Some(difference) = saved.difference(&problem) {
+            return refuse(difference);
+        }
+        problem = search.problem.with_definitions_of(&saved);
     }
-    saved.check(problem, &manifest)?;
+    saved.check(&problem, &manifest)?;
     let state = &mut manifest.state;
-    state.rebind(problem);
+    state.rebind(&problem);
     if let Some(difference) =
-        other_question(&state.settings, &search.settings).or_else(|| other_code(state, problem))
+        other_question(&state.settings, &search.settings).or_else(|| other_code(state, &problem))
     {
         return refuse(difference);
     }
     state.problem = Some(saved.checksum);
-    state.weight_samples = weight_samples(problem);
-    Ok(manifest)
+    state.weight_samples = weight_samples(&problem);
+    Ok((manifest, problem))
 }
 
 /// How `new` settings ask for something that a run under the `old` ones has not kept.

@@ -8,7 +8,7 @@ use crate::input::language::Language;
 use crate::input::sygus::{self, Reply};
 use crate::input::{Parsing, Room, Source};
 use crate::problem::{Problem, Weight};
-use crate::search::{Membership, Outcome, Search, Start, Stop};
+use crate::search::{Membership, Outcome, SavedRun, Search, Start, Stop};
 
 /// A SyGuS file whose constraints are examples.
 ///
@@ -75,8 +75,13 @@ impl SygusProblem {
     }
 
     /// Goes on with the run in the folder of a search that came from [`Self::search`].
-    pub fn resume(&self, search: Search) -> Result<SygusAnswer> {
-        self.answer(search, Start::Resumed)
+    pub fn resume(&self, mut search: Search) -> Result<SygusAnswer> {
+        search.require_problem(&self.problem)?;
+        let Some(dir) = &search.dir else { return self.answer(search, Start::Resumed) };
+        // The result is judged by the meanings that the run began with.
+        let saved = SavedRun::open(dir, false)?.problem;
+        let file = Self { problem: self.problem.with_definitions_of(&saved).into_owned(), reply: self.reply.clone() };
+        file.answer(search.again_on(&file.problem), Start::Resumed)
     }
 
     pub(crate) fn answer(&self, mut search: Search, start: Start) -> Result<SygusAnswer> {

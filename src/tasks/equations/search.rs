@@ -10,7 +10,7 @@ use super::{Equations, find};
 use crate::error::{Error, Result};
 use crate::exec::default_memory;
 use crate::input::{Parsing, Room, Source, problem};
-use crate::problem::{Problem, ProblemBuilder, Weight};
+use crate::problem::{Problem, Weight};
 use crate::search::Settings;
 
 pub(crate) const DEFAULT_VARIABLES: usize = 3;
@@ -105,19 +105,20 @@ impl<'a> EquationSearch<'a> {
         let algebra = match self.signature {
             Signature::Problem(problem) => {
                 problem.validate()?;
-                let signature = ProblemBuilder { problem: problem.clone() };
-                Algebra::new(signature, self.variables, room)?
+                Algebra::new(problem.clone(), self.variables, room)?
             }
             Signature::File(path) => {
-                read(&Source::read(&path, None, room, Parsing::Toml)?, &path, self.variables, room)?
+                read(&Source::read(&path, None, room, Parsing::Toml)?, &path, self.variables, room)?.0
             }
         };
         find(&algebra, &self.settings, self.interrupt)
     }
 }
 
-/// The algebra of the problem file at `path`, with this many variables of each sort.
-pub(crate) fn read(source: &Source, path: &Path, variables: usize, room: Room) -> Result<Algebra> {
-    let algebra = Algebra::new(problem::signature(source, path, room)?, variables, room);
-    algebra.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))
+/// The algebra of the problem file at `path`, with this many variables of each sort, and remarks
+/// on the file.
+pub(crate) fn read(source: &Source, path: &Path, variables: usize, room: Room) -> Result<(Algebra, Vec<String>)> {
+    let problem::Posed { problem, notes } = problem::algebra(source, path, room)?;
+    let algebra = Algebra::new(problem, variables, room);
+    Ok((algebra.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?, notes))
 }

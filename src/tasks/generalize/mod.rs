@@ -6,8 +6,8 @@
 mod pool;
 mod positions;
 mod query;
-mod question;
-mod reading;
+pub(crate) mod question;
+pub(crate) mod reading;
 #[cfg(test)]
 mod tests;
 
