@@ -30,9 +30,9 @@ pub mod calibration;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod exec;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-mod exec;
 mod input;
 mod levels;
 mod problem;

@@ -4,26 +4,27 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use egen::{
-    Activity, Domain, EquationSearch, Error, GeneralizationQuery, Language, LawSearch, Problem, Refusal, RunStatus,
-    Search, Sequence, Status, Stop, SygusProblem, Weight,
+    Activity, Domain, EquationSearch, Error, GeneralizationQuery, Language, LawSearch, Problem, Refusal,
+    RunStatus, Search, Sequence, Status, Stop, SygusProblem, Weight,
 };
 
 #[test]
 fn a_sygus_run_is_resumed_and_its_status_claims_only_what_holds_for_the_file() {
     let dir = tempfile::tempdir().unwrap();
     // Its one fitting term needs a string past the bound.
-    let text = std::fs::read_to_string("tests/fixtures/cases/infeasible-str.sl").unwrap().replace("130", "130001");
+    let text =
+        std::fs::read_to_string("tests/fixtures/cases/infeasible-str.sl").unwrap().replace("130", "130001");
     let file = SygusProblem::parse(&text, &Language::default()).unwrap();
-    let early = file.run(file.search().dir(&dir).max_weight(Weight(2))).unwrap();
+    let early = file.run(file.search().dir(dir.path()).max_weight(Weight(2))).unwrap();
     assert_eq!((early.outcome.stop, early.response.as_str()), (Stop::MaxWeight, "fail\n"));
 
-    let late = file.resume(file.search().dir(&dir)).unwrap();
+    let late = file.resume(file.search().dir(dir.path())).unwrap();
     assert_eq!((late.outcome.stop, late.response.as_str()), (Stop::Exhausted, "fail\n"));
     let status = RunStatus::verify(&dir).unwrap();
     assert_eq!((status.activity, status.outcome.goals[0].status), (Activity::Stopped, Status::Unknown));
 
     // A plain search keeps what the task has put in the folder.
-    Search::new(&status.problem).dir(&dir).resume().unwrap();
+    Search::new(&status.problem).dir(dir.path()).resume().unwrap();
     assert_eq!(RunStatus::read(&dir).unwrap().outcome.goals[0].status, Status::Unknown);
 }
 
@@ -32,7 +33,10 @@ fn generalizations_are_found_modulo_a_theory() {
     let query = GeneralizationQuery::new(["5", "10"]).theory("data/theories/peano.toml").unwrap();
     let problem = query.substitutions(["n = 2", "n = 3"]).pose().unwrap();
     let found = problem.run(problem.search()).unwrap();
-    assert_eq!((found.list[0].term.to_string().as_str(), found.outcome.goals[0].status), ("s(n * n)", Status::Minimal));
+    assert_eq!(
+        (found.list[0].term.to_string().as_str(), found.outcome.goals[0].status),
+        ("s(n * n)", Status::Minimal)
+    );
 }
 
 #[test]
@@ -57,7 +61,7 @@ fn a_law_search_can_be_cancelled() {
 fn refusals_have_reasons_and_stay_invalid_where_they_were() {
     let dir = tempfile::tempdir().unwrap();
     let [clock, nand] = ["data/clock.toml", "data/nand.toml"].map(|path| Problem::read(path).unwrap());
-    let search = |problem| Search::new(problem).dir(&dir).max_weight(Weight(2));
+    let search = |problem| Search::new(problem).dir(dir.path()).max_weight(Weight(2));
     let reason = |error| match error {
         Error::Refused { reason, .. } => reason,
         other => panic!("{other}"),

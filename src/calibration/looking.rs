@@ -17,6 +17,12 @@ use crate::theory::{Codec, Compiled};
 /// The repeats of a step that is too short to time by itself.
 const REPEATS: u64 = 2000;
 
+/// Calls `step` with each number below [`REPEATS`], and gives that count.
+fn repeated<T>(mut step: impl FnMut(u64) -> T) -> u64 {
+    (0..REPEATS).for_each(|number| _ = black_box(step(number)));
+    REPEATS
+}
+
 pub(super) fn prices() -> Vec<Price> {
     let inverse_on_text = harness::ask(&built(strings()), 7, |question, _| inverse(&question, "concat"));
     harness::ask(&built(arithmetic(6)), 7, |question, runner| {
@@ -110,7 +116,10 @@ fn searches(question: &Question, exec: Exec) -> Vec<Price> {
         }
         level.len()
     });
-    let trie_search = nanoseconds_each(|| asks.iter().map(|wants| search(&index, wants)).count() as u64);
+    let trie_search = nanoseconds_each(|| {
+        asks.iter().for_each(|wants| search(&index, wants));
+        asks.len() as u64
+    });
     let bloom = index.bloom(level, exec).expect("it is built");
     let lookup = nanoseconds_each(|| {
         black_box(
@@ -136,13 +145,11 @@ fn evaluations(levels: &Levels) -> Vec<Price> {
         .term;
     let inputs = compiled.problem.row(0);
     let nodes = term.nodes().count() as u64;
-    let plain =
-        nanoseconds_each(|| (0..REPEATS).map(|_| black_box(term.eval(&inputs))).count() as u64 * nodes);
+    let plain = nanoseconds_each(|| repeated(|_| term.eval(&inputs)) * nodes);
 
     let code = operator(levels, "*");
     let codec = &mut Codec::passing(compiled.interner);
-    let row =
-        nanoseconds_each(|| (0..REPEATS).map(|n| black_box(code.scalar(&[n, 3], codec))).count() as u64);
+    let row = nanoseconds_each(|| repeated(|n| code.scalar(&[n, 3], codec)));
     let mut column = |rows: usize| {
         let operand = vec![3; rows];
         let mut apply = |_| {
@@ -158,9 +165,9 @@ fn evaluations(levels: &Levels) -> Vec<Price> {
                 },
                 codec,
             );
-            black_box(out)
+            out
         };
-        nanoseconds_each(|| (0..REPEATS).map(&mut apply).count() as u64)
+        nanoseconds_each(|| repeated(&mut apply))
     };
     let short = column(16);
     let lane = (column(1040) - short) / 1024.0;
@@ -173,6 +180,6 @@ fn further_goal() -> Price {
         let outlook = Outlook::past(question.agenda, Weight(2)).expect("there are lists");
         let mut solver = harness::LookAhead::default();
         let mut look = |_| solver.look_ahead(&question, &outlook, runner).expect("it ends");
-        price!(FURTHER_GOAL, nanoseconds_each(|| (0..REPEATS).map(&mut look).count() as u64))
+        price!(FURTHER_GOAL, nanoseconds_each(|| repeated(&mut look)))
     })
 }

@@ -94,7 +94,8 @@ pub(super) fn describe(progress: &Progress) -> String {
     if let Some(left) = progress.remaining {
         line += &format!(", {} left", console::time(left));
     }
-    let (terms, rate) = (Unit::Count.show(progress.terms as f64), Unit::Count.show(progress.rate));
+    let terms = Unit::Count.show(progress.terms as f64);
+    let rate = Unit::Count.show(progress.rate);
     line += &format!(" | {terms} terms | {rate}/s | {}", Unit::Bytes.show(progress.memory as f64));
     line += &format!(" | {}", console::time(progress.elapsed));
     if progress.disk > 0 {

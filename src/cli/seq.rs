@@ -72,7 +72,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let session = Session { began: None, ..Session::new(&args.run, Task::Seq)? };
     let mut sequences = session.read(|| read(&args))?;
     let language = args.language.language()?;
-    let (count, output) = (sequences.len(), &session.output);
+    let count = sequences.len();
+    let output = &session.output;
     if count > 1
         && (session.dir.is_some() || output.report.is_some() || output.emit().is_some() && !output.json)
     {
@@ -102,8 +103,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         let answer = search.answer(args.run.limits.timeout, |frame, problem, seeds| {
             let mut session = session.clone();
             if session.dir.is_some() {
-                let (name, terms) =
-                    (sequence.name.clone(), sequence.terms.iter().map(ToString::to_string).collect());
+                let name = sequence.name.clone();
+                let terms = sequence.terms.iter().map(ToString::to_string).collect();
                 context::keep(
                     &mut session.settings,
                     &Kept { name, terms, offset: sequence.offset, frame, next: args.next },

@@ -51,7 +51,8 @@ impl Session {
             settings.timeout = settings.timeout.or(settings.max_weight.is_none().then_some(DEFAULT_TIMEOUT));
         }
         args.output.report.as_deref().map(crate::report::prepare).transpose()?;
-        let (dir, output) = (args.dir.clone(), args.output.clone());
+        let dir = args.dir.clone();
+        let output = args.output.clone();
         Ok(Self {
             settings,
             dir,

@@ -13,7 +13,8 @@ use crate::theory::{Meaning, Value};
 impl Language {
     /// The first option that is set here and that `problem` does not follow, in words.
     pub(crate) fn difference(&self, problem: &Problem) -> Option<String> {
-        let (scope, ops) = (Scope::of(problem), || problem.operators.iter());
+        let scope = Scope::of(problem);
+        let ops = || problem.operators.iter();
         let has = |what: &str, option: &str, items: &[String]| {
             let items =
                 if items.is_empty() { "none".into() } else { crate::shell::printable(&items.join(", ")) };

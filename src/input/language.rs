@@ -102,7 +102,8 @@ impl Language {
             let columns: Option<Vec<_>> = columns.into_iter().map(sort).collect();
             columns.ok_or_else(|| Error::invalid("there are no rows; give at least one example"))
         };
-        let (variables, goals) = (sorted(variables)?, sorted(goals)?);
+        let variables = sorted(variables)?;
+        let goals = sorted(goals)?;
         for (sort, Column { name, values }) in variables {
             builder.variable(&name, sort, values);
         }
@@ -126,7 +127,9 @@ impl Language {
             implied.sort(builder, slot_of(value));
         }
         let has = |slot| sorts(builder).any(|sort| admits(slot, &builder.domain(sort)));
-        let (numbers, truths, texts) = (has(Slot::Number), has(Slot::Bool), has(Slot::Text));
+        let numbers = has(Slot::Number);
+        let truths = has(Slot::Bool);
+        let texts = has(Slot::Text);
         let ops = self.ops.clone().unwrap_or_else(|| self.default_ops(numbers, truths, texts));
         if texts && ops.iter().any(|op| op.params.contains(&Slot::Int)) || self.cases == Some(Cases::Idx) {
             implied.sort(builder, Slot::Number);
@@ -197,7 +200,8 @@ impl Language {
 
     /// Applies the weights, case splits, redexes and pruning to the symbols of `builder`.
     pub(crate) fn finish(&self, builder: &mut ProblemBuilder) -> Result<()> {
-        let (metric, cases) = (self.metric.unwrap_or_default(), self.cases.unwrap_or_default());
+        let metric = self.metric.unwrap_or_default();
+        let cases = self.cases.unwrap_or_default();
         let split = split_name(cases);
         let known = || Self::priced(&builder.problem, cases);
         if let Some((name, _)) = self.costs.iter().find(|(name, _)| !known().any(|known| known == name)) {

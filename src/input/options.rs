@@ -102,7 +102,8 @@ pub(crate) fn constants(text: &str) -> Result<Vec<Value>, String> {
 }
 
 fn split_outside_quotes(text: &str) -> impl Iterator<Item = &str> {
-    let (mut quote, mut escaped) = (None, false);
+    let mut quote = None;
+    let mut escaped = false;
     text.split(move |c| {
         match (quote, c) {
             _ if std::mem::take(&mut escaped) => {}
@@ -122,7 +123,8 @@ fn whole(text: &str) -> Result<i128, String> {
 /// Reads the inclusive range `LO..HI`.
 pub(crate) fn range(text: &str) -> Result<(i128, i128), String> {
     let (min, max) = text.split_once("..").ok_or_else(|| format!("{text:?} is no range; write LO..HI"))?;
-    let (min, max) = (whole(min)?, whole(max.strip_prefix('=').unwrap_or(max))?);
+    let min = whole(min)?;
+    let max = whole(max.strip_prefix('=').unwrap_or(max))?;
     if min > max {
         return Err(format!("the range {min}..{max} is empty; put the lower bound first"));
     }

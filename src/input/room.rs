@@ -42,7 +42,8 @@ impl Room {
     /// Refuses `work` if its `bytes` are over the budget.
     pub fn check(self, work: &str, bytes: u64, advice: &str) -> Result<(), String> {
         let Some(memory) = self.0.filter(|&memory| bytes > memory) else { return Ok(()) };
-        let (bytes, memory) = (ByteSize(bytes), ByteSize(memory));
+        let bytes = ByteSize(bytes);
+        let memory = ByteSize(memory);
         Err(format!(
             "{work} takes {bytes} or more, and the budget is {memory}; give more --memory, or {advice}"
         ))

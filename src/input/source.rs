@@ -170,7 +170,8 @@ fn stray_line(bytes: &[u8]) -> Option<usize> {
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(1024)];
     let zeros = |half: usize| start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
+    let even = zeros(0);
+    let odd = zeros(1);
     let plenty = bytes.len().is_multiple_of(2) && even.max(odd) > (start.len() / 8).max(4 * even.min(odd));
     plenty.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
 }

@@ -137,7 +137,8 @@ impl<'a> Agenda<'a> {
             "levels come in the order of their weights"
         );
         self.known[level.class.0].push(Known { weight: level.weight, root });
-        let (users, known) = (self.users.clone(), take(&mut self.known));
+        let users = self.users.clone();
+        let known = take(&mut self.known);
         for &id in &users[level.class.0] {
             let args = &self.grammar.rule(id).args;
             // Each list is entered once, for the first position at which it has the new level.

@@ -97,7 +97,8 @@ impl<'s> Replay<'s> {
     }
 
     fn run(mut self, resources: &Resources, most: Weight) -> Flow<Duplicates> {
-        let (levels, grammar) = (self.levels, self.levels.compiled.grammar);
+        let levels = self.levels;
+        let grammar = self.levels.compiled.grammar;
         let stored: u64 = levels.iter().map(|level| level.records.bytes()).sum();
         let room = resources.usable.saturating_sub(stored) / CANDIDATE_BYTES;
         let mut agenda = Agenda::new(levels.compiled.problem, grammar, resources, None);
@@ -146,8 +147,10 @@ impl<'s> Replay<'s> {
 
     /// The vector of `rule` over stored terms, if it is defined on every row.
     fn compute(&mut self, rule: &Rule, operands: &[TermId]) -> Flow<Option<Vec<u64>>> {
-        let (compiled, layout) = (&self.levels.compiled, self.levels.compiled.layout);
-        let (mut out, mut undefined) = (vec![0; layout.width], vec![0; layout.width]);
+        let compiled = &self.levels.compiled;
+        let layout = self.levels.compiled.layout;
+        let mut out = vec![0; layout.width];
+        let mut undefined = vec![0; layout.width];
         if operands.is_empty() {
             let Some(codes) = compiled.leaf_codes(rule.operator, &mut self.codec) else { return Ok(None) };
             layout.pack(|row| codes[row], &mut out);

@@ -31,8 +31,9 @@ impl Outlook {
 
     /// Takes weight after weight until `done(last, next)`. Says whether it came that far.
     fn until(agenda: &Agenda, done: impl Fn(Weight, Weight) -> bool) -> (Self, bool) {
-        let (mut agenda, mut outlook, mut count) =
-            (agenda.clone(), Self { lists: BTreeMap::new(), last: Weight(0) }, 0);
+        let mut agenda = agenda.clone();
+        let mut outlook = Self { lists: BTreeMap::new(), last: Weight(0) };
+        let mut count = 0;
         let most = MOST_LISTS + agenda.len();
         loop {
             match agenda.next() {
@@ -42,7 +43,8 @@ impl Outlook {
                 Ok(None) => return (outlook, true),
                 Ok(Some(key)) if count < most && key.weight < Weight::MAX => {
                     let lists = agenda.draw(key);
-                    (count, outlook.last) = (count + lists.len(), key.weight);
+                    count += lists.len();
+                    outlook.last = key.weight;
                     outlook.lists.insert(key, lists);
                     agenda.add(key, None);
                 }

@@ -116,7 +116,8 @@ impl ProblemBuilder {
 
     /// Allows case splits at the root, each weighed by [`WeightFn::cost`] or [`WeightFn::max`].
     pub fn cases(&mut self, cases: Cases, weight: WeightFn) {
-        (self.problem.cases, self.problem.case_weight) = (cases, weight);
+        self.problem.cases = cases;
+        self.problem.case_weight = weight;
     }
 
     /// Turns the pruning by commutativity, associativity and idempotency off or on. It changes

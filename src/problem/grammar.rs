@@ -96,7 +96,8 @@ impl Grammar {
 
     /// The classes, and the one that each operator builds.
     fn without_rules(problem: &Problem) -> (Self, Vec<ClassId>) {
-        let (mut classes, mut known) = (Vec::new(), FxHashMap::default());
+        let mut classes = Vec::new();
+        let mut known = FxHashMap::default();
         let class_of = |op: &Operator| {
             let named = problem
                 .redexes
@@ -200,7 +201,8 @@ mod tests {
     /// The report's example signature and redexes, over `number`.
     fn report_example(number: Domain) -> Problem {
         let mut problem = Problem::builder();
-        let (int, bool) = (problem.sort("int", number), problem.sort("bool", Domain::Bool));
+        let int = problem.sort("int", number);
+        let bool = problem.sort("bool", Domain::Bool);
         problem.constant(int, 0);
         problem.variable("v", int, [1, 2]);
         for (name, args, result) in [

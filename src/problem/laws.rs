@@ -47,7 +47,8 @@ fn trial_values(problem: &Problem, domain: &Domain, variables: u32) -> Vec<Value
 
 /// Refuses a false claim, with a counterexample.
 pub(super) fn check_claims(problem: &Problem, op: &Operator) -> Result<(), String> {
-    let (claims, function) = (op.claims, &op.function);
+    let claims = op.claims;
+    let function = &op.function;
     if claims == Laws::NONE {
         return Ok(());
     }
@@ -74,7 +75,8 @@ pub(super) fn check_claims(problem: &Problem, op: &Operator) -> Result<(), Strin
     };
     if claims.commutative {
         for (a, b) in pairs(trial_values(problem, domain, 2)) {
-            let (ab, ba) = (apply(Some(&a), Some(&b)), apply(Some(&b), Some(&a)));
+            let ab = apply(Some(&a), Some(&b));
+            let ba = apply(Some(&b), Some(&a));
             if ab != ba {
                 return refuse(
                     "commutative",
@@ -88,10 +90,11 @@ pub(super) fn check_claims(problem: &Problem, op: &Operator) -> Result<(), Strin
         for (a, b) in pairs(values.clone()) {
             let ab = apply(Some(&a), Some(&b));
             for c in &values {
-                let (left, right) =
-                    (apply(ab.as_ref(), Some(c)), apply(Some(&a), apply(Some(&b), Some(c)).as_ref()));
+                let left = apply(ab.as_ref(), Some(c));
+                let right = apply(Some(&a), apply(Some(&b), Some(c)).as_ref());
                 if left.is_some() && right.is_some() && left != right {
-                    let (left, right) = (shown(left), shown(right));
+                    let left = shown(left);
+                    let right = shown(right);
                     return refuse(
                         "associative",
                         format!(

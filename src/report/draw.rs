@@ -105,7 +105,8 @@ impl<'a> Figure<'a> {
             draw_panel(root, area, panel)?;
         }
         for Key { label, color, shape, dash, at: (x, y) } in &self.legend {
-            let (left, right) = (*x, x + swatch(*shape));
+            let left = *x;
+            let right = x + swatch(*shape);
             match shape {
                 None => stroke(root, vec![(left + 2, y - 15), (left + 2, y + 15)], *color, RULE, *dash)?,
                 Some(Shape::Line(_)) => stroke(root, vec![(left, *y), (right, *y)], *color, LINE, *dash)?,
@@ -120,7 +121,9 @@ impl<'a> Figure<'a> {
 fn draw_panel<B: DrawingBackend>(root: &Area<B>, area: &Area<B>, panel: &Panel) -> Drawn<B> {
     let labelled = panel.rules.iter().any(|rule| rule.label.is_some());
     let above = 16 + if labelled { 38 } else { 0 } + if panel.title.is_empty() { 0 } else { 40 };
-    let (left, right, below) = (168, MARGIN + 10, 104);
+    let left = 168;
+    let right = MARGIN + 10;
+    let below = 104;
     let (wide, high) = area.dim_in_pixel();
     let x = panel.x.fitted(wide as i32 - left - right, |label| width(label, TEXT) + 24);
     let y = panel.y.fitted(high as i32 - above - below, |_| 42);

@@ -40,7 +40,8 @@ pub(crate) fn prepare(folder: &Path) -> Result<()> {
 
 /// Replaces a file at one stroke, so that a reader never sees half of it. Returns its path.
 pub(super) fn save(folder: &Path, name: &str, content: impl AsRef<[u8]>) -> Result<PathBuf> {
-    let (draft, path) = (draft(folder), folder.join(name));
+    let draft = draft(folder);
+    let path = folder.join(name);
     fs::write(&draft, content).and_then(|()| fs::rename(&draft, &path)).map_err(|cause| {
         // The failure to write is the one to report.
         let _ = fs::remove_file(&draft);

@@ -41,7 +41,8 @@ impl Distribution {
     }
 
     fn panel(&self) -> Panel {
-        let (log, factor) = (self.0.is_time(), 10_f64.powf(1.0 / BINS_PER_DECADE));
+        let log = self.0.is_time();
+        let factor = 10_f64.powf(1.0 / BINS_PER_DECADE);
         let middle = |bin: i64| if log { factor.powf(bin as f64 + 0.5) } else { bin as f64 };
         let mut bins = BTreeMap::<i64, u64>::new();
         for (value, count) in self.buckets() {

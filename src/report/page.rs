@@ -122,6 +122,7 @@ fn examples(problem: &Problem) -> String {
     if (rows, columns.len()) == (problem.rows(), all) {
         return table;
     }
-    let (shown, total) = (columns.len(), grouped(problem.rows() as u64));
+    let shown = columns.len();
+    let total = grouped(problem.rows() as u64);
     format!("{table}<p>Shown: {rows} of {total} rows, and {shown} of {all} columns.</p>\n")
 }

@@ -78,12 +78,15 @@ impl DrawingBackend for Raster<'_> {
         let reach = radius as i32 + 2;
         let mut covers = FxHashMap::<BackendCoord, f32>::default();
         for &[(x0, y0), (x1, y1)] in path.array_windows() {
-            let (dx, dy) = ((x1 - x0) as f32, (y1 - y0) as f32);
+            let dx = (x1 - x0) as f32;
+            let dy = (y1 - y0) as f32;
             let steps = ((x1 - x0).abs().max((y1 - y0).abs()) / reach).max(1);
             for step in 0..=steps {
-                let (cx, cy) = (x0 + (x1 - x0) * step / steps, y0 + (y1 - y0) * step / steps);
+                let cx = x0 + (x1 - x0) * step / steps;
+                let cy = y0 + (y1 - y0) * step / steps;
                 for (x, y) in (-reach..=reach).flat_map(|x| (-reach..=reach).map(move |y| (cx + x, cy + y))) {
-                    let (px, py) = ((x - x0) as f32 + 0.5, (y - y0) as f32 + 0.5);
+                    let px = (x - x0) as f32 + 0.5;
+                    let py = (y - y0) as f32 + 0.5;
                     let along = ((px * dx + py * dy) / (dx * dx + dy * dy).max(1.0)).clamp(0.0, 1.0);
                     let cover = radius + 0.5 - (px - along * dx).hypot(py - along * dy);
                     if cover > 0.0 {
@@ -104,7 +107,8 @@ impl DrawingBackend for Raster<'_> {
         let corners: Vec<_> = corners.into_iter().collect();
         let mut crossings = Vec::new();
         for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-            let ((x0, y0), (x1, y1)) = (a.min(b), a.max(b));
+            let (x0, y0) = a.min(b);
+            let (x1, y1) = a.max(b);
             crossings.extend((x0..x1).map(|x| (x, y0 + (y1 - y0) * (2 * (x - x0) + 1) / (2 * (x1 - x0)))));
         }
         crossings.sort_unstable();
@@ -118,7 +122,8 @@ impl DrawingBackend for Raster<'_> {
         let em = (style.size() / SIZE_PER_EM) as f32;
         let font = self.font.clone();
         let font = font.as_scaled(em * font.height_unscaled() / font.units_per_em().unwrap_or(1.0));
-        let (mut glyphs, mut width) = (Vec::<ab_glyph::Glyph>::new(), 0.0);
+        let mut glyphs = Vec::<ab_glyph::Glyph>::new();
+        let mut width = 0.0;
         for mut glyph in text.chars().map(|c| font.scaled_glyph(c)) {
             width += glyphs.last().map_or(0.0, |before| font.kern(before.id, glyph.id));
             glyph.position = point(width, 0.0);

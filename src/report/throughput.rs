@@ -30,7 +30,8 @@ impl Interval {
     }
 
     fn extend(&mut self, next: &Self) {
-        (self.to, self.work) = (next.to, std::array::from_fn(|kind| self.work[kind] + next.work[kind]));
+        self.to = next.to;
+        self.work = std::array::from_fn(|kind| self.work[kind] + next.work[kind]);
     }
 }
 
@@ -41,7 +42,8 @@ fn intervals(history: &History) -> Vec<Interval> {
     let mut most = [0_u64; 3];
     for Sample { seconds, counts, .. } in &history.samples {
         // Totals fall when a level is given up, but work once done stays done.
-        let (before, now) = (most, [vectors(counts), counts.lookups(), counts.looked]);
+        let before = most;
+        let now = [vectors(counts), counts.lookups(), counts.looked];
         most = std::array::from_fn(|kind| before[kind].max(now[kind]));
         let from = intervals.last().map_or(0.0, |last| last.to);
         let next =

@@ -154,7 +154,8 @@ pub(super) fn vectors(counts: &Counts) -> u64 {
 /// Each sample with the number of terms stored then. Adding a row empties the levels.
 fn stored(history: &History) -> impl Iterator<Item = (&Sample, u64)> {
     let mut restarts = history.marks.iter().filter(|mark| mark.kind == MarkKind::Refined).peekable();
-    let (mut dropped, mut before) = (0, 0);
+    let mut dropped = 0;
+    let mut before = 0;
     history.samples.iter().map(move |sample| {
         while restarts.next_if(|mark| mark.seconds < sample.seconds).is_some() {
             dropped = before;

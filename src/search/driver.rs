@@ -83,7 +83,8 @@ fn resume(mut search: Search) -> Result<Outcome> {
     let dir = search.dir.clone().ok_or_else(missing)?;
     let mut setup = Setup::new(&search)?;
     let folder = setup.folder.insert(RunFolder::open(&search, &dir, &setup.histograms)?);
-    let (mut manifest, problem) = read_same_run(folder, &search, &dir).map_err(|fault| fault.into_error(&dir))?;
+    let (mut manifest, problem) =
+        read_same_run(folder, &search, &dir).map_err(|fault| fault.into_error(&dir))?;
     manifest.state.renew(search.settings.clone());
     setup.histograms.continue_from(&manifest.statistics.history.spreads);
     drive(search.again_on(&problem), setup, manifest, &mut |_, _| Ok(()))
@@ -178,7 +179,11 @@ impl Setup {
 
 /// The last checkpoint in `folder`, unless it is that of another problem than the search's, and that
 /// problem with the meanings that the run began with.
-fn read_same_run<'p>(folder: &RunFolder, search: &Search<'p>, dir: &Path) -> Result<(Manifest, Cow<'p, Problem>), Fault> {
+fn read_same_run<'p>(
+    folder: &RunFolder,
+    search: &Search<'p>,
+    dir: &Path,
+) -> Result<(Manifest, Cow<'p, Problem>), Fault> {
     let mut problem = Cow::Borrowed(search.problem);
     let mut manifest = Manifest::read(&folder.files)?;
     let saved = SavedProblem::read(&folder.files, &manifest)?;

@@ -27,7 +27,8 @@ pub(super) fn first_rows(problem: &Problem, lanes: Lanes, census: bool) -> Vec<u
     if census || rows <= whole {
         return (0..rows).collect();
     }
-    let (mut chosen, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut chosen = Vec::new();
+    let mut seen = FxHashSet::default();
     let telling = spread(rows, CANDIDATES)
         .filter(|&row| seen.insert(problem.goals.iter().map(|goal| goal.example(row)).collect::<Vec<_>>()));
     for row in telling.take(start / 2).chain(spread(rows, CANDIDATES)) {

@@ -77,7 +77,9 @@ pub(super) fn blocks(
     level: LevelId,
     mut visit: impl FnMut(u64, &[u64]) -> Flow<bool>,
 ) -> Flow<bool> {
-    let (len, reader, mut more) = (levels.len(level), &mut Reader::default(), true);
+    let len = levels.len(level);
+    let reader = &mut Reader::default();
+    let mut more = true;
     for start in (0..len).step_by(BLOCK as usize) {
         levels.level(level).records.scan(start..len.min(start + BLOCK), reader, |columns| -> Flow {
             more = more && visit(columns.first, columns.vectors)?;

@@ -97,7 +97,8 @@ impl Records {
         state: &FileState,
         append: bool,
     ) -> Result<(Self, Vec<u64>), Fault> {
-        let (file, mut entries) = (SegmentFile::open(folder, state, append)?, Directory::default());
+        let file = SegmentFile::open(folder, state, append)?;
+        let mut entries = Directory::default();
         let annex = file.directory(|segments| {
             entries.reserve(budget, segments.len())?;
             segments.iter().for_each(|&segment| entries.push(Entry { segment, first: 0, chunk: 0, word: 0 }));
@@ -172,11 +173,13 @@ impl Records {
         let mut chunks = Vec::new();
         for group in self.entries.chunks_mut(1024) {
             let words = group.iter().map(|entry| entry.segment.bytes as usize / 8).sum();
-            let (mut chunk, mut word) = (Arena::new(&self.budget, Purpose::Levels, words)?, 0);
+            let mut chunk = Arena::new(&self.budget, Purpose::Levels, words)?;
+            let mut word = 0;
             for entry in group {
                 let len = entry.segment.bytes as usize / 8;
                 file.read(&entry.segment, cast_slice_mut(&mut chunk[word..][..len]))?;
-                (entry.chunk, entry.word) = (chunks.len() as u32, word as u32);
+                entry.chunk = chunks.len() as u32;
+                entry.word = word as u32;
                 word += len;
             }
             chunks.push(Some(chunk));
@@ -300,7 +303,8 @@ impl Records {
 
     /// The position of `vector`.
     pub fn find(&self, vector: &[u64], reader: &mut Reader) -> Result<Option<u64>, Fault> {
-        let (hash, mut found) = (hash(vector), None);
+        let hash = hash(vector);
+        let mut found = None;
         self.scan_hashes(hash, hash, reader, |columns| {
             let at = columns.vectors.chunks_exact(self.width).position(|stored| stored == vector);
             found = found.or(at.map(|at| columns.first + at as u64));

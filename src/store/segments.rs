@@ -99,7 +99,8 @@ impl SegmentFile {
         &self,
         mut visit: impl FnMut(&[Segment]) -> Result<(), Fault>,
     ) -> Result<Vec<u64>, Fault> {
-        let (mut annex, mut next) = (None, self.last);
+        let mut annex = None;
+        let mut next = self.last;
         while let Some(place) = next {
             let block: Block = decode(&self.folder.path().join(&self.name), &self.bytes(&place)?)?;
             visit(&block.segments)?;

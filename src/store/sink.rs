@@ -48,7 +48,8 @@ impl Sink {
         let bytes = u32::try_from(8 * room).map_err(|_| Fault::Memory)?;
         let segment = Segment { key, bytes, count: count as u32, ..Segment::default() };
         self.entries.push(Entry { segment, first: 0, chunk: chunk as u32, word: self.used as u32 });
-        (self.used, self.total_words) = (self.used + room, self.total_words + room);
+        self.used += room;
+        self.total_words += room;
         Ok(())
     }
 

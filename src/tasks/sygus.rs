@@ -80,7 +80,10 @@ impl SygusProblem {
         let Some(dir) = &search.dir else { return self.answer(search, Start::Resumed) };
         // The result is judged by the meanings that the run began with.
         let saved = SavedRun::open(dir, false)?.problem;
-        let file = Self { problem: self.problem.with_definitions_of(&saved).into_owned(), reply: self.reply.clone() };
+        let file = Self {
+            problem: self.problem.with_definitions_of(&saved).into_owned(),
+            reply: self.reply.clone(),
+        };
         file.answer(search.again_on(&file.problem), Start::Resumed)
     }
 

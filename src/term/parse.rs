@@ -100,7 +100,8 @@ impl Parser<'_> {
         };
         self.advance()?;
         if let ("neg", Token::Literal(Value::Int(n))) = (name, &mut self.token) {
-            (*n, self.at) = (-*n, at);
+            *n = -*n;
+            self.at = at;
             return self.atom();
         }
         let operand = self.expr(precedence)?;

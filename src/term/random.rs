@@ -55,7 +55,8 @@ impl Generator {
     }
 
     fn function(&mut self, domain: &Domain, depth: usize) -> Arc<Function> {
-        let (numbers, own) = (self.domains[0].clone(), || domain.clone());
+        let numbers = self.domains[0].clone();
+        let own = || domain.clone();
         let split = |name, params, meaning| Function::new(name, params, own(), meaning);
         let fitting =
             |functions: &[Arc<Function>]| functions.iter().filter(|f| f.result == *domain).cloned().collect();

@@ -78,7 +78,8 @@ fn print_lambda(tree: Subtree, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             continue;
         }
         let outer = open.last().map_or(0, |&(_, depth)| depth);
-        let (depth, nested) = (outer + std::mem::take(&mut binders), !open.is_empty());
+        let depth = outer + std::mem::take(&mut binders);
+        let nested = !open.is_empty();
         if nested {
             f.write_str(if depth > outer || arity > 0 { " (" } else { " " })?;
         }

@@ -114,7 +114,8 @@ impl Want {
             Self::Any | Self::Text(_) => Some(key),
             Self::Is(code) => (key <= code ^ bias).then_some(code ^ bias),
             Self::Span { lo, hi, step } => {
-                let (lo, hi) = (lo as u64 ^ bias, hi as u64 ^ bias);
+                let lo = lo as u64 ^ bias;
+                let hi = hi as u64 ^ bias;
                 match key {
                     _ if key > hi => None,
                     _ if key <= lo => Some(lo),

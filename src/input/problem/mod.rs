@@ -42,7 +42,8 @@ pub(crate) struct Posed {
 impl Problem {
     /// Reads a problem file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, room) = (path.as_ref(), Room::default());
+        let path = path.as_ref();
+        let room = Room::default();
         Ok(read(&Source::read(path, None, room, Parsing::Toml)?, path, &Language::default(), room)?.problem)
     }
 }
@@ -137,7 +138,8 @@ impl<'a> Reader<'a> {
                 item.or_error(options::range_domain(item.text()?))?,
             ))
         };
-        let (costs, redexes) = (item::entries(costs)?, redexes.map_or(Vec::new(), |item| item.one_or_more()));
+        let costs = item::entries(costs)?;
+        let redexes = redexes.map_or(Vec::new(), |item| item.one_or_more());
         let cost = |item: &Item| Ok((item.key.into(), item.count(1, options::MAX_COST)?));
         self.language = given.over(Language {
             ops: ops.map(operators::chosen).transpose()?.or(own_signature.then(Vec::new)),

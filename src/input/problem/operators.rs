@@ -57,7 +57,8 @@ impl<'a> Reader<'a> {
                 params.key_error("\"params\" names the operands of an \"expr\"; add one, or remove this")
             );
         }
-        let (name, first) = (item.key, self.builder.problem.operators.len());
+        let name = item.key;
+        let first = self.builder.problem.operators.len();
         let numbers: Vec<usize> = if [args, result, builtin, table, expr].iter().all(Option::is_none) {
             self.all_named(item)?
         } else {

@@ -134,7 +134,8 @@ impl<'a> Reader<'a> {
         let too_many = || {
             rows.error(format_args!("there are over {limit} combinations, the limit; give fewer values, or use rows = {{ sample = N }}"))
         };
-        let (mut given, mut count) = (Vec::new(), 1usize);
+        let mut given = Vec::new();
+        let mut count = 1usize;
         for entry in variables {
             let (sort, values) = self.pool(entry)?;
             let size =
@@ -238,7 +239,8 @@ impl<'a> Reader<'a> {
         let mut table = Table::of(&source, &format)?;
         self.notes.extend(source.note.iter().chain(table.notes()).cloned());
         if let Some(entry) = named().find(|entry| !table.names().any(|name| name == entry.item.key)) {
-            let (name, advice) = (entry.item.key, near::advice(entry.item.key, table.names()));
+            let name = entry.item.key;
+            let advice = near::advice(entry.item.key, table.names());
             return Err(entry
                 .item
                 .key_error(format_args!("{} has no column {name:?}; {advice}", source.name)));

@@ -34,7 +34,8 @@ impl Reader<'_> {
             None => self.values(list, sort)?,
         };
         let Sequence { split, offset: start, .. } = written.unwrap_or_default();
-        let (length, split) = (terms.len() as u64, split.map(|split| split as u64));
+        let length = terms.len() as u64;
+        let split = split.map(|split| split as u64);
         let history = history
             .map_or(Ok(split.unwrap_or(1).min(MAX_HISTORY)), |history| history.count(0, MAX_HISTORY))?;
         if length <= history || length * (history + 2) > MAX_CELLS as u64 {

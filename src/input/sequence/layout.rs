@@ -59,7 +59,8 @@ impl Reader<'_> {
                 &"stands for missing terms, which only the end may do; give the terms up to here",
             ));
         }
-        let (before, after) = (&self.source.text[..cell.at], &self.source.text[cell.at + cell.text.len()..]);
+        let before = &self.source.text[..cell.at];
+        let after = &self.source.text[cell.at + cell.text.len()..];
         if before.ends_with('(') && after.starts_with(')') {
             return Err(refuse(
                 &"in brackets may be negative, or a position; write only the terms, with their signs",
@@ -133,7 +134,8 @@ impl Reader<'_> {
     pub fn check_unbroken(&self, lines: &[Line]) -> Result<()> {
         let last_terms = lines.iter().rposition(|line| !line.cells[0].is_ellipsis()).unwrap_or(0);
         for pair in lines[..=last_terms].windows(2) {
-            let (line, next) = (&pair[0], &pair[1]);
+            let line = &pair[0];
+            let next = &pair[1];
             let is_carried = line.end == Some(Gap::Comma);
             match next.break_before {
                 Some(Break { is_empty: true, .. }) if is_carried => {}

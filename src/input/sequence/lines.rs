@@ -145,7 +145,8 @@ impl<'a> Reader<'a> {
                 .source
                 .error(rows[0].at, "the second column is empty; give a term after each position"));
         }
-        let (first, last) = (self.line_number(&lines[0]), self.line_number(header));
+        let first = self.line_number(&lines[0]);
+        let last = self.line_number(header);
         let which = if first == last { format!("line {first}") } else { format!("lines {first} to {last}") };
         let mut note = format!("{}: took {which} for a title, not for terms", self.source.name);
         if let Some(gap) = rows[0].break_before {

@@ -29,7 +29,8 @@ impl Reader<'_> {
             .collect();
         let mut sequences = Vec::new();
         let mut doubts = Doubts::default();
-        let (mut counted, mut number) = (0, 1);
+        let mut counted = 0;
+        let mut number = 1;
         for group in &groups {
             let mut sequence = self.list(group, &mut doubts)?;
             if groups.len() > 1 {

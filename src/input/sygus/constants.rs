@@ -64,7 +64,8 @@ fn numbers(domain: &Domain, examples: &Examples) -> Vec<i128> {
         let rows = || inputs.iter().copied().zip(outputs.iter().copied());
         let Some((x, y)) = rows().next() else { continue };
         if let Some((other_x, other_y)) = rows().find(|row| row.0 != x) {
-            let (rise, run) = (other_y - y, other_x - x);
+            let rise = other_y - y;
+            let run = other_x - x;
             if rise % run == 0 {
                 found.extend([rise / run, y.wrapping_sub((rise / run).wrapping_mul(x))]);
             }

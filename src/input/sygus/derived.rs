@@ -26,7 +26,8 @@ impl Builder<'_> {
             }
             Ok(tests.remove(0))
         };
-        let (first, last) = (args[0].clone(), args.len() - 1);
+        let first = args[0].clone();
+        let last = args.len() - 1;
         match name {
             "=" | "<" | "<=" | ">" | ">=" | "str.<" | "str.<=" => all(args.windows(2).map(pair).collect()),
             "distinct" => {
@@ -54,7 +55,8 @@ impl Builder<'_> {
 
     /// The operator of this SMT-LIB name, on operands of the right sorts.
     pub fn derived(&self, name: &str, args: &[Term]) -> Built {
-        let (a, b) = (|| args[0].clone(), || args[args.len() - 1].clone());
+        let a = || args[0].clone();
+        let b = || args[args.len() - 1].clone();
         let op = |name, args: &[Term]| self.op(name, args);
         let int = |n| constant(n, &self.bounds.int);
         let index = self.indices.first().map_or(0, |&index| u64::from(index));
@@ -93,7 +95,8 @@ impl Builder<'_> {
         let with = |name, term: Term, n| op(name, &[term.clone(), like(&term, n)]);
         let resized = |term, bits| call("bvresize", &[term], word(bits)?);
         let as_bit = |test| op("if", &[test, constant(1, &word(1)?), constant(0, &word(1)?)]);
-        let (bits, low_bits) = (width(&a), width(&b));
+        let bits = width(&a);
+        let low_bits = width(&b);
         let sign = 1 << (bits - 1);
         let signed = |name| op(name, &[with("^", a.clone(), sign)?, with("^", b.clone(), sign)?]);
         let sign_extended = |to| with("-", with("^", resized(a.clone(), to)?, sign)?, sign);

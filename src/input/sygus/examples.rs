@@ -68,7 +68,8 @@ impl<'s> Constraint<'_, 's> {
         };
         let args = unknown.operands(call).unwrap_or_default();
         if args.len() != unknown.params.len() {
-            let (name, arity) = (unknown.name, unknown.params.len());
+            let name = unknown.name;
+            let arity = unknown.params.len();
             return call.fault(format!("{name} takes {arity} operands, not {}; correct them", args.len()));
         }
         for (at, (arg, (_, domain))) in args.iter().zip(&unknown.params).enumerate() {

@@ -57,7 +57,9 @@ impl Grammar {
         if groups.len() > limits::SORTS {
             return last.fault(format!("there are more than {} nonterminals; use fewer", limits::SORTS));
         }
-        let (mut nonterminals, mut rules, mut choices) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let mut nonterminals = Vec::new();
+        let mut rules = Vec::new();
+        let mut choices = FxHashMap::default();
         for (number, (name, _)) in unknown.params.iter().enumerate() {
             choices.insert(name.trim_matches('|'), Choice::Parameter(number));
         }
@@ -67,7 +69,8 @@ impl Grammar {
                 return name.fault("a parameter or another nonterminal has this name; rename one");
             }
             rules.push(productions.list().ok_or(Fault::new(productions.at, malformed))?);
-            let (name, domain) = (terms::name(name)?.into(), scope.sort(sort)?);
+            let name = terms::name(name)?.into();
+            let domain = scope.sort(sort)?;
             nonterminals.push(Nonterminal { name, domain, productions: Vec::new() });
         }
         let mut grammar = Self { nonterminals, start: 0 };
@@ -124,7 +127,8 @@ impl Grammar {
         unknown: &Unknown,
         scope: &mut Scope<'s>,
     ) -> Read<Production> {
-        let (mut choices, mut params) = (Vec::new(), Vec::new());
+        let mut choices = Vec::new();
+        let mut params = Vec::new();
         let mut hole = |sexp: &Sexp<'s>, scope: &mut Scope<'s>| {
             let Some(choice) = choice(sexp, named, scope)? else { return Ok(None) };
             if choices.len() == limits::ARITY {

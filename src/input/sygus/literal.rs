@@ -106,7 +106,8 @@ fn number(atom: &str) -> Result<(i128, Option<usize>), String> {
 /// The text that a string literal stands for, given what is between its quotes.
 fn text(written: &str) -> Result<String, String> {
     let written = written.replace("\"\"", "\"");
-    let (mut text, mut rest) = (String::new(), written.as_str());
+    let mut text = String::new();
+    let mut rest = written.as_str();
     while let Some(first) = rest.chars().next() {
         let (code, after) = escape(rest).unwrap_or((first.into(), &rest[first.len_utf8()..]));
         text.push(supported(code)?);

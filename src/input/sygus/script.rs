@@ -53,7 +53,8 @@ struct Reader<'s> {
 
 /// The number of bytes of the longest string literal.
 pub(super) fn longest_string(text: &str) -> Read<usize> {
-    let (mut parser, mut longest) = (Parser::new(text), 0);
+    let mut parser = Parser::new(text);
+    let mut longest = 0;
     while let Some(command) = parser.next()? {
         let too_long = command.find(&mut |part| {
             if let Kind::Text(text) = part.kind {

@@ -121,7 +121,8 @@ impl<'s> Parser<'s> {
     }
 
     fn expression(&mut self, depth: usize) -> Read<Sexp<'s>> {
-        let (at, rest) = (self.at, &self.text[self.at..]);
+        let at = self.at;
+        let rest = &self.text[self.at..];
         let fault = |message: String| Err(Fault::new(at, message));
         let unclosed = |mark: char| Fault::new(at, format!("this {mark} is never closed; close it"));
         self.parts += 1;

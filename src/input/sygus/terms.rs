@@ -221,7 +221,8 @@ impl<'s> Scope<'s> {
         if args.len() > limits::OPERANDS {
             return sexp.fault(format!("this has more than {} operands; nest them", limits::OPERANDS));
         }
-        let (mut terms, mut extents) = (Vec::new(), Vec::new());
+        let mut terms = Vec::new();
+        let mut extents = Vec::new();
         for arg in args {
             let (term, extent) = self.term_with(arg, holes)?;
             terms.push(term);

@@ -52,7 +52,8 @@ impl Survey {
         if cell.is_vacant() {
             return;
         }
-        let (text, kind) = (&*cell.text, Kind::of(&cell.text));
+        let text = &*cell.text;
+        let kind = Kind::of(&cell.text);
         self.counts[kind as usize] += 1;
         if kind != Kind::Number {
             self.words |= !text.contains(|c: char| c.is_ascii_digit());

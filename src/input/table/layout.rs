@@ -116,7 +116,8 @@ impl<'a> Sample<'a> {
     }
 
     fn is_header(&self, at: usize) -> Result<bool, Fault> {
-        let (record, cells) = (&self.records[at], self.over_typed(at));
+        let record = &self.records[at];
+        let cells = self.over_typed(at);
         match cells.iter().find(|cell| !is_typed(cell) && !is_missing_mark(&cell.text)) {
             None if cells.is_empty() => Ok(!record.cells.iter().any(is_typed)),
             None => Ok(false),
@@ -155,7 +156,8 @@ impl<'a> Layout<'a> {
         }
         let first = (0..).find(|&at| !sample.is_title(at)).unwrap_or_default();
         let has_header = format.header.map_or_else(|| sample.is_header(first), Ok)?;
-        let (delimiter, top) = (sample.delimiter, &sample.records[first]);
+        let delimiter = sample.delimiter;
+        let top = &sample.records[first];
         let header = match has_header {
             true => Some(top.clone()),
             false if format.header.is_none() => commented_header(&text[..top.start], delimiter, sample.width),

@@ -178,7 +178,8 @@ impl Table {
         for Column { name, values } in &self.columns {
             let outside = values.iter().position(|value| value.as_int().is_some() && !domain.contains(value));
             if let Some(row) = outside {
-                let (value, Places { file, lines }) = (&values[row], &self.places);
+                let value = &values[row];
+                let Places { file, lines } = &self.places;
                 let advice = match [Domain::I64, Domain::Word { bits: 64 }]
                     .iter()
                     .position(|wide| wide.contains(value))

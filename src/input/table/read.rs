@@ -203,7 +203,8 @@ fn names(layout: &Layout, surveys: &[Survey]) -> Result<Vec<(usize, String)>, Fa
         };
         return Ok(filled.iter().zip(1..).map(|(&at, number)| (at, name(number))).collect());
     };
-    let (mut named, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut named = Vec::new();
+    let mut seen = FxHashSet::default();
     for (at, cell) in header.cells.iter().enumerate() {
         let mut name = cell.text.split_whitespace().collect::<Vec<_>>().join(" ");
         if name.is_empty() && surveys[at].is_vacant() {

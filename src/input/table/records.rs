@@ -158,7 +158,8 @@ impl<'a> Lines<'a> {
     }
 
     fn record(&mut self) -> Result<Record<'a>, Fault> {
-        let (start, mut cells) = (self.at, Vec::new());
+        let start = self.at;
+        let mut cells = Vec::new();
         loop {
             let cell = self.cell()?;
             match cells.len() {
@@ -171,7 +172,8 @@ impl<'a> Lines<'a> {
                     ));
                 }
             }
-            let (end, last) = (self.at, self.rest().is_empty() || self.rest().starts_with('\n'));
+            let end = self.at;
+            let last = self.rest().is_empty() || self.rest().starts_with('\n');
             self.at = self.text.len().min(end + 1);
             if last {
                 cells.truncate(cells.iter().rposition(|cell| !cell.is_vacant()).map_or(0, |last| last + 1));

@@ -92,7 +92,8 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn new(theory: &'a Theory, text: &'a str) -> Self {
-        let (rest, program) = (text.trim_start(), Program::default());
+        let rest = text.trim_start();
+        let program = Program::default();
         Self { theory, text, rest, depth: 0, bound: Vec::new(), program, expanded: 0 }
     }
 
@@ -139,7 +140,8 @@ impl<'a> Parser<'a> {
 
     fn arrow_type(&mut self) -> Result<Tree, Fault> {
         self.deeper()?;
-        let (at, mut parts) = (self.at(), Vec::new());
+        let at = self.at();
+        let mut parts = Vec::new();
         while parts.is_empty() || self.eat(&["->", "→"]) {
             terms::check_arity("the type", parts.len(), at)?;
             if self.eat(&["("]) {
@@ -184,7 +186,8 @@ impl<'a> Parser<'a> {
 
     /// What follows a `\`.
     fn binders(&mut self) -> Result<CodeId, Fault> {
-        let (outer, depth) = (self.bound.len(), self.depth);
+        let outer = self.bound.len();
+        let depth = self.depth;
         while let Some(name) = self.name() {
             self.deeper()?;
             self.bound.push(name);
@@ -210,8 +213,8 @@ impl<'a> Parser<'a> {
             return Ok(self.program.add(Code::Variable(level as u32)));
         }
         let defined = || self.theory.symbols.iter().filter_map(|s| Some((&*s.name, s.lambda.as_ref()?)));
-        let (definition, numeral) =
-            (defined().find(|known| known.0 == name).map(|known| known.1), name.parse().ok());
+        let definition = defined().find(|known| known.0 == name).map(|known| known.1);
+        let numeral = name.parse().ok();
         self.expanded = self.expanded.saturating_add(definition.map(Tree::size).or(numeral).unwrap_or(0));
         if self.expanded > Limits::MAX.size {
             return Err(format!("the term has more than {} nodes, which is the limit", Limits::MAX.size));

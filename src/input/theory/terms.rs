@@ -45,7 +45,8 @@ pub(super) fn check_arity(name: &str, arity: usize, at: usize) -> Result<(), Fau
 /// A ground term outside any theory, in which every symbol is a constructor.
 pub(crate) fn free_term(text: &str) -> Result<Tree, Fault> {
     let expr = Expr::parse(text)?;
-    let (mut writer, mut pending) = (TreeWriter::default(), vec![&expr]);
+    let mut writer = TreeWriter::default();
+    let mut pending = vec![&expr];
     while let Some(expr) = pending.pop() {
         let (name, args) = parts(expr);
         check_name(&name, expr.at)?;
@@ -101,8 +102,8 @@ impl Theory {
     }
 
     pub(super) fn rule(&self, symbol: usize, left: &Expr, right: &Expr) -> Result<Rule, Fault> {
-        let (declared, mut flattener) =
-            (&self.symbols[symbol], Flattener { theory: self, variables: Vec::new() });
+        let declared = &self.symbols[symbol];
+        let mut flattener = Flattener { theory: self, variables: Vec::new() };
         Ok(Rule {
             patterns: flattener
                 .items(parts(left).1.iter().zip(declared.args.iter().copied()), Place::Pattern)?,
@@ -133,7 +134,8 @@ impl Flattener<'_> {
     ) -> Result<Vec<Item>, Fault> {
         let theory = self.theory;
         let most = if place == Place::Ground { Limits::MAX.size } else { MAX_SIDE };
-        let (mut items, mut pending) = (Vec::new(), Vec::from_iter(terms));
+        let mut items = Vec::new();
+        let mut pending = Vec::from_iter(terms);
         pending.reverse();
         while let Some((expr, wanted)) = pending.pop() {
             let (name, args) = parts(expr);

@@ -59,8 +59,10 @@ impl<'t, const N: usize> Cache<'t, N> {
     /// records there, and settles the duplicates that are at home without a branch.
     #[inline]
     pub fn insert_all(&mut self, page: &[u64]) {
-        let (words, mut hashes, mut homes, mut others) =
-            (self.width.get(), [0; BATCH], [0; BATCH], [0u8; BATCH]);
+        let words = self.width.get();
+        let mut hashes = [0; BATCH];
+        let mut homes = [0; BATCH];
+        let mut others = [0u8; BATCH];
         for batch in page.chunks(BATCH * (words + 1)) {
             for (hashed, record) in hashes.iter_mut().zip(batch.chunks_exact(words + 1)) {
                 *hashed = hash(&record[..words]);
@@ -81,7 +83,8 @@ impl<'t, const N: usize> Cache<'t, N> {
                 left += usize::from(!repeated);
             }
             for number in others[..left].iter().map(|&number| usize::from(number)) {
-                let (hash, record) = (hashes[number], &batch[number * (words + 1)..][..=words]);
+                let hash = hashes[number];
+                let record = &batch[number * (words + 1)..][..=words];
                 if self.prefix.contains(hash) {
                     self.insert(self.tag(hash), record, record[words]);
                 }
@@ -137,7 +140,8 @@ impl<'t, const N: usize> Cache<'t, N> {
             kept += usize::from((slot as u32).wrapping_add(1) > 1);
         }
         for at in 1..kept {
-            let (slot, mut to) = (self.slots[at], at);
+            let slot = self.slots[at];
+            let mut to = at;
             while to > 0 && self.precedes(slot, self.slots[to - 1]) {
                 self.slots[to] = self.slots[to - 1];
                 to -= 1;
@@ -163,7 +167,9 @@ impl<'t, const N: usize> Cache<'t, N> {
         output: &Records,
         writer: &mut Writer,
     ) -> Result<u64, Fault> {
-        let (words, mut rest, mut shared) = (self.width.get(), &self.slots[..kept], 0);
+        let words = self.width.get();
+        let mut rest = &self.slots[..kept];
+        let mut shared = 0;
         let take = |rest: &mut &[u64]| {
             prefetch(self.records, rest.get(16).map_or(0, |&later| later as u32 as usize - 1) * (words + 1));
             let record = self.record(rest[0]);
@@ -176,7 +182,8 @@ impl<'t, const N: usize> Cache<'t, N> {
             while let Some(&slot) = rest.first().filter(|&&slot| slot >> 32 <= self.tag(hashed)) {
                 let waiting = &self.record(slot)[..words];
                 if self.width.equal(waiting, vector) {
-                    (origin, shared) = (origin.min(take(&mut rest)[words]), shared + 1);
+                    origin = origin.min(take(&mut rest)[words]);
+                    shared += 1;
                     break;
                 } else if slot >> 32 == self.tag(hashed) && (hash(waiting), waiting) > (hashed, vector) {
                     break;

@@ -84,7 +84,8 @@ impl<'a> Computer<'a> {
                 Ok::<_, Fault>(())
             })?;
         }
-        let (width, len) = (self.levels.compiled.layout.width, (first.end - first.start) as usize);
+        let width = self.levels.compiled.layout.width;
+        let len = (first.end - first.start) as usize;
         let class = self.levels.compiled.grammar.rule(self.lists[group.members[0].list].rule).result;
         for start in (0..len).step_by(self.work.block) {
             let block = start..len.min(start + self.work.block);
@@ -162,7 +163,8 @@ impl<'a> Computer<'a> {
                 _ => &self.slots[slot].tile[..words],
             };
             let args: SmallVec<[&[u64]; 3]> = member.slot_of.iter().map(operand).collect();
-            let (out, undefined) = (&mut self.out[..words], &mut self.undefined[..words]);
+            let out = &mut self.out[..words];
+            let undefined = &mut self.undefined[..words];
             apply(compiled, list, &args, out, undefined, &mut self.codec);
             let origin = list.first_origin
                 + positions

@@ -151,11 +151,13 @@ mod tests {
 
     #[test]
     fn an_item_that_turns_every_open_page_still_finds_room() {
-        let (bits, item) = (6, 64);
+        let bits = 6;
+        let item = 64;
         let cut = Cut::new(1 << 16, bits, 1, 2, u64::MAX, item).unwrap();
         let mut buffer = vec![0; cut.words()];
         let pages = Pages::new(&mut buffer, cut);
-        let (mut open, mut pushed) = (pages.open(), 0);
+        let mut open = pages.open();
+        let mut pushed = 0;
         while !pages.is_full() {
             (0..item).for_each(|partition| {
                 pages.push(&mut open, Width::<1>(1), partition << (64 - bits), &[7], 0)

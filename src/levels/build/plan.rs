@@ -69,8 +69,9 @@ impl Draft {
 
     /// How to cut the next buffer, or `None` if there is no room for one.
     pub(super) fn cut(&self, supplies: Supplies) -> Option<Cut> {
-        let (layout, threads, free) =
-            (supplies.levels.compiled.layout, self.threads(supplies), supplies.resources.budget.free());
+        let layout = supplies.levels.compiled.layout;
+        let threads = self.threads(supplies);
+        let free = supplies.resources.budget.free();
         let left =
             (self.work.candidates as f64 * (1.0 - self.next_item as f64 / self.work.items as f64)) as u64;
         let draft = self.sifted.as_ref().map_or(0, Records::bytes);

@@ -67,8 +67,10 @@ impl Receiver for Scatter<'_, '_> {
 impl Scatter<'_, '_> {
     /// Three passes, of which the first two narrow the list without a branch to mispredict.
     fn scatter<const N: usize>(&mut self, width: Width<N>, candidates: &Candidates) {
-        let (words, Filter { records, mask }) = (width.get(), &mut *self.filter);
-        let (mut hashes, mut numbers) = ([0; BLOCK], [0u8; BLOCK]);
+        let words = width.get();
+        let Filter { records, mask } = &mut *self.filter;
+        let mut hashes = [0; BLOCK];
+        let mut numbers = [0u8; BLOCK];
         let vector = |number: u8| &candidates.vectors[usize::from(number) * words..][..words];
         let origin = |number: u8| candidates.origin + u64::from(number) * candidates.stride;
 
@@ -84,12 +86,14 @@ impl Scatter<'_, '_> {
 
         let mut passed = 0;
         for at in 0..defined {
-            let (hash, number) = (hashes[at], numbers[at]);
+            let hash = hashes[at];
+            let number = numbers[at];
             let record = &mut records[(hash as usize & *mask) * (words + 1)..][..=words];
             let repeated = width.equal(record, vector(number)) & (record[words] <= origin(number));
             record[..words].copy_from_slice(vector(number));
             record[words] = std::hint::select_unpredictable(repeated, record[words], origin(number));
-            (hashes[passed % BLOCK], numbers[passed % BLOCK]) = (hash, number);
+            hashes[passed % BLOCK] = hash;
+            numbers[passed % BLOCK] = number;
             passed += usize::from(!repeated);
         }
 

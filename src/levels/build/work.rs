@@ -52,7 +52,8 @@ impl Work {
         let block = (BLOCK_WORDS / width).clamp(1, 128);
         let item_records = (ITEM_WORDS / (width + 1)).max(1) as u64;
         let most_members = (item_records as usize / block).clamp(1, 64);
-        let (mut groups, mut open) = (Vec::<Group>::new(), FxHashMap::default());
+        let mut groups = Vec::<Group>::new();
+        let mut open = FxHashMap::default();
         for (number, list) in lists.iter().enumerate() {
             let operands = &list.operands;
             let mut order: SmallVec<[usize; 3]> = (0..operands.len()).collect();
@@ -75,7 +76,9 @@ impl Work {
             }
             groups[*at].members.push(member);
         }
-        let (mut items, mut candidates, mut largest_item) = (0, 0, 0);
+        let mut items = 0;
+        let mut candidates = 0;
+        let mut largest_item = 0;
         for group in &mut groups {
             let lens: SmallVec<[u64; 3]> = group.slots.iter().map(|&level| levels.len(level)).collect();
             let mut room = (item_records / group.members.len() as u64).max(1);
@@ -103,7 +106,8 @@ impl Work {
         let group = &self.groups[self.groups.partition_point(|group| group.first_item <= number) - 1];
         let mut rest = number - group.first_item;
         let range = |(&level, &extent): (&LevelId, &u64)| {
-            let (len, pieces) = (levels.len(level), levels.len(level).div_ceil(extent));
+            let len = levels.len(level);
+            let pieces = levels.len(level).div_ceil(extent);
             let start = rest % pieces * extent;
             rest /= pieces;
             start..len.min(start + extent)

@@ -36,7 +36,8 @@ impl Writer {
 
     /// Ends the current segment.
     pub fn finish(&mut self, table: &Records) -> Result<(), Fault> {
-        let (width, len) = (self.vectors.len() / self.origins.len(), std::mem::take(&mut self.len));
+        let width = self.vectors.len() / self.origins.len();
+        let len = std::mem::take(&mut self.len);
         if len == 0 {
             return Ok(());
         }

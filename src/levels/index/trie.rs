@@ -81,8 +81,8 @@ impl Trie {
             }
             exec.cancel.check()
         })?;
-        let (vectors, offsets) =
-            (Arena::new(budget, Purpose::Cache, total * words)?, Arena::new(budget, Purpose::Cache, total)?);
+        let vectors = Arena::new(budget, Purpose::Cache, total * words)?;
+        let offsets = Arena::new(budget, Purpose::Cache, total)?;
         let groups = Arena::new(budget, Purpose::Cache, total + total / 4)?;
         let len = u32::try_from(total).ok().filter(|len| len >> 30 == 0).ok_or(Fault::Memory)?;
         let mut trie = Self {
@@ -124,17 +124,16 @@ impl Trie {
         if group.len as usize <= SMALL || row == self.layout.rows {
             return Ok(group);
         }
-        let (members, words, lanes, bias) = (
-            &mut order[group.start as usize..][..group.len as usize],
-            self.layout.lane_words,
-            self.layout.lanes,
-            self.bias(),
-        );
+        let members = &mut order[group.start as usize..][..group.len as usize];
+        let words = self.layout.lane_words;
+        let lanes = self.layout.lanes;
+        let bias = self.bias();
         members.iter_mut().for_each(|[key, offset]| {
             *key = lanes.get(&unsorted[*offset as usize * words..][..words], row, self.signed) ^ bias
         });
         sort_by_key(members, |[key, _]| *key, cancel)?;
-        let (first, mut start) = (self.used, group.start);
+        let first = self.used;
+        let mut start = group.start;
         let count = members.chunk_by(|a, b| a[0] == b[0]).count();
         if first + count > self.groups.len() {
             return Ok(group);
@@ -163,7 +162,9 @@ impl Trie {
 
     fn reach_from(&self, groups: &[Group], group: Group, row: usize, wants: &[Want], codec: &Codec) -> usize {
         let Some(want) = wants.get(row) else { return row };
-        let (start, len, mut most) = (group.start as usize, (group.len & !BRANCH) as usize, row);
+        let start = group.start as usize;
+        let len = (group.len & !BRANCH) as usize;
+        let mut most = row;
         if group.len & BRANCH == 0 {
             let meets = |vector: &[u64]| {
                 (row..wants.len())
@@ -194,7 +195,8 @@ impl Trie {
             search.next_poll = search.check.trials + POLLED as u64;
             search.cancel.check()?;
         }
-        let (start, len) = (group.start as usize, (group.len & !BRANCH) as usize);
+        let start = group.start as usize;
+        let len = (group.len & !BRANCH) as usize;
         if group.len & BRANCH == 0 {
             let words = self.layout.lane_words;
             for (at, vector) in self.vectors[start * words..][..len * words].chunks_exact(words).enumerate() {
@@ -204,7 +206,9 @@ impl Trie {
             }
             return Ok(());
         }
-        let (want, bias, mut rest) = (search.check.wants[row], self.bias(), &search.groups[start..][..len]);
+        let want = search.check.wants[row];
+        let bias = self.bias();
+        let mut rest = &search.groups[start..][..len];
         while let Some(child) = next_sought(&mut rest, &want, bias) {
             if search.check.sought(row, child.key ^ bias) {
                 self.descend(child, row + 1, search)?;

@@ -90,7 +90,8 @@ impl Unpacked {
     /// The positions, in order, of the terms whose leading lanes pass `test`. That gives the first row that
     /// fails, and every term with the same lanes up to there is then passed over.
     pub fn survivors(&self, rows: usize, mut test: impl FnMut(&[u64]) -> Inverted) -> Vec<u64> {
-        let (mut survivors, mut at) = (Vec::new(), 0);
+        let mut survivors = Vec::new();
+        let mut at = 0;
         while let Some(term) = self.grouped.get(at) {
             at = match test(&self.codes[term.position as usize * rows..][..rows.min(DEPTH)]) {
                 Err(row) => term.ends[row] as usize,

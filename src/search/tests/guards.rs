@@ -52,8 +52,10 @@ fn a_full_interner_stops_the_search_short_of_any_false_claim() {
     assert!(stopped >= 10, "{stopped}");
 }
 
+type Code = fn(i128) -> Option<i128>;
+
 /// A problem with an operator `f` in Rust, whose goal has no light term.
-fn with_native(f: fn(i128) -> Option<i128>, weight: WeightFn) -> Problem {
+fn with_native(f: Code, weight: WeightFn) -> Problem {
     let mut problem = integers(&[("x", &[3, 7, 8])], "+", 1..2, &[1000, -77, 5]);
     let int = Sort(0);
     problem.native("f", &[int], int, move |args| f(args[0].as_int()?).map(Value::from)).weight(weight);
@@ -65,7 +67,7 @@ fn a_resume_refuses_an_operator_in_rust_that_gives_other_values() {
     let double = |n: i128| (n != 11).then_some(2 * n);
     // On a term that it is the root of, on one that it was undefined on, and on one that it has only
     // been looked ahead from.
-    let changes: [(fn(i128) -> Option<i128>, u64); 3] = [
+    let changes: [(Code, u64); 3] = [
         (|n| (n != 11).then_some(2 * n + i128::from(n == 14)), 9),
         (|n| Some(2 * n), 9),
         (|n| Some(n + 1), 1),

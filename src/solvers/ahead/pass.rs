@@ -75,7 +75,8 @@ impl<'p> Pass<'p> {
     /// The term that a path leads to from `node`: a step and its siblings for each operator on the
     /// way, and then a position in a stored level.
     pub fn term(&self, node: usize, path: &[u64], reader: &mut Reader) -> Flow<Solution> {
-        let (levels, step) = (self.request.levels, &self.request.plan.nodes[node].steps[path[0] as usize]);
+        let levels = self.request.levels;
+        let step = &self.request.plan.nodes[node].steps[path[0] as usize];
         let siblings = levels.combination(&step.siblings, path[1]);
         let mut args =
             siblings.into_iter().map(|sibling| levels.term(sibling, reader)).collect::<Flow<Vec<_>>>()?;
@@ -92,7 +93,8 @@ impl<'p> Pass<'p> {
 
 /// Divides the levels that a plan searches into passes whose indexes fit in memory.
 pub(super) fn passes(request: &Request) -> Vec<Parts> {
-    let (levels, resources) = (request.levels, request.exec.resources);
+    let levels = request.levels;
+    let resources = request.exec.resources;
     let children = request.plan.nodes.iter().flat_map(|node| &node.steps).map(|step| step.child);
     let mut searched: Vec<_> = children
         .filter_map(|child| if let Child::Stored(level) = child { Some(level) } else { None })
@@ -103,7 +105,8 @@ pub(super) fn passes(request: &Request) -> Vec<Parts> {
         levels.iter().filter(|level| level.records.is_resident()).map(|level| level.records.bytes()).sum();
     let bytes = resources.overrides.index_room.unwrap_or(resources.usable.saturating_sub(resident) / 5 * 4);
     let capacity = (bytes / Index::term_bytes(levels.compiled.layout)).clamp(1, 1 << 25);
-    let (mut passes, mut room) = (vec![Parts::new()], capacity);
+    let mut passes = vec![Parts::new()];
+    let mut room = capacity;
     for level in searched {
         let mut start = 0;
         while start < levels.len(level) {
@@ -113,7 +116,8 @@ pub(super) fn passes(request: &Request) -> Vec<Parts> {
             }
             let end = levels.len(level).min(start + room);
             passes.iter_mut().last().into_iter().for_each(|parts| parts.push((level, start..end)));
-            (room, start) = (room - (end - start), end);
+            room -= end - start;
+            start = end;
         }
     }
     passes

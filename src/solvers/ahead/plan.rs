@@ -193,7 +193,8 @@ impl Planner<'_> {
         if let Some(&known) = self.planned.get(&(key, depth)) {
             return known;
         }
-        let (levels, lists) = (self.levels, self.outlook.lists.get(&key)?);
+        let levels = self.levels;
+        let lists = self.outlook.lists.get(&key)?;
         let steps = lists.iter().filter(|list| !levels.is_covered(list, lists)).map(|list| (list, depth));
         let steps: Option<Vec<_>> = match self.allowance {
             Some(most) => Some(
@@ -259,8 +260,8 @@ impl Planner<'_> {
         let others =
             || stored.iter().enumerate().filter(|(at, _)| *at != hole).filter_map(|(_, level)| *level);
         let tuples = others().try_fold(1u64, |product, (_, len)| product.checked_mul(len))?;
-        let (survival, slowness) =
-            (code.survival(hole), if code.is_vectorised() { 1.0 } else { cost::SCALAR_SLOWDOWN });
+        let survival = code.survival(hole);
+        let slowness = if code.is_vectorised() { 1.0 } else { cost::SCALAR_SLOWDOWN };
         let below = match child {
             Child::Node(node) => self.nodes[node].cost,
             _ => Cost {

@@ -35,7 +35,8 @@ impl Screen {
         reader: &mut Reader,
     ) -> Flow<Vec<u64>> {
         let compiled = &request.levels.compiled;
-        let (layout, code) = (compiled.layout, compiled.code(compiled.grammar.rule(step.rule)));
+        let layout = compiled.layout;
+        let code = compiled.code(compiled.grammar.rule(step.rule));
         let words = layout.width * (siblings.end - siblings.start).min(BLOCK as u64) as usize;
         self.goal.resize(layout.width, 0);
         layout.pack_wants(wants, &mut self.goal);
@@ -50,8 +51,8 @@ impl Screen {
             for (others, first) in
                 columns.vectors.chunks(words).zip((columns.first..).step_by(words / layout.width))
             {
-                let (out, undefined) =
-                    (&mut self.operands[..others.len()], &mut self.undefined[..others.len()]);
+                let out = &mut self.operands[..others.len()];
+                let undefined = &mut self.undefined[..others.len()];
                 code.undo(
                     step.hole,
                     Block {

@@ -44,7 +44,8 @@ pub(super) struct Walker<'w> {
 
 impl<'w> Walker<'w> {
     pub fn walk(pass: &'w Pass<'w>, thread: usize, memo: &'w mut Memo) -> Flow {
-        let (request, codec) = (pass.request, Codec::passing(pass.request.levels.compiled.interner));
+        let request = pass.request;
+        let codec = Codec::passing(pass.request.levels.compiled.interner);
         let mut walker = Self {
             pass,
             thread,
@@ -96,8 +97,8 @@ impl<'w> Walker<'w> {
         let mut key = self.keys.pop().unwrap_or_default();
         let memorable = memorable && Memo::key(node.key, need.wants, &mut key).is_some();
         if !memorable || !self.memo.contains(&key) {
-            let (mut base, mut wants) =
-                (first, SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len()));
+            let mut base = first;
+            let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
             for (number, step) in node.steps.iter().enumerate() {
                 if self.pass.follows(step) {
                     self.path.extend([number as u64, 0]);
@@ -125,7 +126,8 @@ impl<'w> Walker<'w> {
         while let Some(grain) = shared.take(self.thread, first, first + step.grains) {
             self.grain = grain;
             self.poll()?;
-            let (start, began) = ((grain - first) * per_grain, Instant::now());
+            let start = (grain - first) * per_grain;
+            let began = Instant::now();
             self.tuples(step, start..step.tuples.min(start.saturating_add(per_grain)), need, wants, None)?;
             self.attempt(self.pass.request.levels.compiled.check_interner())?;
             self.pass.request.exec.gauges.time_batch(began);
@@ -142,7 +144,8 @@ impl<'w> Walker<'w> {
         wants: &mut [Want],
         first: Option<u64>,
     ) -> Result<(), End> {
-        let (request, rows) = (self.pass.request, need.wants.len());
+        let request = self.pass.request;
+        let rows = need.wants.len();
         let rule = request.levels.compiled.grammar.rule(step.rule);
         if matches!(step.child, Child::None) {
             return self.symbol(step, need);
@@ -166,7 +169,9 @@ impl<'w> Walker<'w> {
         }
         // With one sibling there are two operands.
         let position = 1 - step.hole;
-        let (whole, mut block, mut start) = (self.pass.unpacked(level), Unpacked::default(), range.start);
+        let whole = self.pass.unpacked(level);
+        let mut block = Unpacked::default();
+        let mut start = range.start;
         while start < range.end {
             let end = if whole.is_some() { range.end } else { range.end.min(start + BLOCK) };
             if whole.is_none() {
@@ -220,7 +225,8 @@ impl<'w> Walker<'w> {
         };
         let mark = self.codec.mark();
         Ok(Some(siblings.survivors(need.wants.len(), |others| {
-            let (result, operand) = (&need.wants[..others.len()], &mut wants[..others.len()]);
+            let result = &need.wants[..others.len()];
+            let operand = &mut wants[..others.len()];
             let inverted = code.invert_rows(result, step.hole, others, operand, &mut self.codec);
             let reach = inverted.ok().and(trie).map(|trie| trie.reach(operand, &self.codec));
             self.codec.release(mark);
@@ -238,13 +244,16 @@ impl<'w> Walker<'w> {
         wants: &mut [Want],
         first: Option<u64>,
     ) -> Result<(), End> {
-        let (request, rows, count) = (self.pass.request, need.wants.len(), step.siblings.len());
+        let request = self.pass.request;
+        let rows = need.wants.len();
+        let count = step.siblings.len();
         let code = request.levels.compiled.code(request.levels.compiled.grammar.rule(step.rule));
         let mut blocks: SmallVec<[Unpacked; 2]> = (0..count).map(|_| Unpacked::default()).collect();
-        let (mut others, mut terms) =
-            (vec![0; rows * count], request.levels.combination(&step.siblings, range.start));
+        let mut others = vec![0; rows * count];
+        let mut terms = request.levels.combination(&step.siblings, range.start);
         // The siblings from `changed` on have yet to be copied, and those in `partial` are of no use.
-        let (mut changed, mut partial) = (0, 0u32);
+        let mut changed = 0;
+        let mut partial = 0u32;
         for tuple in range {
             for (at, &TermId { level, position }) in terms.iter().enumerate().skip(changed) {
                 let whole = self.pass.unpacked(level);
@@ -329,7 +338,8 @@ impl<'w> Walker<'w> {
 
     /// Tries a variable or constant that is too heavy to be stored.
     fn symbol(&mut self, step: &Step, need: Need) -> Result<(), End> {
-        let (compiled, mark) = (&self.pass.request.levels.compiled, self.codec.mark());
+        let compiled = &self.pass.request.levels.compiled;
+        let mark = self.codec.mark();
         let operator = compiled.grammar.rule(step.rule).operator;
         let codes = compiled.leaf_codes(operator, &mut self.codec);
         let fits = codes.is_some_and(|codes| Check::new(need, &mut self.codec).vector(0, |row| codes[row]));

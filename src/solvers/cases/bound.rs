@@ -111,10 +111,8 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             Some(_) => {}
             None => self.lease.grow((GROWTH * size_of::<(FewRows, Known)>()) as u64)?,
         }
-        let (parts, mut covered) = (
-            &self.data.terms[..self.data.terms.partition_point(|data| data.weight <= limit)],
-            FewRows::default(),
-        );
+        let parts = &self.data.terms[..self.data.terms.partition_point(|data| data.weight <= limit)];
+        let mut covered = FewRows::default();
         let part = parts.iter().position(|data| {
             covered = covered | data.right;
             rows.is_within(&data.right)
@@ -126,7 +124,8 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             let room = |best: &Option<(Weight, Root)>, cost| {
                 best.as_ref().map_or(limit, |(weight, _)| weight.before()).0.saturating_sub(cost)
             };
-            let (least, hardest) = (parts[0].weight.0, self.hardest(rows));
+            let least = parts[0].weight.0;
+            let hardest = self.hardest(rows);
             for (number, control) in self.controls.terms.iter().enumerate() {
                 if self.is_spent()
                     || self.join(control.weight.0, self.join(hardest, least)) > room(&best, self.cost)
@@ -164,7 +163,8 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
 
     /// The rows of each branch of a control, up to the last branch that has any.
     fn branches(&self, rows: FewRows, control: usize) -> ([FewRows; BRANCHES], usize) {
-        let (mut sets, mut count) = ([FewRows::default(); BRANCHES], 0);
+        let mut sets = [FewRows::default(); BRANCHES];
+        let mut count = 0;
         let branches = self.controls.branches(control, self.levels.compiled.rows.len());
         for row in rows.iter() {
             sets[usize::from(branches[row]) % BRANCHES].insert_if(row, true);
@@ -175,7 +175,8 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
 
     /// The least weight of the operands of a split by `control`, if it is within `room`.
     fn split(&mut self, rows: FewRows, control: usize, room: u64) -> Flow<Option<u64>> {
-        let ((sets, count), least) = (self.branches(rows, control), self.data.terms[0].weight.0);
+        let (sets, count) = self.branches(rows, control);
+        let least = self.data.terms[0].weight.0;
         self.step(2)?;
         if sets.contains(&rows) {
             return Ok(None);

@@ -20,7 +20,8 @@ impl BranchAndBound<'_, '_, '_> {
         let Some(heaviest) = self.left(room, least).filter(|&left| left >= least) else { return Ok(None) };
         self.pair_up(Weight(heaviest))?;
         let light = self.guarded.1.iter().take_while(|guarded| guarded.weight <= heaviest);
-        let (mut seen, mut usable) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut usable = Vec::new();
         usable.extend(light.filter(|guarded| {
             (guarded.wrong & rows).is_empty()
                 && !(guarded.right & rows).is_empty()
@@ -42,8 +43,10 @@ impl BranchAndBound<'_, '_, '_> {
         if self.guarded.0 >= weight {
             return Ok(());
         }
-        let (controls, data) = (&self.controls.terms, &self.data.terms);
-        let (mut all, mut least) = (Vec::<Guarded>::new(), rustc_hash::FxHashMap::default());
+        let controls = &self.controls.terms;
+        let data = &self.data.terms;
+        let mut all = Vec::<Guarded>::new();
+        let mut least = rustc_hash::FxHashMap::default();
         for guard in controls.iter().take_while(|guard| guard.weight <= weight) {
             let fitting = data.partition_point(|data| self.join(guard.weight.0, data.weight.0) <= weight.0);
             self.step(2 * fitting as u64)?;
@@ -51,7 +54,8 @@ impl BranchAndBound<'_, '_, '_> {
                 .iter()
                 .filter(|data| !(guard.first & data.right).is_empty())
             {
-                let (right, wrong) = (guard.first & data.right, guard.first & data.wrong);
+                let right = guard.first & data.right;
+                let wrong = guard.first & data.wrong;
                 let guarded = Guarded {
                     parts: [guard.term, data.term],
                     weight: self.join(guard.weight.0, data.weight.0),

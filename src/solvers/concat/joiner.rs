@@ -67,7 +67,8 @@ pub(in crate::solvers) fn texts(levels: &Levels, codes: &[u64]) -> Vec<Vec<u8>> 
 
 /// The operator that concatenates terms of some sort to a term of `sort`, and can nest.
 pub(in crate::solvers) fn operator<'s>(levels: &Levels<'s>, sort: Sort) -> Option<&'s Rule> {
-    let (problem, grammar) = (levels.compiled.problem, levels.compiled.grammar);
+    let problem = levels.compiled.problem;
+    let grammar = levels.compiled.grammar;
     named(levels, sort, "concat").filter(|_| problem.redexes.is_empty()).find(|rule| {
         let args = &levels.compiled.operator(rule).args;
         args[0] == args[1]
@@ -96,10 +97,11 @@ impl<'s> Joiner<'s> {
         room: usize,
         meter: &mut WorkMeter,
     ) -> Flow<Self> {
-        let (sort, codec) =
-            (levels.compiled.operator(rule).args[0], Codec::keeping(levels.compiled.interner));
+        let sort = levels.compiled.operator(rule).args[0];
+        let codec = Codec::keeping(levels.compiled.interner);
         let capacity = room / (800 + 80 * goal.len());
-        let (mut pieces, mut met) = (Vec::new(), FxHashSet::default());
+        let mut pieces = Vec::new();
+        let mut met = FxHashSet::default();
         stock::each(levels, sort, |id, vector| {
             let mut parts = Vec::new();
             for (&code, goal) in vector.iter().zip(&goal).filter(|_| levels.compiled.layout.is_total(vector))
@@ -139,7 +141,8 @@ impl<'s> Joiner<'s> {
     pub fn search(&self, anchor: Option<usize>, meter: &mut WorkMeter) -> Flow<Option<Sketch<'s>>> {
         let start =
             State { progress: self.goal.iter().map(|_| Some(0)).collect(), last: None, weight: 0, pieces: 0 };
-        let (mut open, mut states) = (BinaryHeap::from([Reverse((self.rank(&start), 0))]), vec![start]);
+        let mut open = BinaryHeap::from([Reverse((self.rank(&start), 0))]);
+        let mut states = vec![start];
         let mut met = FxHashSet::default();
         // Each number of rows given up has its share, so that the search gets to one that works.
         let mut shares =
@@ -199,7 +202,8 @@ impl<'s> Joiner<'s> {
         meter: &mut WorkMeter,
     ) -> Flow<Vec<State<'s>>> {
         let rests: Vec<_> = self.rests(&state.progress).collect();
-        let (mut next, mut met) = (Vec::new(), FxHashSet::default());
+        let mut next = Vec::new();
+        let mut met = FxHashSet::default();
         let mut add = |sizes: &dyn Fn(usize, &[u8]) -> Option<usize>, piece: &dyn Fn() -> Sketch<'s>| {
             let mut progress = state.progress.clone();
             for &(row, rest) in &rests {

@@ -44,9 +44,12 @@ pub(super) fn gather<'s>(
     most: usize,
     meter: &mut WorkMeter,
 ) -> Flow<Vec<Guard<'s>>> {
-    let (levels, spare_until) = (sample.levels, meter.left() * (1.0 - SPARE));
+    let levels = sample.levels;
+    let spare_until = meter.left() * (1.0 - SPARE);
     let is_whole = sample.rows.len() == levels.compiled.rows.len();
-    let (mut guards, mut met, mut divisions) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+    let mut guards = Vec::new();
+    let mut met = FxHashSet::default();
+    let mut divisions = FxHashSet::default();
     for family in families(splits, sample)? {
         let mut chooser = Chooser::new(&family, sample);
         let more = stock::blocks(levels, family.level, |first, vectors| {
@@ -70,7 +73,8 @@ pub(super) fn gather<'s>(
 }
 
 fn families<'s>(splits: &[Split<'s>], sample: &RowSample) -> Flow<Vec<Family<'s>>> {
-    let (levels, mut families) = (sample.levels, Vec::new());
+    let levels = sample.levels;
+    let mut families = Vec::new();
     for &split in splits {
         let controls = split.controls(levels.compiled.problem);
         let Some((&last, others)) = controls.split_last() else { continue };
@@ -136,7 +140,8 @@ struct Chooser<'c> {
 
 impl<'c> Chooser<'c> {
     fn new(family: &'c Family<'c>, sample: &RowSample<'c>) -> Self {
-        let (levels, layout) = (sample.levels, sample.levels.compiled.layout);
+        let levels = sample.levels;
+        let layout = sample.levels.compiled.layout;
         let marks = [1, 0].map(|mark| {
             let mut vector = vec![0; layout.width];
             layout.pack(|_| mark, &mut vector);
@@ -157,7 +162,8 @@ impl<'c> Chooser<'c> {
 
     /// For each vector, a hash of its choices. A collision only loses a guard.
     fn choices<'v>(&'v mut self, vectors: &'v [u64]) -> impl Iterator<Item = u64> + 'v {
-        let (compiled, layout) = (&self.levels.compiled, self.levels.compiled.layout);
+        let compiled = &self.levels.compiled;
+        let layout = self.levels.compiled.layout;
         let mut chosen = vectors;
         if let Split::Operator(rule, _) = self.family.split {
             let mut controls: Vec<_> = self.fixed.iter().map(|block| &block[..vectors.len()]).collect();
@@ -166,8 +172,9 @@ impl<'c> Chooser<'c> {
             self.out.resize(vectors.len(), 0);
             self.undefined.clear();
             self.undefined.resize(vectors.len(), 0);
-            let (args, out, undefined) =
-                (&self.family.split.operands(controls, marks), &mut self.out, &mut self.undefined);
+            let args = &self.family.split.operands(controls, marks);
+            let out = &mut self.out;
+            let undefined = &mut self.undefined;
             compiled.code(rule).batch(
                 Block { simd: compiled.simd, lanes: layout.lanes, args, out, undefined },
                 &mut self.codec,

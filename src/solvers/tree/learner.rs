@@ -70,7 +70,8 @@ impl Learner<'_> {
 
     /// Covers `rows` with few leaves, and gives the rows that only one of them fits, for each.
     fn labels(&self, rows: &RowSet) -> Vec<RowSet> {
-        let (mut left, mut cover) = (rows.clone(), Vec::new());
+        let mut left = rows.clone();
+        let mut cover = Vec::new();
         while !left.is_empty() && cover.len() < LABELS {
             let merit = |leaf: &Leaf| self.discounted(leaf.fits.shared(&left).into(), leaf.weight);
             let Some(leaf) = first_best(self.leaves.iter().map(|leaf| (merit(leaf), leaf))) else { break };
@@ -88,7 +89,8 @@ impl Learner<'_> {
     }
 
     fn best_guard(&self, rows: &RowSet, labels: &[RowSet]) -> Option<&Guard<'_>> {
-        let (count, before) = (rows.len(), impurity(labels.iter().map(RowSet::len)));
+        let count = rows.len();
+        let before = impurity(labels.iter().map(RowSet::len));
         let merits = self.guards.iter().filter_map(|guard| {
             let sizes = guard.parts.iter().map(|part| part.shared(rows));
             let (sum, largest) = sizes.fold((0, 0), |(sum, largest), size| (sum + size, size.max(largest)));

@@ -33,9 +33,10 @@ impl<'s> Leaves<'s> {
     /// Those among the stored terms of `sort`.
     pub fn gather(sort: Sort, strict: bool, sample: &mut RowSample<'s>, meter: &mut WorkMeter) -> Flow<Self> {
         let mut leaves = Self { all: Vec::new(), uncovered: RowSet::of(&sample.rows, |_, _| true), strict };
-        let (levels, layout) = (sample.levels, sample.levels.compiled.layout);
-        let (signed, is_whole) =
-            (levels.compiled.problem.domain(sort).is_signed(), sample.rows.len() == layout.rows);
+        let levels = sample.levels;
+        let layout = sample.levels.compiled.layout;
+        let signed = levels.compiled.problem.domain(sort).is_signed();
+        let is_whole = sample.rows.len() == layout.rows;
         let compared = layout.rows.min(u64::BITS as usize);
         let spare_until = meter.left() * (1.0 - SPARE);
         let mut met = FxHashSet::from_iter([0]);
@@ -59,7 +60,8 @@ impl<'s> Leaves<'s> {
 
     /// Takes a term, if it is of use.
     pub fn add(&mut self, sketch: Sketch<'s>, sample: &mut RowSample, meter: &mut WorkMeter) -> Flow<bool> {
-        let (column, weight) = (sample.column(&sketch, meter)?, sketch.weight(sample.levels));
+        let column = sample.column(&sketch, meter)?;
+        let weight = sketch.weight(sample.levels);
         let fits = column.rows(|row, code| sample.accepts(row, code));
         let at = self.all.partition_point(|leaf| leaf.weight <= weight);
         meter.spend(sample.node_cost(true) + 2.0 * at as f64)?;

@@ -115,18 +115,21 @@ impl<'s> RowSample<'s> {
 
     pub fn apply(&mut self, rule: &Rule, args: &[Rc<Column>], meter: &mut WorkMeter) -> Flow<Column> {
         let compiled = &self.levels.compiled;
-        let (mut codes, mut undefined) = (vec![0; self.rows.len()], vec![0; self.rows.len()]);
+        let mut codes = vec![0; self.rows.len()];
+        let mut undefined = vec![0; self.rows.len()];
         if args.is_empty() {
             for (at, &row) in self.rows.iter().enumerate() {
                 let code = compiled.leaf(rule.operator, row, &mut self.codec);
-                (codes[at], undefined[at]) = (code.unwrap_or(0), code.is_none().into());
+                codes[at] = code.unwrap_or(0);
+                undefined[at] = code.is_none().into();
             }
         } else {
             for arg in args {
                 undefined.iter_mut().zip(&arg.undefined).for_each(|(lane, failed)| *lane |= failed);
             }
             let args: SmallVec<[_; 4]> = args.iter().map(|arg| &arg.codes[..]).collect();
-            let (simd, lanes) = (compiled.simd, Lanes::B64);
+            let simd = compiled.simd;
+            let lanes = Lanes::B64;
             let block = Block { simd, lanes, args: &args, out: &mut codes, undefined: &mut undefined };
             compiled.code(rule).batch(block, &mut self.codec);
         }

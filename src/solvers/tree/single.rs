@@ -42,9 +42,12 @@ pub(super) fn seek<'s>(
     most: usize,
     meter: &mut WorkMeter,
 ) -> Flow<Vec<Sketch<'s>>> {
-    let (compiled, layout) = (&levels.compiled, levels.compiled.layout);
-    let (signed, reserved) = (compiled.problem.domain(sort).is_signed(), meter.left() * 0.75);
-    let (mut values, mut met) = (Vec::new(), FxHashSet::default());
+    let compiled = &levels.compiled;
+    let layout = levels.compiled.layout;
+    let signed = compiled.problem.domain(sort).is_signed();
+    let reserved = meter.left() * 0.75;
+    let mut values = Vec::new();
+    let mut met = FxHashSet::default();
     stock::each(levels, sort, |id, vector| {
         let code = layout.lanes.get(vector, row, signed);
         values.extend((layout.is_defined(vector, row) && met.insert(code)).then_some((code, id)));
@@ -62,10 +65,13 @@ pub(super) fn seek<'s>(
     };
     let steps = stock::rules(levels, sort).filter(is_closed).flat_map(holes);
     let steps = steps.filter(|&(rule, hole)| compiled.code(rule).survival(hole).is_some()).collect();
-    let (codec, path, hits) = (Codec::keeping(compiled.interner), Vec::new(), Vec::new());
+    let codec = Codec::keeping(compiled.interner);
+    let path = Vec::new();
+    let hits = Vec::new();
     let mut seeker = Seeker { levels, codec, steps, values: &values, keys, numbers, bias, path, hits };
     // Light terms come first if the effort grows by steps.
-    let (mut effort, most) = (100.0 * cost::VALUE_SEARCH, 100.0 * meter.left());
+    let mut effort = 100.0 * cost::VALUE_SEARCH;
+    let most = 100.0 * meter.left();
     while seeker.hits.is_empty() && !meter.is_spent() && effort < most {
         seeker.descend(want, effort, meter)?;
         effort *= 6.0;

@@ -36,7 +36,8 @@ impl<'s> Split<'s> {
     /// The splits that can stand at the root of a term of `sort` and nest, with the sort of their
     /// branches.
     pub fn all(levels: &Levels<'s>, sort: Sort, with_cases: bool) -> (Vec<Self>, Sort) {
-        let (problem, grammar) = (levels.compiled.problem, levels.compiled.grammar);
+        let problem = levels.compiled.problem;
+        let grammar = levels.compiled.grammar;
         if with_cases {
             let controls =
                 (0..problem.sorts.len()).map(Sort).filter(|&control| match problem.domain(control) {
@@ -46,7 +47,8 @@ impl<'s> Split<'s> {
                 });
             return (controls.map(|control| Self::Cases(problem.cases, control)).collect(), sort);
         }
-        let (mut splits, mut shared) = (Vec::new(), None);
+        let mut splits = Vec::new();
+        let mut shared = None;
         for rule in stock::rules(levels, sort).filter(|_| problem.redexes.is_empty()) {
             let op = levels.compiled.operator(rule);
             if let Some([then, otherwise]) = branches(&op.function)

@@ -117,7 +117,12 @@ impl<'a> EquationSearch<'a> {
 
 /// The algebra of the problem file at `path`, with this many variables of each sort, and remarks
 /// on the file.
-pub(crate) fn read(source: &Source, path: &Path, variables: usize, room: Room) -> Result<(Algebra, Vec<String>)> {
+pub(crate) fn read(
+    source: &Source,
+    path: &Path,
+    variables: usize,
+    room: Room,
+) -> Result<(Algebra, Vec<String>)> {
     let problem::Posed { problem, notes } = problem::algebra(source, path, room)?;
     let algebra = Algebra::new(problem, variables, room);
     Ok((algebra.map_err(|cause| Error::invalid(format!("{}: {cause}", source.name)))?, notes))

@@ -56,7 +56,9 @@ impl Written {
 
     /// The parts between the separators that are outside all parentheses.
     fn split(&self, separators: &[char]) -> Vec<Self> {
-        let (mut depth, mut start, mut parts) = (0, self.span.start, Vec::new());
+        let mut depth = 0;
+        let mut start = self.span.start;
+        let mut parts = Vec::new();
         let mut part = |span| parts.push(Self { source: self.source.clone(), span });
         for (at, c) in self.text().char_indices() {
             depth += i32::from(c == '(') - i32::from(c == ')');
@@ -143,7 +145,8 @@ impl Question<'_> {
 
     fn variables(&self, terms: &[Value]) -> Result<Vec<Variable>> {
         if self.substitutions.len() != terms.len() {
-            let (terms, given) = (terms.len(), self.substitutions.len());
+            let terms = terms.len();
+            let given = self.substitutions.len();
             return Err(Error::invalid(format!(
                 "{terms} terms need {terms} substitutions, not {given}; give one for each"
             )));

@@ -256,7 +256,8 @@ impl Contest<'_> {
         }
         law.bits +=
             inquiry.surprise.before(law.stated) - inquiry.surprise.before(law.stated.min(shown.start));
-        (law.start, law.stated) = (shown.start, law.stated.min(shown.start));
+        law.start = shown.start;
+        law.stated = law.stated.min(shown.start);
         let close = |entry: &&Entry| self.total(entry) < self.total(leader) + RIVAL_BITS;
         let has_rival = self.entries.iter().filter(close).any(|entry| entry.next != leader.next);
         let law = inquiry.finish(&problem, &mut outcome, &law, has_rival);

@@ -84,7 +84,8 @@ impl Inquiry<'_> {
         goal.retain_solutions(|solution| {
             let miss = self.miss_in(frame, solution);
             outcome.notes.extend(miss.map(|index| {
-                let (term, position) = (&solution.term, self.sequence.position(index));
+                let term = &solution.term;
+                let position = self.sequence.position(index);
                 format!(
                     "{term} fits the terms that were searched on, but not the larger one at vp = {position}; {way_out}"
                 )

@@ -42,8 +42,8 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
             return Ok(all([tests[0].clone(), any(branches)]));
         }
         Meaning::ChoiceSplit => {
-            let (open, chosen) =
-                (term.args.chunks(2).map(is_open).collect::<Result<Vec<_>, _>>()?, lowered(term)?);
+            let open = term.args.chunks(2).map(is_open).collect::<Result<Vec<_>, _>>()?;
+            let chosen = lowered(term)?;
             let agrees =
                 |(open, pair): (&Term, &[Term])| test("implies", open, &test("==", &pair[1], &chosen));
             return Ok(all([any(open.clone()), all(open.iter().zip(args.chunks(2)).map(agrees))]));
@@ -72,7 +72,8 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
 fn computable(name: &str, args: &[Term]) -> Term {
     let [a, b] = args else { return truth(true) };
     let on = &b.function.result;
-    let (zero, max) = (constant(0.into(), on), &int(i64::MAX));
+    let zero = constant(0.into(), on);
+    let max = &int(i64::MAX);
     let small = args
         .iter()
         .all(|arg| arg.function.result.bounds().is_some_and(|(lo, hi)| (-lo).max(hi) <= i32::MAX.into()));

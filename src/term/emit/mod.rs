@@ -171,7 +171,8 @@ impl File<'_> {
             }
             Meaning::Builtin(op) => self.operator(op.name, &function.params[0], args).ok_or_else(missing)?,
             Meaning::IdxSplit => {
-                let (on, mut cases) = (&function.params[0], Vec::new());
+                let on = &function.params[0];
+                let mut cases = Vec::new();
                 for (number, branch) in (0..).zip(&args[1..args.len() - 1]) {
                     let pair = [args[0].clone(), self.literal(&Value::Int(number), on, wide)];
                     cases.push((self.operator("==", on, &pair).ok_or_else(missing)?, branch.clone()));
@@ -206,7 +207,8 @@ impl File<'_> {
         let Form { template, helper } = self.dialect.operator(name, on)?;
         self.definitions.extend(helper.filter(|helper| !self.definitions.contains(helper)));
         let binding = Binding::of(&template);
-        let (mut text, mut rest) = (String::new(), template.chars().peekable());
+        let mut text = String::new();
+        let mut rest = template.chars().peekable();
         while let Some(c) = rest.next() {
             let number = rest.next_if(|next| matches!(c, '$' | '#') && next.is_ascii_digit());
             match (c, number.map(|digit| digit as usize - '0' as usize)) {

@@ -101,8 +101,9 @@ fn on_words(name: &str, bits: u8) -> Option<Form> {
         "min" => return Some(binding(2, "(ite (bvult a b) a b)")),
         "max" => return Some(binding(2, "(ite (bvugt a b) a b)")),
         "pow" => {
-            let (power, word, one) =
-                (format!("egen_pow{bits}"), format!("(_ BitVec {bits})"), format!("(_ bv1 {bits})"));
+            let power = format!("egen_pow{bits}");
+            let word = format!("(_ BitVec {bits})");
+            let one = format!("(_ bv1 {bits})");
             let helper = format!(
                 "(define-fun-rec {power} ((a {word}) (b {word})) {word}\n  (ite (= b (_ bv0 {bits})) {one} \
                  (bvmul (ite (= (bvand b {one}) {one}) a {one}) ({power} (bvmul a a) (bvlshr b {one})))))\n"

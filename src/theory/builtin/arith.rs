@@ -121,14 +121,16 @@ pub(super) const OPS: &[Builtin] = &[
 
 #[inline(always)]
 fn checked_power<T: Int>(mut base: T, mut exponent: T) -> (T, bool) {
-    let (mut power, mut failed) = (T::one(), exponent < T::zero());
+    let mut power = T::one();
+    let mut failed = exponent < T::zero();
     while exponent > T::zero() && !failed {
         if exponent & T::one() == T::one() {
             (power, failed) = power.product(base);
         }
         exponent = exponent >> 1;
         let (square, overflow) = base.product(base);
-        (base, failed) = (square, failed | (overflow && exponent > T::zero()));
+        base = square;
+        failed |= overflow && exponent > T::zero();
     }
     (power, failed)
 }
@@ -140,7 +142,8 @@ fn wrapping_power<T: Word>(mut base: T, mut exponent: T) -> T {
         if exponent & T::one() == T::one() {
             power = power.wrapping_mul(&base);
         }
-        (base, exponent) = (base.wrapping_mul(&base), exponent >> 1);
+        base = base.wrapping_mul(&base);
+        exponent = exponent >> 1;
     }
     power
 }
@@ -195,7 +198,8 @@ fn factor_of_span(want: &Want, site: &Site, b: i64) -> Preimage {
         return Preimage::all_if(span.contains(0)).tight_if(span.exact);
     }
     let b = b.abs();
-    let (lo, hi) = (-(-span.lo).div_euclid(b), span.hi.div_euclid(b));
+    let lo = -(-span.lo).div_euclid(b);
+    let hi = span.hi.div_euclid(b);
     match i32::try_from(span.step) {
         Ok(step @ 2..) if lo <= hi => {
             // Solves b * x = span.lo modulo step.
@@ -220,8 +224,10 @@ fn factor_of_span(want: &Want, site: &Site, b: i64) -> Preimage {
 /// each factor of two hides one more high bit.
 #[inline(always)]
 fn word_factor(want: &Want, site: &mut Site) -> Preimage {
-    let (known, b) = (site.as_known(want), site.others[0]);
-    let (twos, width) = (b.trailing_zeros(), known.mask.trailing_ones());
+    let known = site.as_known(want);
+    let b = site.others[0];
+    let twos = b.trailing_zeros();
+    let width = known.mask.trailing_ones();
     if known.bits & low(twos) != 0 {
         return Preimage::Empty;
     }
@@ -246,7 +252,8 @@ fn magnitude(want: &Want, site: &mut Site) -> Preimage {
 }
 
 fn root_or_exponent(want: &Want, site: &mut Site) -> Preimage {
-    let (span, other) = (site.as_span(want), site.other());
+    let span = site.as_span(want);
+    let other = site.other();
     match (site.hole, other) {
         (0, _) if other < 0 => Preimage::Empty,
         (0, 0) => Preimage::all_if(span.contains(1)).tight_if(span.exact),

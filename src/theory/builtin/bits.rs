@@ -163,7 +163,9 @@ fn int_amounts(want: &Want, site: &Site, result: impl Fn(u32) -> Option<i64>) ->
 /// Inverts a shift of a word.
 #[inline(always)]
 fn shifted(want: &Want, site: &Site, left: bool) -> Preimage {
-    let (other, width, top) = (site.others[0], site.shape.widths[0], site.top());
+    let other = site.others[0];
+    let width = site.shape.widths[0];
+    let top = site.top();
     let known = site.as_known(want);
     if site.hole == 0 {
         let amount = other.min(width.into()) as u32;

@@ -111,8 +111,8 @@ fn exact_quotient(want: &Want, site: &mut Site) -> Preimage {
         (0, Want::Is(q)) => site.point(i128::from(q as i64) * i128::from(b)),
         (0, _) => {
             let span = if b < 0 { site.as_span(want).negated() } else { site.as_span(want) };
-            let (lo, hi) =
-                (i128::from(span.lo) * i128::from(b.abs()), i128::from(span.hi) * i128::from(b.abs()));
+            let lo = i128::from(span.lo) * i128::from(b.abs());
+            let hi = i128::from(span.hi) * i128::from(b.abs());
             match span.step.checked_mul(b.unsigned_abs()) {
                 Some(step) => site.span(lo, hi, step).tight_if(span.exact),
                 None => site.interval(lo, hi).loose(),
@@ -139,8 +139,11 @@ fn truncated(want: &Want, site: &mut Site) -> Preimage {
         if b == 0 {
             return Preimage::Empty;
         }
-        let (lo, hi, b) = (i128::from(span.lo), i128::from(span.hi), i128::from(b));
-        let (lo, hi) = (lo * b - if lo > 0 { 0 } else { b - 1 }, hi * b + if hi < 0 { 0 } else { b - 1 });
+        let lo = i128::from(span.lo);
+        let hi = i128::from(span.hi);
+        let b = i128::from(b);
+        let lo = lo * b - if lo > 0 { 0 } else { b - 1 };
+        let hi = hi * b + if hi < 0 { 0 } else { b - 1 };
         return if b == 1 {
             site.span(lo, hi, span.step).tight_if(span.exact)
         } else {
@@ -154,14 +157,16 @@ fn truncated(want: &Want, site: &mut Site) -> Preimage {
     if b < size.lo {
         return Preimage::Empty;
     }
-    let (least, most) = ((b as u64 / (size.hi as u64 + 1) + 1) as i64, b / size.lo);
+    let least = (b as u64 / (size.hi as u64 + 1) + 1) as i64;
+    let most = b / size.lo;
     let divisors = if span.hi < 0 { site.interval(-most, -least) } else { site.interval(least, most) };
     divisors.tight_if(span.is_interval())
 }
 
 #[inline(always)]
 fn remainder(want: &Want, site: &mut Site) -> Preimage {
-    let (span, other) = (site.as_span(want), site.other());
+    let span = site.as_span(want);
+    let other = site.other();
     let b = other.abs();
     if site.hole == 0 {
         if span.lo >= b || span.hi <= -b || b == 0 {
@@ -188,13 +193,15 @@ fn remainder(want: &Want, site: &mut Site) -> Preimage {
 #[inline(always)]
 pub(super) fn floored_dividend(want: &Want, site: &Site, b: i128) -> Preimage {
     let span = site.as_span(want);
-    let (from, to) = (i128::from(span.lo) * b, (i128::from(span.hi) + 1) * b);
+    let from = i128::from(span.lo) * b;
+    let to = (i128::from(span.hi) + 1) * b;
     let dividends = if b > 0 { site.interval(from, to - 1) } else { site.interval(to + 1, from) };
     dividends.tight_if(span.is_interval())
 }
 
 fn floored(want: &Want, site: &mut Site) -> Preimage {
-    let (span, b) = (site.as_span(want), site.other());
+    let span = site.as_span(want);
+    let b = site.other();
     match site.hole {
         0 if b == 0 => Preimage::Empty,
         0 => floored_dividend(want, site, b.into()),
@@ -210,7 +217,8 @@ fn floored(want: &Want, site: &mut Site) -> Preimage {
 }
 
 fn modulus(want: &Want, site: &mut Site) -> Preimage {
-    let (span, b) = (site.as_span(want), site.other());
+    let span = site.as_span(want);
+    let b = site.other();
     if site.hole == 1 {
         return match () {
             () if span.lo > 0 => site.interval(i128::from(span.lo) + 1, i64::MAX).loose(),
@@ -229,8 +237,10 @@ fn modulus(want: &Want, site: &mut Site) -> Preimage {
 }
 
 pub(super) fn word_quotient(want: &Want, site: &mut Site) -> Preimage {
-    let (range, b) = (site.as_range(want), site.others[0]);
-    let (lo, hi) = (u128::from(range.lo), u128::from(range.hi));
+    let range = site.as_range(want);
+    let b = site.others[0];
+    let lo = u128::from(range.lo);
+    let hi = u128::from(range.hi);
     match site.hole {
         0 if b == 0 => return Preimage::Empty,
         0 => site.range(lo * u128::from(b), hi * u128::from(b) + u128::from(b - 1)),
@@ -240,7 +250,8 @@ pub(super) fn word_quotient(want: &Want, site: &mut Site) -> Preimage {
 }
 
 pub(super) fn word_remainder(want: &Want, site: &mut Site) -> Preimage {
-    let (range, b) = (site.as_range(want), site.others[0]);
+    let range = site.as_range(want);
+    let b = site.others[0];
     let above = u128::from(range.lo) + 1;
     match site.hole {
         0 if range.lo >= b => Preimage::Empty,

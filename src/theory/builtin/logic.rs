@@ -85,7 +85,8 @@ pub(super) const OPS: &[Builtin] = &[
         other: Flavour::total(
             kernel!(word | condition, a, b, _ | (if condition.is_zero() { b } else { a }, false)),
             inverse!([0.02, 0.1, 0.1], |want, site| {
-                let (first, second) = (site.others[0], site.others[1]);
+                let first = site.others[0];
+                let second = site.others[1];
                 match site.hole {
                     0 => by_trial(want, site, |condition| if condition == 1 { first } else { second }),
                     hole if (first == 1) == (hole == 1) => Preimage::Tight(*want),

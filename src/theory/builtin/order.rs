@@ -55,8 +55,10 @@ pub(super) const OPS: &[Builtin] = &[
 ];
 
 fn int_extremum(want: &Want, site: &Site, least: bool) -> Preimage {
-    let (span, b) = (site.as_span(want), site.other());
-    let (lo, hi) = (i128::from(span.lo), i128::from(span.hi));
+    let span = site.as_span(want);
+    let b = site.other();
+    let lo = i128::from(span.lo);
+    let hi = i128::from(span.hi);
     match (span.contains(b), least) {
         (true, true) => site.interval(lo, i64::MAX).tight_if(span.is_interval()),
         (true, false) => site.interval(i64::MIN, hi).tight_if(span.is_interval()),
@@ -66,7 +68,8 @@ fn int_extremum(want: &Want, site: &Site, least: bool) -> Preimage {
 }
 
 fn word_extremum(want: &Want, site: &Site, least: bool) -> Preimage {
-    let (range, b) = (site.as_range(want), site.others[0]);
+    let range = site.as_range(want);
+    let b = site.others[0];
     match least {
         true if b < range.lo => Preimage::Empty,
         false if b > range.hi => Preimage::Empty,

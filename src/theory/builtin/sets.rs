@@ -121,7 +121,8 @@ impl Site<'_, '_> {
     #[inline(always)]
     pub(super) fn interval(&self, lo: impl Into<i128>, hi: impl Into<i128>) -> Preimage {
         let (min, max) = self.shape.bounds[self.hole];
-        let (lo, hi) = (lo.into().max(min.into()), hi.into().min(max.into()));
+        let lo = lo.into().max(min.into());
+        let hi = hi.into().min(max.into());
         match lo.cmp(&hi) {
             std::cmp::Ordering::Greater => Preimage::Empty,
             std::cmp::Ordering::Equal => Preimage::is(lo as u64),
@@ -138,12 +139,14 @@ impl Site<'_, '_> {
     /// The integers from `lo` to `hi` that the operand can have and that equal `anchor` modulo `step`.
     pub(super) fn congruent(&self, lo: i128, hi: i128, anchor: i128, step: u64) -> Preimage {
         let (min, max) = self.shape.bounds[self.hole];
-        let (lo, hi) = (lo.max(min.into()), hi.min(max.into()));
+        let lo = lo.max(min.into());
+        let hi = hi.min(max.into());
         let residue = |n: i128| match (i64::try_from(n), i64::try_from(step)) {
             (Ok(n), Ok(step)) => n.rem_euclid(step).into(),
             _ => n.rem_euclid(step.into()),
         };
-        let (lo, hi) = (lo + residue(anchor - lo), hi - residue(hi - anchor));
+        let lo = lo + residue(anchor - lo);
+        let hi = hi - residue(hi - anchor);
         match self.interval(lo, hi) {
             Preimage::Tight(Want::Span { lo, hi, .. }) => Preimage::Tight(Want::Span { lo, hi, step }),
             other => other,
@@ -153,7 +156,8 @@ impl Site<'_, '_> {
     /// The words from `lo` to `hi` that the operand can have.
     #[inline(always)]
     pub(super) fn range(&self, lo: impl Into<u128>, hi: impl Into<u128>) -> Preimage {
-        let (lo, hi) = (lo.into(), hi.into().min(self.top().into()));
+        let lo = lo.into();
+        let hi = hi.into().min(self.top().into());
         match lo.cmp(&hi) {
             std::cmp::Ordering::Greater => Preimage::Empty,
             std::cmp::Ordering::Equal => Preimage::is(lo as u64),

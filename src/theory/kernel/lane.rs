@@ -111,7 +111,8 @@ macro_rules! lane {
 
             #[inline(always)]
             fn quotient(self, divisor: Self) -> Self {
-                let ($a, $b) = (self, if divisor == 0 { 1 } else { divisor });
+                let $a = self;
+                let $b = if divisor == 0 { 1 } else { divisor };
                 $quotient
             }
         }

@@ -143,12 +143,14 @@ impl<T: lane::Lane, F: Fn(T, T, T) -> (T, bool)> Vectorised for Loop<'_, T, F> {
 #[inline(always)]
 fn map<T: lane::Lane>(block: Block, lane: impl Fn(T, T, T) -> (T, bool)) {
     let args = std::array::from_fn(|i| bytemuck::cast_slice(block.args[i.min(block.args.len() - 1)]));
-    let (out, undefined) = (bytemuck::cast_slice_mut(block.out), bytemuck::cast_slice_mut(block.undefined));
+    let out = bytemuck::cast_slice_mut(block.out);
+    let undefined = bytemuck::cast_slice_mut(block.undefined);
     block.simd.run(Loop { args, out, undefined, lane });
 }
 
 fn ints<Op: IntOp, T: Int>(shape: &Shape, block: Block) {
-    let (min, max) = (T::saturate(shape.min), T::saturate(shape.max));
+    let min = T::saturate(shape.min);
+    let max = T::saturate(shape.max);
     map::<T>(
         block,
         #[inline(always)]
@@ -160,7 +162,8 @@ fn ints<Op: IntOp, T: Int>(shape: &Shape, block: Block) {
 }
 
 fn words<Op: WordOp, T: Word>(shape: &Shape, block: Block) {
-    let (mask, bits) = (T::truncate(shape.mask), T::truncate(shape.widths[0].min(T::BITS).into()));
+    let mask = T::truncate(shape.mask);
+    let bits = T::truncate(shape.widths[0].min(T::BITS).into());
     map::<T>(
         block,
         #[inline(always)]

@@ -122,7 +122,8 @@ fn few_products(history: usize, shapes: &mut Vec<Shape>) {
     let mut pending = vec![(0, Vec::new(), 2.5)];
     while let Some((from, products, bits)) = pending.pop() {
         for (at, &(product, cost)) in pool.iter().enumerate().skip(from) {
-            let (products, bits) = ([&products[..], &[product]].concat(), bits + cost);
+            let products = [&products[..], &[product]].concat();
+            let bits = bits + cost;
             shapes.push(Shape { sparse: true, ..Shape::linear(bits, products.clone()) });
             let plain = product.power == 0 && product.lags[1].is_none();
             if products.len() < 3 + usize::from(plain) {
@@ -134,7 +135,8 @@ fn few_products(history: usize, shapes: &mut Vec<Shape>) {
 
 /// The shapes for one branch of a split, whose terms lie `period` apart.
 pub(super) fn branch(period: usize) -> Vec<Shape> {
-    let (one, lag) = (Product::ONE, Product::lag);
+    let one = Product::ONE;
+    let lag = Product::lag;
     let from = |base: usize, bits: f64, products: &[Product]| Shape {
         base: Some(base),
         ..Shape::linear(bits, products.iter().copied())

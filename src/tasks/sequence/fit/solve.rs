@@ -98,8 +98,10 @@ pub(super) fn dependency<R: Ring>(
 ) -> Option<Dependency<R>> {
     let unit = |one: usize| (0..columns).map(|at| if at == one { R::one() } else { R::zero() }).collect();
     let mut basis: Vec<Vec<R>> = (0..columns).map(unit).collect();
-    let (mut fitted, mut holds) = (0, 0);
-    let (mut cells, mut sums) = (Vec::new(), Vec::new());
+    let mut fitted = 0;
+    let mut holds = 0;
+    let mut cells = Vec::new();
+    let mut sums = Vec::new();
     for row in rows {
         cells.clear();
         cells.extend((0..columns).map(|column| cell(row, column)));
@@ -111,7 +113,8 @@ pub(super) fn dependency<R: Ring>(
             if basis.len() == 1 {
                 break;
             }
-            let (pivot, pivot_sum) = (basis.swap_remove(at), sums.swap_remove(at));
+            let pivot = basis.swap_remove(at);
+            let pivot_sum = sums.swap_remove(at);
             for (vector, sum) in basis.iter_mut().zip(&sums) {
                 for (a, b) in vector.iter_mut().zip(&pivot) {
                     *a = a.clone() * pivot_sum.clone() - b.clone() * sum.clone();

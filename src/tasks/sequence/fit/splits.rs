@@ -21,7 +21,8 @@ struct Split {
 
 impl Fitter<'_> {
     pub(super) fn splits(&self, drafts: &mut Vec<Draft>) {
-        let (terms, positions) = (&self.exact.terms, &self.exact.positions);
+        let terms = &self.exact.terms;
+        let positions = &self.exact.positions;
         for divisor in (2..=LONGEST_PERIOD).filter(|&divisor| divisor < terms.len()) {
             self.branches(&Split::new(0, positions, divisor, 4.0), divisor, drafts);
             // The remainder of a negative number would number no branch.

@@ -40,7 +40,8 @@ fn solved(equation: &Equation) -> Option<Term> {
     let used = || equation.iter().filter(|(factor, _)| !factor.is_zero());
     let (leading, _) =
         used().filter(|(_, product)| product.has_current()).max_by_key(|(_, product)| product.power)?;
-    let (mut above, mut below) = (BTreeMap::new(), BTreeMap::new());
+    let mut above = BTreeMap::new();
+    let mut below = BTreeMap::new();
     for (factor, product) in used() {
         let factor = factor * leading.signum();
         let (side, factor) = if product.has_current() { (&mut below, factor) } else { (&mut above, -factor) };
@@ -50,7 +51,8 @@ fn solved(equation: &Equation) -> Option<Term> {
         polynomial.resize(polynomial.len().max(product.power + 1), BigInt::ZERO);
         polynomial[product.power] += factor;
     }
-    let (above, below) = (combination(above)?, combination(below)?);
+    let above = combination(above)?;
+    let below = combination(below)?;
     if is_one(&below) { Some(above) } else { apply("/", above, below) }
 }
 

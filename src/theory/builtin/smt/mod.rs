@@ -191,7 +191,9 @@ fn shifted_signed<T: Word>(a: T, amount: T, bits: T) -> T {
 }
 
 fn before_signed_shift(want: &Want, site: &mut Site) -> Preimage {
-    let (known, other, width) = (site.as_known(want), site.others[0], u64::from(site.shape.widths[0]));
+    let known = site.as_known(want);
+    let other = site.others[0];
+    let width = u64::from(site.shape.widths[0]);
     if site.hole == 1 {
         let mut amounts =
             (0..width).filter(|&amount| want.admits(shifted_signed(other, amount, width), site.codec));

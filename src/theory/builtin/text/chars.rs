@@ -85,10 +85,12 @@ pub(super) fn integer(text: &[u8]) -> Option<i128> {
 /// Writes `n` in decimal at the end of `room`.
 #[inline]
 pub(super) fn decimal(n: i64, room: &mut [u8; 20]) -> &[u8] {
-    let (mut rest, mut at) = (n.unsigned_abs(), room.len());
+    let mut rest = n.unsigned_abs();
+    let mut at = room.len();
     while rest > 0 || at == room.len() {
         at -= 1;
-        (room[at], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        room[at] = b'0' + (rest % 10) as u8;
+        rest /= 10;
     }
     room[at - 1] = b'-';
     &room[at - usize::from(n < 0)..]

@@ -39,7 +39,8 @@ fn concat_in_pattern(want: &Want, site: &mut Site, other: &[u8]) -> Preimage {
             tight(Pattern::At { start: start - length, part, last }).loose()
         }
         (Want::Text(Pattern::At { start, part, .. }), 1) => {
-            let (shared, part) = (chars::slice(other, start, i64::MAX), site.codec.get(part));
+            let shared = chars::slice(other, start, i64::MAX);
+            let part = site.codec.get(part);
             match part.strip_prefix(shared) {
                 Some(rest) => site.related(StartsWith, rest),
                 None if shared.starts_with(&part) => site.shorter(want, length, length),
@@ -66,7 +67,8 @@ pub(super) fn length(want: &Want, site: &mut Site) -> Preimage {
 }
 
 pub(super) fn replace(want: &Want, site: &mut Site) -> Preimage {
-    let (first, second) = (site.codec.get(site.others[0]), site.codec.get(site.others[1]));
+    let first = site.codec.get(site.others[0]);
+    let second = site.codec.get(site.others[1]);
     match (site.hole, *want) {
         (0, Want::Is(goal)) => before_replacing(goal, site, &first, &second),
         (0, _) => {
@@ -128,7 +130,8 @@ pub(super) fn rotate(want: &Want, site: &mut Site) -> Preimage {
         (0, Want::Is(goal)) => site.text(kernels::rotated(&site.codec.get(goal), -site.other())),
         (0, _) => site.shorter(want, 0, 0),
         (_, Want::Is(goal)) => {
-            let (goal, text) = (site.codec.get(goal), site.codec.get(site.others[0]));
+            let goal = site.codec.get(goal);
+            let text = site.codec.get(site.others[0]);
             let length = chars::count(&text).max(1) as i64;
             let mut turns = (0..length).filter(|&turns| {
                 let [back, front] = kernels::rotated(&text, turns);
@@ -226,7 +229,8 @@ fn extent(want: &Want, site: &Site, rest: &[u8]) -> Preimage {
 
 /// Inverts a search, which starts at its third operand if it has one.
 pub(super) fn index(want: &Want, site: &mut Site) -> Preimage {
-    let (span, code) = (site.as_span(want), site.others[0]);
+    let span = site.as_span(want);
+    let code = site.others[0];
     let start = site.others.get(1).map_or(0, |&start| start as i64);
     let least = span.lo.max(start);
     match site.hole {
@@ -249,10 +253,13 @@ pub(super) fn index(want: &Want, site: &mut Site) -> Preimage {
 }
 
 fn search_start(want: &Want, site: &Site) -> Preimage {
-    let (whole, part) = (site.codec.get(site.others[0]), site.codec.get(site.others[1]));
+    let whole = site.codec.get(site.others[0]);
+    let part = site.codec.get(site.others[1]);
     let span = site.as_span(want);
     // The starts that find an occurrence are those after the one before it.
-    let (mut starts, mut after, mut gapless) = (None, 0, true);
+    let mut starts = None;
+    let mut after = 0;
+    let mut gapless = true;
     for at in chars::occurrences(&whole, &part).map(|at| chars::count(&whole[..at]) as i64) {
         if span.contains(at) {
             gapless &= starts.is_none_or(|(_, last)| last + 1 == after);

@@ -41,7 +41,8 @@ pub(super) fn length(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u
 }
 
 pub(super) fn replace(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u64> {
-    let (whole, old) = (codec.get(args[0]), codec.get(args[1]));
+    let whole = codec.get(args[0]);
+    let old = codec.get(args[1]);
     match chars::find(&whole, &old) {
         Some(at) if args[1] != args[2] => {
             joined([&whole[..at], &codec.get(args[2]), &whole[at + old.len()..]], shape.max, codec)
@@ -51,7 +52,9 @@ pub(super) fn replace(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<
 }
 
 pub(super) fn replace_all(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u64> {
-    let (whole, old, new) = (codec.get(args[0]), codec.get(args[1]), codec.get(args[2]));
+    let whole = codec.get(args[0]);
+    let old = codec.get(args[1]);
+    let new = codec.get(args[2]);
     codec.build(|out| {
         let mut rest = &*whole;
         while let Some(at) = chars::find(rest, &old).filter(|_| !old.is_empty()) {
@@ -78,8 +81,10 @@ pub(super) fn rotate(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u
 }
 
 pub(super) fn interleave(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u64> {
-    let (a, b) = (codec.get(args[0]), codec.get(args[1]));
-    let (mut next, mut then) = (chars::each(&a), chars::each(&b));
+    let a = codec.get(args[0]);
+    let b = codec.get(args[1]);
+    let mut next = chars::each(&a);
+    let mut then = chars::each(&b);
     let in_turn = std::iter::from_fn(|| {
         std::mem::swap(&mut next, &mut then);
         then.next().or_else(|| next.next())
@@ -89,7 +94,8 @@ pub(super) fn interleave(args: &[u64], shape: &Shape, codec: &mut Codec) -> Opti
 
 #[inline]
 pub(super) fn substring(args: &[u64], shape: &Shape, codec: &mut Codec) -> Option<u64> {
-    let (start, length) = (args[1] as i64, args[2] as i64);
+    let start = args[1] as i64;
+    let length = args[2] as i64;
     if start < 0 || length <= 0 {
         return Some(codec.put(&[]));
     }

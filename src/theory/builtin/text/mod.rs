@@ -96,7 +96,8 @@ pub(super) const OPS: &[Builtin] = &[
         about: "a character of each string in turn, then the rest of the longer",
         params: &[Text, Text],
         plain: |args, _| {
-            let (a, b) = (args[0].as_str()?, args[1].as_str()?);
+            let a = args[0].as_str()?;
+            let b = args[1].as_str()?;
             text((0..a.len().max(b.len())).flat_map(|at| [a.chars().nth(at), b.chars().nth(at)]).flatten())
         },
         other: Flavour::partial(

@@ -70,7 +70,8 @@ impl Pattern {
                 .is_some_and(|after| !last || after.is_empty()),
             Self::Length { lo, hi } => (lo..=hi).contains(&(chars::count(text) as i64)),
             Self::Replaced { old, new, result } => {
-                let (old, result) = (codec.get(old), codec.get(result));
+                let old = codec.get(old);
+                let result = codec.get(result);
                 match chars::find(text, &old) {
                     Some(at) => {
                         between(&result, &text[..at], &text[at + old.len()..]) == Some(&codec.get(new))
@@ -95,7 +96,8 @@ impl Pattern {
             }
             Self::Length { lo, hi } => (lo, hi),
             Self::Replaced { old, new, result } => {
-                let (kept, changed) = (length(result), length(result) - length(new) + length(old));
+                let kept = length(result);
+                let changed = length(result) - length(new) + length(old);
                 (kept.min(changed).max(0), kept.max(changed))
             }
         }
