@@ -72,6 +72,8 @@ fn under_a_limit_on_address_space_a_search_fits_or_stops_with_memory() {
         let fitting = census("--max-weight 7 --threads 16");
         assert_eq!((fitting.code, &fitting.json()["levels"][3]["new"]), (0, &json!(149_039)), "{limit}");
     }
+    let roomy = ran_after("ulimit -v 1200000", dir.path(), "table t.csv --max-weight 3 --memory 400MiB");
+    assert!(roomy.code == 1 && !roomy.err.contains("lowers the memory budget"), "{roomy:?}");
     let ran = ran_after(
         "ulimit -v 300000",
         dir.path(),
@@ -151,13 +153,14 @@ fn long_cells(len: usize) -> tempfile::TempDir {
 }
 
 #[test]
-fn huge_cells_stop_at_the_time_limit_or_are_refused() {
+fn huge_cells_stop_at_each_limit() {
     let dir = long_cells(1_000_000);
     assert_eq!(
         ran_after(":", dir.path(), "table t.csv --header --timeout 3 --json").json()["stop"],
         "timeout"
     );
-    ran_after(":", dir.path(), "table t.csv --header --memory 64MiB").refused("allow at least");
+    let cramped = ran_after(":", dir.path(), "table t.csv --header --memory 64MiB --json");
+    assert_eq!(cramped.json()["stop"], "memory");
 }
 
 #[test]
@@ -170,5 +173,5 @@ fn constants_that_cannot_fit_are_refused() {
 fn a_found_term_has_no_needless_part() {
     let ran = crate::egen(&["solve", "tests/fixtures/cases/useless-or.toml", "--first", "--json"]);
     let goal = &ran.json()["goals"][0];
-    assert!(goal["status"] == "found" && !goal["term"].as_str().unwrap().contains("| 0"), "{goal}");
+    assert!(goal["weight"] == 12 && !goal["term"].as_str().unwrap().contains("| 0"), "{goal}");
 }
