@@ -125,7 +125,8 @@ impl<'s> Joiner<'s> {
             let source_bytes = 2 * goal.iter().map(Vec::len).sum::<usize>() + 1;
             let sources = stock::lightest(levels, args[0], SOURCES.min(room / 2 / source_bytes))?
                 .into_iter()
-                .map(|(id, vector)| (id, texts(levels, &vector)));
+                .map(|(id, vector)| (id, texts(levels, &vector)))
+                .filter(|(_, texts)| texts.iter().all(|text| text.len() <= chars::LONGEST_TRIED));
             let positions = |sort| stock::lightest(levels, sort, POSITIONS.min(capacity));
             Ok(Cutter {
                 rule,

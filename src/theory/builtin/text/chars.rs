@@ -1,5 +1,9 @@
 //! Characters and searches in the bytes of valid UTF-8, quick for short ASCII text.
 
+/// The most bytes of a text whose places are tried one by one. That takes quadratic time, in which
+/// the search could not stop.
+pub(crate) const LONGEST_TRIED: usize = 4 << 10;
+
 #[inline(always)]
 fn starts_character(byte: u8) -> bool {
     byte as i8 >= -0x40

@@ -1,5 +1,6 @@
-//! The text operators run backwards.
+//! The text operators run backwards. In a very long text, they admit every place.
 
+use super::chars::LONGEST_TRIED;
 use super::pattern::Relation::{self, *};
 use super::pattern::{Pattern, between};
 use super::sets::{loose, tight};
@@ -76,7 +77,9 @@ pub(super) fn replace(want: &Want, site: &mut Site) -> Preimage {
             site.shorter(want, growth.min(0), growth.max(0))
         }
         (1, _) if site.wanted(want, &first) => Preimage::UNKNOWN,
-        (1, Want::Is(goal)) => replaced_part(&site.codec.get(goal), site, &first, &second),
+        (1, Want::Is(goal)) if first.len() <= LONGEST_TRIED => {
+            replaced_part(&site.codec.get(goal), site, &first, &second)
+        }
         (1, _) => loose(Within, site.others[0]),
         _ => match (chars::find(&first, &second), *want) {
             (None, _) => Preimage::all_if(site.wanted(want, &first)),
@@ -132,6 +135,9 @@ pub(super) fn rotate(want: &Want, site: &mut Site) -> Preimage {
         (_, Want::Is(goal)) => {
             let goal = site.codec.get(goal);
             let text = site.codec.get(site.others[0]);
+            if text.len() > LONGEST_TRIED {
+                return if text.len() == goal.len() { Preimage::UNKNOWN } else { Preimage::Empty };
+            }
             let length = chars::count(&text).max(1) as i64;
             let mut turns = (0..length).filter(|&turns| {
                 let [back, front] = kernels::rotated(&text, turns);
@@ -171,7 +177,7 @@ pub(super) fn substring(want: &Want, site: &mut Site) -> Preimage {
     }
     match *want {
         _ if other <= 0 || whole.is_empty() => Preimage::all_if(site.wanted(want, &[])),
-        _ if site.wanted(want, &[]) => Preimage::UNKNOWN,
+        _ if site.wanted(want, &[]) || whole.len() > LONGEST_TRIED => Preimage::UNKNOWN,
         Want::Is(goal) => {
             let goal = site.codec.get(goal);
             let starts = chars::occurrences(&whole, &goal)
@@ -222,6 +228,9 @@ fn extent(want: &Want, site: &Site, rest: &[u8]) -> Preimage {
         let goal = site.codec.get(goal);
         return if rest.starts_with(&goal) { lengths(goal.len(), goal.len()) } else { Preimage::Empty };
     }
+    if rest.len() > LONGEST_TRIED {
+        return Preimage::UNKNOWN;
+    }
     let mut ends = chars::boundaries(rest).filter(|&end| site.wanted(want, &rest[..end]));
     let Some(first) = ends.next() else { return Preimage::Empty };
     lengths(first, ends.last().unwrap_or(first)).loose()
@@ -256,6 +265,9 @@ fn search_start(want: &Want, site: &Site) -> Preimage {
     let whole = site.codec.get(site.others[0]);
     let part = site.codec.get(site.others[1]);
     let span = site.as_span(want);
+    if span.contains(-1) || whole.len() > LONGEST_TRIED {
+        return Preimage::UNKNOWN;
+    }
     // The starts that find an occurrence are those after the one before it.
     let mut starts = None;
     let mut after = 0;
@@ -268,7 +280,6 @@ fn search_start(want: &Want, site: &Site) -> Preimage {
         after = at + 1;
     }
     match starts {
-        _ if span.contains(-1) => Preimage::UNKNOWN,
         Some((first, last)) => site.interval(first, last).tight_if(gapless && span.exact),
         None => Preimage::Empty,
     }

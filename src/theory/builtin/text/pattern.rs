@@ -56,7 +56,7 @@ impl Relation {
 }
 
 impl Pattern {
-    #[inline]
+    #[inline(never)]
     pub fn admits(self, code: u64, codec: &Codec) -> bool {
         self.matches(&codec.get(code), codec)
     }
