@@ -8,16 +8,18 @@
 //!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
-//! weight, and the fastest of those with one workload and weight counts.
+//! weight, and the fastest of those with one workload and weight counts. One named `egen-ANYTHING`
+//! is another build of egen, for the section `beside`.
 
+mod beside;
+mod limits;
 mod measure;
 mod problems;
 
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
-use measure::{Bench, EGEN, Timed, side_by_side, time};
+use measure::{Bench, EGEN, show, side_by_side, time};
 use problems::{ALL, BITS, IST, IST_GOALS, IST_ROWS, LINE, WIDE};
 
 type Section = (&'static str, fn(&Bench));
@@ -30,7 +32,9 @@ const SECTIONS: &[Section] = &[
     ("look", look),
     ("goals", goals),
     ("rows", rows),
-    ("signal", signal),
+    ("signal", limits::signal),
+    ("limits", limits::awkward_inputs),
+    ("beside", beside::another_build),
     ("overhead", overhead),
     ("costs", costs),
     ("reach", reach),
@@ -51,10 +55,6 @@ fn main() {
         println!("\n{name}");
         section(&bench);
     }
-}
-
-fn show(what: &str, run: &Timed) {
-    println!("  {what:<44} {:>9.3} s {:>8.0} MiB", run.seconds, run.peak_mib());
 }
 
 /// Every workload in memory.
@@ -206,31 +206,6 @@ fn rows(bench: &Bench) {
         .remove(0);
         assert_eq!(run.json()["goals"][0]["status"], "minimal");
         show(&format!("{rows} rows, {} of them searched", run.json()["searched_rows"]), &run);
-    }
-}
-
-/// The time from SIGINT to the end of the process, checkpoint included.
-fn signal(bench: &Bench) {
-    for (what, options) in [("storing", "--census --max-weight 11"), ("looking", "--max-weight 19")] {
-        let (dir, mut slowest) = (bench.fresh("run"), Duration::ZERO);
-        let mut args =
-            bench.arguments(IST.columns, &format!("{} {options} --memory 1GiB --dir", IST.options));
-        args.push(dir.clone());
-        for _ in 0..8 {
-            let mut child = Command::new(EGEN)
-                .args(&args)
-                .stdout(Stdio::null())
-                .stderr(Stdio::null())
-                .spawn()
-                .expect("egen starts");
-            std::thread::sleep(Duration::from_millis(2300));
-            let start = Instant::now();
-            Command::new("kill").args(["-INT", &child.id().to_string()]).status().expect("kill runs");
-            assert!(matches!(child.wait().expect("egen ends").code(), Some(0 | 130)));
-            slowest = slowest.max(start.elapsed());
-            args = vec!["resume".into(), dir.clone()];
-        }
-        println!("  {what}: the slowest of 8 signals took {:.2} s", slowest.as_secs_f64());
     }
 }
 

@@ -70,6 +70,10 @@ impl Timed {
     }
 }
 
+pub fn show(what: &str, run: &Timed) {
+    println!("  {what:<44} {:>9.3} s {:>8.0} MiB", run.seconds, run.peak_mib());
+}
+
 /// Runs the jobs in turn, `rounds` times over, and gives the median run of each.
 pub fn side_by_side(rounds: usize, jobs: &[&dyn Fn() -> Timed]) -> Vec<Timed> {
     let mut runs: Vec<Vec<Timed>> = jobs.iter().map(|_| Vec::new()).collect();

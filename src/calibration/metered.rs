@@ -3,7 +3,7 @@
 
 use std::time::Instant;
 
-use super::{Price, add, arithmetic, built, price, strings};
+use super::{Price, add, arithmetic, arithmetic_below, built, price, strings};
 use crate::exec::cost;
 use crate::problem::{Cases, ProblemBuilder, Sort, WeightFn};
 use crate::solvers::harness::{self, CaseSplits, Concatenation, DecisionTree};
@@ -14,7 +14,8 @@ use crate::theory::Domain;
 const ALLOWANCE: Allowance = Allowance { total: 1e8, goals: 1 };
 
 pub(super) fn prices() -> Vec<Price> {
-    let mut splits = arithmetic(16);
+    // Stored terms must meet each row, or the search for a split ends at once.
+    let mut splits = arithmetic_below(24, 23);
     splits.cases(Cases::Idx, WeightFn::default());
     let splits = scale(splits, CaseSplits::new(&Budget::new(1 << 30)));
 

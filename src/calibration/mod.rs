@@ -48,6 +48,11 @@ fn nanoseconds_each(mut work: impl FnMut() -> u64) -> f64 {
 
 /// Two variables of small numbers, ten constants, the default operators, and a goal without a law.
 fn arithmetic(rows: usize) -> ProblemBuilder {
+    arithmetic_below(rows, 2111)
+}
+
+/// [`arithmetic`] with a goal whose values are up to about `bound`.
+fn arithmetic_below(rows: usize, bound: i64) -> ProblemBuilder {
     let mut problem = Problem::builder();
     let int = problem.sort("int", Domain::I32);
     let column = |step: i64, modulus: i64| (1..=rows as i64).map(move |row| row * row * step % modulus + row);
@@ -57,7 +62,7 @@ fn arithmetic(rows: usize) -> ProblemBuilder {
     for name in ["+", "-", "*", "/", "//", "%"] {
         add(&mut problem, name, &[int, int], int);
     }
-    problem.goal("goal", int, column(977, 2111));
+    problem.goal("goal", int, column(977, bound));
     problem
 }
 
