@@ -91,7 +91,7 @@ impl Want {
         if let Self::Is(code) = *self { Some(code) } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn admits(&self, code: u64, codec: &Codec) -> bool {
         match *self {
             Self::Any => true,

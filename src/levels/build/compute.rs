@@ -182,7 +182,7 @@ impl<'a> Computer<'a> {
     }
 }
 
-/// Spilled a list's kernel, and leaves `undefined` as [`Candidates`] has it.
+/// Runs a list's kernel, and leaves `undefined` as [`Candidates`] has it.
 fn apply(
     compiled: &CompiledProblem,
     list: &NumberedList,

@@ -100,7 +100,7 @@ impl Work {
         Self { groups, items, block, candidates, largest_item }
     }
 
-    /// An item's group, and its positions in each slot. The first slot spilled fastest, so that the
+    /// An item's group, and its positions in each slot. The first slot runs fastest, so that the
     /// largest level is read in order.
     pub fn item(&self, levels: &Levels, number: u64) -> (&Group, SmallVec<[Range<u64>; 3]>) {
         let group = &self.groups[self.groups.partition_point(|group| group.first_item <= number) - 1];

@@ -65,7 +65,7 @@ impl<'c, 'p> Check<'c, 'p> {
     }
 }
 
-/// Spilled a lane up through the contexts, as far as one whose wants are tight.
+/// Runs a lane up through the contexts, as far as one whose wants are tight.
 fn evaluate(mut context: &Context, rows: usize, row: usize, mut code: u64, codec: &mut Codec) -> bool {
     loop {
         let result = match context.others.len() {

@@ -1,5 +1,6 @@
 //! Symbolic values and the operators over them: constructors, rewrite rules and lambda terms.
 
+mod forest;
 pub(crate) mod lambda;
 mod overruns;
 mod reducer;
@@ -9,12 +10,12 @@ mod rewriter;
 mod tests;
 mod tree;
 
-use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+pub use forest::Forest;
 use lambda::{Code, Program};
 use overruns::Overrun;
 pub(crate) use overruns::{Limit, Limits, OverrunLog, Overruns};
@@ -30,26 +31,6 @@ use super::{Codec, Value};
 const SHORT_RUN: usize = 2048;
 /// The bytes to allow for a name that is not known.
 const USUAL_NAME: usize = 16;
-
-/// The symbolic values of one sort.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Forest {
-    pub(crate) sort: Arc<str>,
-    pub(crate) max_size: usize,
-}
-
-impl Forest {
-    /// Trees come only from readers and operators that know their sort, so only the size can be wrong.
-    pub(crate) fn contains(&self, tree: &Tree) -> bool {
-        tree.size() <= self.max_size
-    }
-}
-
-impl fmt::Display for Forest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} of up to {} nodes", self.sort, self.max_size)
-    }
-}
 
 /// Why a symbolic term has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
