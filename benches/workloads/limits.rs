@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::measure::{Bench, EGEN, show, time};
-use crate::problems::{BITS, IST};
+use crate::problems::{BITS, IST, WIDE, Workload};
 
 /// The longest that a run may go on after its time limit.
 const LATE_SECONDS: f64 = 0.5;
@@ -31,6 +31,28 @@ pub fn signal(bench: &Bench) {
             args = vec!["resume".into(), dir.clone()];
         }
         println!("  {what}: the slowest of 8 signals took {:.2} s", slowest.as_secs_f64());
+    }
+}
+
+/// Ruling out a weight with levels several times the budget, beside the same with ample memory.
+pub fn cramped(bench: &Bench) {
+    compare_budgets(bench, &[(&IST, 17, 64), (&BITS, 19, 128), (&WIDE, 17, 128)]);
+}
+
+pub fn cramped_long(bench: &Bench) {
+    compare_budgets(bench, &[(&IST, 19, 64), (&BITS, 21, 128), (&WIDE, 19, 128)]);
+}
+
+fn compare_budgets(bench: &Bench, cases: &[(&Workload, u64, u64)]) {
+    for &(workload, weight, mib) in cases {
+        let ample = bench.search(workload, &format!("--max-weight {weight} --memory 8GiB"));
+        let (cramped, _) = bench.in_folder(workload, &format!("--max-weight {weight} --memory {mib}MiB"));
+        for (run, budget) in [(&ample, "8 GiB".into()), (&cramped, format!("{mib} MiB"))] {
+            assert_eq!(run.json()["goals"][0]["ruled_out"], weight);
+            show(&format!("{} {weight} in {budget}, {} terms", workload.name, run.total("new")), run);
+        }
+        assert!(cramped.peak.is_none_or(|peak| peak <= mib << 20), "the budget was exceeded");
+        println!("    {:.1} times as long", cramped.seconds / ample.seconds);
     }
 }
 

@@ -4,7 +4,8 @@
 //! cargo bench --bench workloads -- [SECTION..] [--peers FOLDER]
 //! ```
 //!
-//! With no section named, all run but `beyond`, which needs 65 GiB of disk.
+//! With no section named, all run but `beyond`, which needs 65 GiB of disk, and `cramped-long`, which
+//! takes many minutes.
 //!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
@@ -34,6 +35,8 @@ const SECTIONS: &[Section] = &[
     ("rows", rows),
     ("signal", limits::signal),
     ("limits", limits::awkward_inputs),
+    ("cramped", limits::cramped),
+    ("cramped-long", limits::cramped_long),
     ("beside", beside::another_build),
     ("overhead", overhead),
     ("costs", costs),
@@ -48,10 +51,9 @@ fn main() {
     let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
-    for (name, section) in SECTIONS
-        .iter()
-        .filter(|(name, _)| args.is_empty() && *name != "beyond" || args.iter().any(|arg| arg == name))
-    {
+    for (name, section) in SECTIONS.iter().filter(|(name, _)| {
+        args.is_empty() && !["beyond", "cramped-long"].contains(name) || args.iter().any(|arg| arg == name)
+    }) {
         println!("\n{name}");
         section(&bench);
     }

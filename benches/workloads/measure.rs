@@ -143,13 +143,15 @@ impl Bench {
 
     /// Like [`Self::census`], in a run folder. Gives the folder too.
     pub fn spilled(&self, workload: &Workload, weight: u64, options: &str) -> (Timed, String) {
-        let (dir, mut args) = (self.fresh("run"), self.arguments(workload.columns, workload.options));
-        args.extend(
-            format!("--census --max-weight {weight} {options} --dir")
-                .split_whitespace()
-                .chain([&*dir])
-                .map(String::from),
-        );
-        (time(EGEN.as_ref(), &args).check_counts(workload, weight), dir)
+        let (run, dir) = self.in_folder(workload, &format!("--census --max-weight {weight} {options}"));
+        (run.check_counts(workload, weight), dir)
+    }
+
+    /// Like [`Self::search`], in a run folder. Gives the folder too.
+    pub fn in_folder(&self, workload: &Workload, options: &str) -> (Timed, String) {
+        let dir = self.fresh("run");
+        let mut args = self.arguments(workload.columns, &format!("{} {options} --dir", workload.options));
+        args.push(dir.clone());
+        (time(EGEN.as_ref(), &args), dir)
     }
 }

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use super::{Price, arithmetic, built, nanoseconds_each, price, strings};
 use crate::exec::Exec;
-use crate::levels::index::{Check, Index, Need, Unpacked};
+use crate::levels::index::{Check, Finder, Indexed, Indexes, Need, Unpacked};
 use crate::levels::{Level, Levels, Outlook, TermId};
 use crate::problem::Weight;
 use crate::problem::grammar::Rule;
@@ -87,40 +87,36 @@ fn searches(question: &Question, exec: Exec) -> Vec<Price> {
             .map(|_| wants)
     });
     let asks: Vec<_> = asks.filter(|wants| wants.iter().any(|want| want.single().is_none())).collect();
-    let mut search = |index: &Index, wants: &[Want]| {
-        let check = &mut Check::new(Need { wants, above: None }, codec);
-        index.search(level, check, exec, &mut Reader::default(), &mut Vec::new()).expect("there is room");
+    let mut search = |finder: &mut Finder, wants: &[Want]| {
+        finder.search(level, &mut Check::new(Need { wants, above: None }, codec)).expect("there is room");
     };
-    let fresh = || {
-        levels.indexes.select(&[], |_| false);
-        levels
-            .indexes
-            .select(&[(level.id, 0..level.len())], |_| false)
-            .swap_remove(level.id.0)
-            .expect("it was selected")
-    };
+    let stored = levels.iter().as_slice();
+    let fresh = || Indexes::of(stored);
 
     let trial = nanoseconds_each(|| {
-        search(&fresh(), &asks[0]);
+        search(&mut Finder::new(Indexed::new(stored, &fresh(), exec), 1), &asks[0]);
         level.len()
     });
-    let mut index = fresh();
+    let mut indexes = fresh();
     let mut scans = 0.0;
     let built = nanoseconds_each(|| {
-        index = fresh();
-        index.bloom(level, exec).expect("there is room");
+        indexes = fresh();
+        let indexed = Indexed::new(stored, &indexes, exec);
+        indexed.filter(level).expect("there is room");
         scans = -1.0;
-        while index.trie().is_none() {
-            search(&index, &asks[0]);
+        while !indexed.is_sorted(level) {
+            search(&mut Finder::new(indexed, 1), &asks[0]);
             scans += 1.0;
         }
         level.len()
     });
+    let indexed = Indexed::new(stored, &indexes, exec);
+    let finder = &mut Finder::new(indexed, 1);
     let trie_search = nanoseconds_each(|| {
-        asks.iter().for_each(|wants| search(&index, wants));
+        asks.iter().for_each(|wants| search(finder, wants));
         asks.len() as u64
     });
-    let bloom = index.bloom(level, exec).expect("it is built");
+    let bloom = indexed.filter(level).expect("it is built");
     let lookup = nanoseconds_each(|| {
         black_box(
             terms.codes.chunks_exact(level.layout.width).filter(|vector| bloom.admits(hash(vector))).count(),

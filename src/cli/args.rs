@@ -144,6 +144,9 @@ pub(super) struct RunArgs {
     /// The run folder, for spilling to disk, checkpoints and statistics
     #[arg(long, help_heading = "Resources")]
     pub dir: Option<PathBuf>,
+    /// Take levels from an earlier run or census on the same rows and terms; its folder is only read
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    pub from: Option<PathBuf>,
     #[command(flatten)]
     pub output: OutputArgs,
 }

@@ -98,7 +98,11 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             history: args.history,
             settings: session.settings.clone(),
             interrupt: signals::interrupt(),
-            whole_search: session.dir.is_some() || output.trace || output.stats || output.report.is_some(),
+            whole_search: session.dir.is_some()
+                || session.from.is_some()
+                || output.trace
+                || output.stats
+                || output.report.is_some(),
         };
         let answer = search.answer(args.run.limits.timeout, |frame, problem, seeds| {
             let mut session = session.clone();

@@ -31,6 +31,7 @@ pub(super) struct Extra {
 pub(super) struct Session {
     pub settings: Settings,
     pub dir: Option<PathBuf>,
+    pub from: Option<PathBuf>,
     pub output: OutputArgs,
     pub start: Start,
     /// When the time limit began to count, if that is before the search.
@@ -56,6 +57,7 @@ impl Session {
         Ok(Self {
             settings,
             dir,
+            from: args.from.clone(),
             output,
             start: Start::Anew,
             began: Some(Instant::now()),
@@ -68,6 +70,7 @@ impl Session {
         Self {
             settings,
             dir: Some(dir),
+            from: None,
             output,
             start: Start::Resumed,
             began: Some(Instant::now()),
@@ -96,6 +99,7 @@ impl Session {
             Search::new(problem).interrupt(signals::interrupt()).observe(move |event| watcher.see(event));
         search.settings = self.settings.clone();
         search.dir = self.dir.clone();
+        search.from = self.from.clone();
         search.trace = self.output.trace;
         search.began = self.began;
         search

@@ -62,6 +62,10 @@ pub const PIECE_TRIAL: f64 = 12.0;
 
 // Thresholds. They are choices and not measurements.
 
+/// Each byte of a level that is copied from an earlier run. It stands for a disk of 1 GB/s.
+pub const COPIED_BYTE: f64 = 1.0;
+/// No time but a factor: how much dearer a level is to store and to index on disk.
+pub const ON_DISK: f64 = 3.0;
 /// A level this cheap is stored whether it helps or not.
 pub const TRIFLING_LEVEL: f64 = 1e5;
 /// A level cheaper than this is not worth starting threads for.

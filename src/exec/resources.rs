@@ -47,13 +47,14 @@ pub(crate) struct Limits {
 pub(crate) struct Overrides {
     /// The lists that the agenda holds.
     pub agenda: Option<usize>,
+    /// The bytes for indexes, and for the look-ahead's tables.
     pub index_room: Option<u64>,
     pub interner_bytes: Option<u64>,
     /// The candidates of a buffer.
     pub buffer: Option<u64>,
     /// The segments of waiting candidates in a round. A limit on those also makes the waves short.
     pub spilled: Option<usize>,
-    /// Starts threads for any job, however brief.
+    /// Starts threads and builds aids for any job, however brief.
     pub eager: bool,
     /// Stands in for the folder's files.
     pub files: Option<Arc<dyn Disk>>,

@@ -1,5 +1,7 @@
 //! The way to run work: on several threads, with regular returns to whoever supervises it.
 
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -22,13 +24,40 @@ pub(crate) struct Exec<'e> {
     pub gauges: &'e Gauges,
 }
 
+impl Exec<'_> {
+    /// Does numbered pieces of work on this thread, and on another for each further worker. There are no
+    /// ticks, so it suits a job that comes up inside [`Runner::together`]. A halt ends them all.
+    pub fn share_out<W: Send>(
+        self,
+        workers: &mut [W],
+        pieces: usize,
+        work: impl Fn(&mut W, usize) -> Flow + Sync,
+    ) -> Flow {
+        let next = AtomicUsize::new(0);
+        let take_pieces = |worker: &mut W| {
+            let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            let done = taken.take_while(|&piece| piece < pieces).try_for_each(|piece| work(worker, piece));
+            done.inspect_err(|_| next.store(pieces, Relaxed))
+        };
+        let (own, others) = workers.split_first_mut().expect("there is a worker");
+        std::thread::scope(|scope| {
+            let spawn = |worker| std::thread::Builder::new().spawn_scoped(scope, || take_pieces(worker)).ok();
+            let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
+            let own = take_pieces(own);
+            let ends = threads.into_iter().map(|thread| thread.join().unwrap_or_else(|e| resume_unwind(e)));
+            ends.fold(own, Result::and)
+        })
+    }
+}
+
 /// How far a job of numbered pieces has come. A checkpoint keeps it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Bookmark {
     /// Names the job and its numbering. To another job, the bookmark means nothing.
     pub signature: u64,
+    /// A field of the folder format that is 0 for every job of this release.
     pub pass: usize,
-    /// The pieces before this one are done in that pass.
+    /// The pieces before this one are done.
     pub grain: u64,
 }
 

@@ -7,16 +7,27 @@ use super::agenda::Agenda;
 use super::build::{Draft, SavedDraft, Step, Supplies};
 use super::compiled::CompiledProblem;
 use super::estimate;
+use super::index::{Indexes, Room};
+use super::lender::{Lender, Loan};
 use super::level::{Level, LevelId, NumberedList};
 use super::list::LevelKey;
 use super::saved::{SavedLevels, annex};
 use super::stored::Levels;
-use crate::exec::{Flow, Resources, Runner};
-use crate::store::{Fault, Folder, Purpose};
+use crate::exec::{Flow, Resources, Runner, cost};
+use crate::store::{Fault, FileState, Folder, Lease, Purpose, Records, SegmentFile};
 
 /// Levels on disk are read again and again while they are light, so those within this part of the
 /// usable memory stay in it.
 const RESIDENT_PART: u64 = 8;
+/// Levels within this share of the usable memory leave ample room to build and to index them.
+const AMPLE_SHARE: f64 = 0.28;
+
+/// Where a level and its index are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
+    Memory,
+    Disk,
+}
 
 /// The lightest level that is not stored.
 pub(crate) struct Upcoming {
@@ -26,6 +37,8 @@ pub(crate) struct Upcoming {
     /// Estimates of the cost of storing it, and of its terms.
     pub cost: f64,
     pub terms: u64,
+    /// Whether an earlier run has it.
+    pub is_lent: bool,
 }
 
 /// The stored levels, the agenda of those to come, and the one under construction.
@@ -34,6 +47,7 @@ pub(crate) struct Enumeration<'a> {
     pub agenda: Agenda<'a>,
     resources: &'a Resources,
     folder: Option<Arc<Folder>>,
+    lender: Option<Lender>,
     /// The level under construction, or one that was set aside for want of room.
     draft: Option<Draft>,
     /// The draft as of the last [`Self::sync_draft`].
@@ -47,14 +61,15 @@ impl<'a> Enumeration<'a> {
         resources: &'a Resources,
         saved: Option<(&Arc<Folder>, &SavedLevels)>,
     ) -> Flow<Self> {
-        let mut levels = Levels::new(compiled);
+        let folder = saved.map(|(folder, _)| folder.clone());
+        let mut levels = Levels::new(compiled, Indexes::new(folder.clone()));
         if let Some((folder, saved)) = saved {
             saved.open(&mut levels, folder, &resources.budget)?;
         }
         let agenda =
             Agenda::new(levels.compiled.problem, levels.compiled.grammar, resources, levels.frontier);
-        let folder = saved.map(|(folder, _)| folder.clone());
-        let mut enumeration = Self { levels, agenda, resources, folder, draft: None, saved_draft: None };
+        let mut enumeration =
+            Self { levels, agenda, resources, folder, lender: None, draft: None, saved_draft: None };
         for id in (0..enumeration.levels.iter().len()).map(LevelId) {
             enumeration.make_operand(id);
             enumeration.keep_if_light(id)?;
@@ -63,6 +78,12 @@ impl<'a> Enumeration<'a> {
             enumeration.restore_draft(draft)?;
         }
         Ok(enumeration)
+    }
+
+    /// Takes levels from an earlier run on these rows and terms, where it has them.
+    pub fn borrow_from(&mut self, loan: &Loan) -> Flow {
+        self.lender = Some(Lender::open(loan, &self.levels.compiled, &self.resources.budget)?);
+        Ok(())
     }
 
     fn restore_draft(&mut self, saved: &SavedDraft) -> Flow {
@@ -80,11 +101,17 @@ impl<'a> Enumeration<'a> {
     /// The next level to store, or `None` if no further term can have a new vector.
     pub fn upcoming(&mut self) -> Flow<Option<Upcoming>> {
         let Some(key) = self.agenda.next()? else { return Ok(None) };
+        if let Some((lists, terms)) = self.lender.as_ref().and_then(|lender| lender.offer(key, &self.levels))
+        {
+            let copied = if self.spills() { terms * self.levels.compiled.layout.term_bytes() } else { 0 };
+            let cost = cost::LEVEL + cost::COPIED_BYTE * copied as f64;
+            return Ok(Some(Upcoming { key, lists: Some(lists), cost, terms, is_lent: true }));
+        }
         let lists = self.levels.number_needed(&self.agenda.peek(key));
         let cost =
             lists.as_ref().map_or(f64::INFINITY, |lists| estimate::storing_cost(&self.levels, key, lists));
         let terms = lists.as_ref().map_or(u64::MAX, |lists| estimate::terms(&self.levels, key, lists));
-        Ok(Some(Upcoming { key, lists, cost, terms }))
+        Ok(Some(Upcoming { key, lists, cost, terms, is_lent: false }))
     }
 
     pub fn has_draft(&self) -> bool {
@@ -94,6 +121,21 @@ impl<'a> Enumeration<'a> {
     /// Whether levels go to disk.
     pub fn spills(&self) -> bool {
         self.folder.is_some()
+    }
+
+    /// Where the look-ahead would search the upcoming level, if it has the room to make good use of it.
+    pub fn place_of(&self, upcoming: &Upcoming) -> Option<Place> {
+        let layout = self.levels.compiled.layout;
+        let usable = self.resources.usable;
+        let terms = upcoming.terms.saturating_add(self.levels.terms());
+        let bytes = |terms: u64| terms.saturating_mul(layout.term_bytes());
+        let fits_memory = match self.folder {
+            None if upcoming.is_lent => Room::fits_memory(layout, terms, usable - usable / RESIDENT_PART),
+            _ => (bytes(terms) as f64) < AMPLE_SHARE * usable as f64,
+        };
+        let left = self.folder.as_ref().map(|folder| folder.free().saturating_sub(bytes(upcoming.terms)));
+        let fits_disk = left.is_some_and(|left| Room::fits_disk(layout, terms, usable, left));
+        if fits_memory { Some(Place::Memory) } else { fits_disk.then_some(Place::Disk) }
     }
 
     /// Does a piece of the work on the upcoming level. Work that spills ends early at `pause`, a
@@ -116,7 +158,7 @@ impl<'a> Enumeration<'a> {
     pub fn make_room(&mut self, upcoming: &Upcoming) {
         let budget = &self.resources.budget;
         let bytes = upcoming.terms.saturating_mul(self.levels.compiled.layout.term_bytes());
-        if budget.free() / 4 < bytes.max(budget.used(Purpose::Cache)) {
+        if self.levels.indexes.uses_disk() || budget.free() / 4 < bytes.max(budget.used(Purpose::Cache)) {
             self.levels.indexes.clear();
         }
     }
@@ -131,10 +173,38 @@ impl<'a> Enumeration<'a> {
 
         let (key, lists, records) = self.draft.take().expect("it was there just now").finish();
         self.saved_draft = None;
+        Ok(self.advance(key, lists, records, file, lease))
+    }
+
+    /// Takes the upcoming level from the earlier run. A run with a folder copies it, and so stays whole
+    /// by itself.
+    pub fn borrow(&mut self, upcoming: &Upcoming, runner: &mut Runner) -> Flow<Option<LevelId>> {
+        let (Some(lender), Some(lists)) = (&self.lender, &upcoming.lists) else {
+            unreachable!("only a level that is lent is borrowed")
+        };
+        let budget = &self.resources.budget;
+        let lease = Level::lease(budget, lists)?;
+        let (mut records, counts) = lender.take(upcoming.key, self.folder.as_ref(), budget, runner)?;
+        let own_file = records.file_mut().filter(|_| self.folder.is_some());
+        let file = own_file.map(|file| file.commit(&annex(lists))).transpose()?;
+        records.file_mut().into_iter().for_each(SegmentFile::close);
+        runner.exec.gauges.tally.set(counts);
+        Ok(self.advance(upcoming.key, lists.clone(), records, file, lease))
+    }
+
+    /// Moves the frontier to a complete level.
+    fn advance(
+        &mut self,
+        key: LevelKey,
+        lists: Vec<NumberedList>,
+        records: Records,
+        file: Option<FileState>,
+        lease: Lease,
+    ) -> Option<LevelId> {
         self.agenda.draw(key);
         self.levels.frontier = Some(key);
         let id = (records.len() > 0).then(|| self.levels.push(key, lists, records, file, lease));
-        Ok(id.inspect(|&id| self.make_operand(id)))
+        id.inspect(|&id| self.make_operand(id))
     }
 
     /// Gives up on the draft for now. A folder keeps it for a resume with more room.
@@ -162,9 +232,8 @@ impl<'a> Enumeration<'a> {
     /// Reads a level from its file into memory, if it is light.
     pub fn keep_if_light(&mut self, id: LevelId) -> Flow {
         let records = &mut self.levels.level_mut(id).records;
-        if self.resources.budget.used(Purpose::Levels) + records.bytes()
-            <= self.resources.usable / RESIDENT_PART
-        {
+        let room = self.resources.overrides.index_room.unwrap_or(self.resources.usable) / RESIDENT_PART;
+        if self.resources.budget.used(Purpose::Levels) + records.bytes() <= room {
             records.load()?;
         }
         Ok(())

@@ -6,12 +6,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::build::SavedDraft;
-use super::level::{Level, LevelId, NumberedList};
+use super::compiled::CompiledProblem;
+use super::level::{Level, NumberedList};
 use super::list::LevelKey;
-use super::stored::Levels;
+use super::stored::{KeyedList, Levels};
 use crate::error::Error;
-use crate::problem::Weight;
 use crate::problem::grammar::{ClassId, RuleId};
+use crate::problem::{Operator, Weight};
 use crate::store::{Budget, Fault, FileState, Folder, Records};
 
 /// The files of the levels, and how far they go.
@@ -47,14 +48,13 @@ impl SavedLevels {
         budget: &Arc<Budget>,
     ) -> Result<(), Fault> {
         let grammar = levels.compiled.grammar;
-        let rules = grammar.rules.iter().enumerate();
-        let rules: RuleTable =
-            rules.map(|(at, rule)| ((rule.operator, &rule.args[..]), RuleId(at))).collect();
+        let rules = AnnexReader::new(&levels.compiled);
         for (weight, file) in &self.complete {
             let (records, words) = Records::open(budget, levels.compiled.layout.width, folder, file, false)?;
             let foreign =
                 || Error::damaged(&folder.path().join(&file.name), "it is not a level of this problem");
-            let lists = read_annex(levels, &rules, &words).ok_or_else(foreign)?;
+            let keyed = rules.read(&words, |number| Some(levels.iter().nth(number)?.key));
+            let lists = keyed.and_then(|lists| levels.number_keyed(&lists)).ok_or_else(foreign)?;
             let key = LevelKey { weight: *weight, class: grammar.rule(lists[0].rule).result };
             let lease = Level::lease(budget, &lists)?;
             levels.push(key, lists, records, Some(file.clone()), lease);
@@ -63,9 +63,6 @@ impl SavedLevels {
         Ok(())
     }
 }
-
-/// The rules by their operator and the classes of their operands.
-type RuleTable<'g> = FxHashMap<(usize, &'g [ClassId]), RuleId>;
 
 /// A level's lists as its file keeps them: for each, the operator and the operands' levels.
 pub(super) fn annex(lists: &[NumberedList]) -> Vec<u64> {
@@ -77,16 +74,30 @@ pub(super) fn annex(lists: &[NumberedList]) -> Vec<u64> {
     words
 }
 
-/// The lists that [`annex`] wrote, if they are lists over these levels.
-fn read_annex(levels: &Levels, rules: &RuleTable, annex: &[u64]) -> Option<Vec<NumberedList>> {
-    let mut words = annex.iter().map(|&word| word as usize);
-    let list = || {
-        let operator = words.next()?;
-        let arity = levels.compiled.problem.operators.get(operator)?.args.len();
-        let operands: SmallVec<[_; 3]> = words.by_ref().take(arity).map(LevelId).collect();
-        let class = |level: &LevelId| Some(levels.iter().nth(level.0)?.key.class);
-        let classes: Vec<_> = operands.iter().map(class).collect::<Option<_>>()?;
-        Some((*rules.get(&(operator, &classes[..]))?, operands))
-    };
-    levels.number(std::iter::from_fn(list)).filter(|lists| !lists.is_empty() && self::annex(lists) == annex)
+/// Reads what [`annex`] wrote.
+pub(super) struct AnnexReader<'g> {
+    operators: &'g [Operator],
+    /// The rules by their operator and the classes of their operands.
+    rules: FxHashMap<(usize, &'g [ClassId]), RuleId>,
+}
+
+impl<'g> AnnexReader<'g> {
+    pub fn new(compiled: &CompiledProblem<'g>) -> Self {
+        let rules = compiled.grammar.rules.iter().enumerate();
+        let rules = rules.map(|(at, rule)| ((rule.operator, &rule.args[..]), RuleId(at))).collect();
+        Self { operators: &compiled.problem.operators, rules }
+    }
+
+    /// The lists, if there are some and the grammar has them all. `key` gives the level with a number.
+    pub fn read(&self, annex: &[u64], key: impl Fn(usize) -> Option<LevelKey>) -> Option<Vec<KeyedList>> {
+        let mut words = annex.iter().map(|&word| word as usize);
+        let mut lists = Vec::new();
+        while let Some(operator) = words.next() {
+            let operands = self.operators.get(operator)?.args.iter().map(|_| key(words.next()?));
+            let operands: SmallVec<[_; 3]> = operands.collect::<Option<_>>()?;
+            let classes: Vec<_> = operands.iter().map(|key| key.class).collect();
+            lists.push((*self.rules.get(&(operator, &classes[..]))?, operands));
+        }
+        (!lists.is_empty()).then_some(lists)
+    }
 }

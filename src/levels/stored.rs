@@ -4,16 +4,19 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::compiled::CompiledProblem;
-use super::index::Indexes;
+use super::index::{Indexed, Indexes};
 use super::level::{Level, LevelId, NumberedList, TermId};
 use super::list::{DecompositionList, LevelKey};
-use crate::exec::Flow;
+use crate::exec::{Exec, Flow};
 use crate::problem::grammar::{ClassId, RuleId};
 use crate::problem::{Solution, Sort};
 use crate::store::{FileState, Lease, Reader, Records};
 
 /// The most candidates of a list that is built even if another covers it.
 const SMALL_LIST: u64 = 100_000;
+
+/// A rule, and the level of each of its operands.
+pub(super) type KeyedList = (RuleId, SmallVec<[LevelKey; 3]>);
 
 /// A compiled problem and its stored levels: all that a solver knows of the terms.
 ///
@@ -30,14 +33,8 @@ pub(crate) struct Levels<'a> {
 }
 
 impl<'a> Levels<'a> {
-    pub(super) fn new(compiled: CompiledProblem<'a>) -> Self {
-        Self {
-            compiled,
-            indexes: Indexes::default(),
-            levels: Vec::new(),
-            by_key: FxHashMap::default(),
-            frontier: None,
-        }
+    pub(super) fn new(compiled: CompiledProblem<'a>, indexes: Indexes) -> Self {
+        Self { compiled, indexes, levels: Vec::new(), by_key: FxHashMap::default(), frontier: None }
     }
 
     /// Adds the next level that has terms.
@@ -59,8 +56,13 @@ impl<'a> Levels<'a> {
         let signed = self.compiled.domain(key.class).is_signed();
         self.levels.push(Level { id, key, layout, signed, records, lists, file, _lease: lease });
         self.by_key.insert(key, id);
-        self.indexes.cover(self.levels.len());
+        self.indexes.add(&self.levels[id.0]);
         id
+    }
+
+    /// The levels with their aids for searching.
+    pub fn indexed<'i>(&'i self, exec: Exec<'i>) -> Indexed<'i> {
+        Indexed::new(&self.levels, &self.indexes, exec)
     }
 
     /// The last level that is complete. It may have had no terms.
@@ -126,6 +128,14 @@ impl<'a> Levels<'a> {
             })
         };
         lists.map(number).collect()
+    }
+
+    /// [`Self::number`] for lists that name their levels by key, if all those are stored.
+    pub(super) fn number_keyed(&self, lists: &[KeyedList]) -> Option<Vec<NumberedList>> {
+        let stored = |(rule, keys): &KeyedList| {
+            Some((*rule, keys.iter().map(|&key| self.find(key)).collect::<Option<_>>()?))
+        };
+        self.number(lists.iter().map(stored).collect::<Option<Vec<_>>>()?.into_iter())
     }
 
     /// [`Self::number`] for the lists of a level, less those that are covered.

@@ -52,6 +52,9 @@ fn lack(
     if stop == Stop::Memory && budget.used(Purpose::Lattices) > budget.free() {
         return "the lattices of the case splits fill the memory, and cannot spill; raise --memory".into();
     }
+    if let Some(weight) = enumeration.levels.indexes.unsortable.get() {
+        return format!("going further needs an index of the level of weight {weight}; {way}");
+    }
     let Ok(Some(upcoming)) = enumeration.upcoming() else {
         return format!("the agenda cannot hold the lists of the next weight; {way}");
     };

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::checkpoint::Saver;
+use super::earlier::EarlierRun;
 use super::folder::{LIVE, RunFolder, other_problem};
 use super::format::{self, Manifest, SavedProblem};
 use super::goals::GoalState;
@@ -99,6 +100,10 @@ pub(super) fn start(search: Search, inspector: Inspector) -> Result<Outcome> {
         goals: vec![GoalState::new(problem); problem.goals.len()],
         ..RunState::default()
     };
+    if let Some(dir) = &search.from {
+        let earlier = setup.earlier.insert(EarlierRun::open(dir, problem, search.settings.census)?);
+        state.overruns = earlier.overruns.clone();
+    }
     if let Some(dir) = &search.dir {
         let folder = setup.folder.insert(RunFolder::create(&search, dir, &setup.histograms)?);
         state.problem =
@@ -122,6 +127,7 @@ struct Setup {
     resources: Resources,
     histograms: Arc<Histograms>,
     folder: Option<RunFolder>,
+    earlier: Option<EarlierRun>,
 }
 
 impl Setup {
@@ -157,7 +163,7 @@ impl Setup {
             held: search.held,
         };
         let resources = Resources::new(problem, &limits, search.overrides.clone())?;
-        Ok(Self { cancel, resources, histograms: Arc::default(), folder: None })
+        Ok(Self { cancel, resources, histograms: Arc::default(), folder: None, earlier: None })
     }
 
     fn interner(&self, problem: &Problem) -> Result<Interner> {
@@ -238,7 +244,7 @@ fn weight_samples(problem: &Problem) -> Vec<(usize, Vec<Weight>)> {
 
 fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector) -> Result<Outcome> {
     let Search { problem, observer, trace, .. } = search;
-    let Setup { cancel, resources, folder, .. } = &setup;
+    let Setup { cancel, resources, folder, earlier, .. } = &setup;
     let interner = setup.interner(problem)?;
     let saver = folder.as_ref().map(|folder| Saver::new(folder.files.clone(), &manifest, &interner, cancel));
     let Manifest { mut state, files, statistics } = manifest;
@@ -248,8 +254,9 @@ fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector)
 
     let is_resumed = !state.rows.is_empty();
     if !is_resumed {
-        state.rows =
-            rows::first_rows(problem, CompiledProblem::lanes(problem, &grammar), state.settings.census);
+        let own =
+            || rows::first_rows(problem, CompiledProblem::lanes(problem, &grammar), state.settings.census);
+        state.rows = earlier.as_ref().map_or_else(own, |earlier| earlier.rows.clone());
     }
     state.notes.extend(grammar.notes.iter().chain(&resources.note).cloned());
     state.notes.extend(folder.iter().flat_map(RunFolder::notes));
@@ -269,7 +276,8 @@ fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector)
     (0..problem.goals.len()).for_each(|goal| run.announce(goal));
     run.start_grace();
 
-    let refinement = Refinement { grammar: &grammar, exec, trace, inspector, is_resumed };
+    let refinement =
+        Refinement { grammar: &grammar, exec, trace, inspector, is_resumed, earlier: earlier.as_ref() };
     let search = || refinement.search(&mut run);
     let stop = if problem.has_interned_values() || problem.has_native_operators() {
         // One step on huge strings, or of a program's own operator, can take long.

@@ -6,7 +6,7 @@ use super::settings::Effort;
 use super::strategy::{self, Action};
 use crate::error::Error;
 use crate::exec::{Bookmark, Exec, Flow, Halt, Runner, Stop};
-use crate::levels::{Enumeration, Outlook, Step, Upcoming, trace};
+use crate::levels::{Enumeration, LevelId, Outlook, Step, Upcoming, trace};
 use crate::problem::Weight;
 use crate::solvers::{self, Allowance, Answer, Proof, Question, Solver, TermClass};
 use crate::stats::MarkKind;
@@ -95,7 +95,6 @@ impl<'e, 'a> Engine<'e, 'a> {
             upcoming,
             state: &self.run.state,
             solvers: &self.solvers,
-            usable_memory: self.exec.resources.usable,
             blocked: self.blocked,
             tracing: self.tracing,
         };
@@ -212,7 +211,8 @@ impl<'e, 'a> Engine<'e, 'a> {
     fn store(&mut self, upcoming: &Upcoming) -> Flow {
         self.run.monitor.drafting = upcoming.key.weight;
         self.enumeration.make_room(upcoming);
-        let level = match self.build(upcoming).and_then(|()| self.enumeration.complete()) {
+        let stored = if upcoming.is_lent { self.borrow(upcoming) } else { self.build(upcoming) };
+        let level = match stored {
             Err(Halt::Stop(stop @ (Stop::Memory | Stop::Disk))) => {
                 self.blocked = Some(stop);
                 if !self.enumeration.spills() {
@@ -235,8 +235,16 @@ impl<'e, 'a> Engine<'e, 'a> {
         self.run.milestone(&self.enumeration)
     }
 
+    fn borrow(&mut self, upcoming: &Upcoming) -> Flow<Option<LevelId>> {
+        let mut supervise = |_| {
+            self.run.monitor.tick();
+            Ok(())
+        };
+        self.enumeration.borrow(upcoming, &mut Runner::new(self.exec, None, &mut supervise))
+    }
+
     /// Takes the draft of the upcoming level to its end, with checkpoints between its steps.
-    fn build(&mut self, upcoming: &Upcoming) -> Flow {
+    fn build(&mut self, upcoming: &Upcoming) -> Flow<Option<LevelId>> {
         loop {
             let pause = self.run.checkpoint_time();
             let mut supervise = |_| {
@@ -246,7 +254,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             let step =
                 self.enumeration.step(upcoming, &mut Runner::new(self.exec, None, &mut supervise), pause)?;
             match step {
-                Step::Complete => return Ok(()),
+                Step::Complete => return self.enumeration.complete(),
                 Step::Spill => self.run.monitor.mark(MarkKind::Spill),
                 Step::More | Step::Round => self.run.monitor.tick(),
             }

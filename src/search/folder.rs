@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::request::Search;
 use crate::error::{Error, Refusal, Result};
+use crate::levels::index::{BLOCKS_FILE, SORTING_FILE};
 use crate::levels::{LEVEL_FILE, WAITING_FILE};
 use crate::shell::quoted;
 use crate::stats::Histograms;
@@ -20,7 +21,7 @@ pub(super) const OVERFLOW: &str = "overflow";
 pub(super) const NAMES: FileNames = FileNames {
     whole: &[PROBLEM, MANIFEST, LIVE],
     segment_kinds: &[LEVEL_FILE, WAITING_FILE, VALUES_FILE],
-    scratch: &[OVERFLOW],
+    scratch: &[OVERFLOW, BLOCKS_FILE, SORTING_FILE],
 };
 
 /// A run folder that this process may write to.

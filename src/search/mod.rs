@@ -5,6 +5,7 @@ mod advice;
 mod census;
 mod checkpoint;
 mod driver;
+mod earlier;
 mod engine;
 mod folder;
 mod format;

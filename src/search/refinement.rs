@@ -1,10 +1,11 @@
 //! Running the engine until the search stops: anew when a row is added or a file is damaged.
 
 use super::advice::{self, Shortage};
+use super::earlier::EarlierRun;
 use super::engine::Engine;
-use super::folder;
 use super::repair::Repairs;
 use super::run::{Break, Run};
+use super::{folder, values};
 use crate::error::{Error, Result};
 use crate::exec::{Exec, Flow, Halt, Stop};
 use crate::levels::{CompiledProblem, Enumeration, native};
@@ -12,6 +13,7 @@ use crate::problem::Weight;
 use crate::problem::grammar::Grammar;
 use crate::problem::rows::{self, Attempt};
 use crate::stats::MarkKind;
+use crate::store::SegmentFile;
 use crate::theory::InternerFault;
 
 /// Is shown the levels when the search stops.
@@ -24,6 +26,7 @@ pub(super) struct Refinement<'r, 'i> {
     pub inspector: Inspector<'i>,
     /// Whether the folder has a checkpoint of an earlier process.
     pub is_resumed: bool,
+    pub earlier: Option<&'r EarlierRun>,
 }
 
 impl Refinement<'_, '_> {
@@ -52,9 +55,12 @@ impl Refinement<'_, '_> {
         })
     }
 
-    /// Takes up the folder's interned values. A new run writes its first manifest instead, so a folder
+    /// Takes up the interned values of the folder, or of the earlier run. A new run writes its first manifest instead, so a folder
     /// that has only segment files has lost its manifest.
     fn open_folder(&self, run: &mut Run) -> Flow {
+        if let Some(EarlierRun { loan, values: Some(saved), .. }) = self.earlier {
+            values::intern_all(&SegmentFile::open(&loan.folder, saved, false)?, run.interner)?;
+        }
         let Some(saver) = &mut run.saver else { return Ok(()) };
         if !self.is_resumed {
             return saver.commit(saver.files.clone(), &run.state, &mut run.monitor);
@@ -84,7 +90,17 @@ impl Refinement<'_, '_> {
         )?;
         run.state.term_bytes = compiled.layout.term_bytes();
         let saved = run.saver.as_ref().map(|saver| (&saver.folder, &saver.files.levels));
-        let enumeration = Enumeration::open(compiled, resources, saved)?;
+        let mut enumeration = Enumeration::open(compiled, resources, saved)?;
+        match self.earlier {
+            Some(earlier) if earlier.rows == run.state.rows => enumeration.borrow_from(&earlier.loan)?,
+            Some(earlier) => {
+                let dir = earlier.loan.folder.path().display();
+                run.state.note(format!(
+                    "the goal needs a row that the levels in {dir} lack, so they were built anew"
+                ));
+            }
+            None => {}
+        }
         if let Some(saver) = run.saver.as_ref().filter(|_| self.is_resumed)
             && let Some(operator) =
                 native::changed(&enumeration.levels, &run.state.operator_samples, self.exec.cancel)?

@@ -16,6 +16,9 @@ impl Repairs {
         let (Error::Damaged { path, cause }, Some(saver)) = (&error, &mut run.saver) else {
             return Err(error);
         };
+        if path.parent() != Some(saver.folder.path()) {
+            return Err(error);
+        }
         // The values in a damaged scratch file are lost to this process, but not to a resume.
         if run.interner.check().is_err() || path.extension().is_none_or(|ending| ending != "seg") {
             return Err(error);

@@ -23,6 +23,8 @@ pub struct Search<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) settings: Settings,
     pub(crate) dir: Option<PathBuf>,
+    /// The folder of an earlier run to take levels from.
+    pub(crate) from: Option<PathBuf>,
     pub(crate) simd: Option<Simd>,
     pub(crate) trace: bool,
     /// Terms to beat, by goal. They may be outside the problem's language, and so are never minimal.
@@ -43,6 +45,7 @@ impl<'a> Search<'a> {
             problem,
             settings: Settings::default(),
             dir: None,
+            from: None,
             simd: None,
             trace: false,
             seeds: Vec::new(),
@@ -121,6 +124,14 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Takes levels from the run or census in `dir`, in place of building them. It must have the same
+    /// rows and terms, and may have any goals. That folder is only read. A resume does not read it, and
+    /// goes on from the levels that the run has copied.
+    pub fn levels_from(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.from = Some(dir.into());
+        self
+    }
+
     /// Sets the longest time between two checkpoints. The default is a minute.
     pub fn checkpoint_every(mut self, interval: Duration) -> Self {
         self.settings.checkpoint_every = Some(interval);
@@ -157,6 +168,7 @@ impl<'a> Search<'a> {
             problem,
             settings: self.settings.clone(),
             dir: self.dir.clone(),
+            from: self.from.clone(),
             seeds: Vec::new(),
             interrupt: self.interrupt.clone(),
             observer,

@@ -4,8 +4,7 @@
 use super::goals::GoalState;
 use super::state::RunState;
 use crate::exec::{Stop, cost};
-use crate::levels::index::Index;
-use crate::levels::{Enumeration, LevelKey, Outlook, Upcoming};
+use crate::levels::{Enumeration, LevelKey, Outlook, Place, Upcoming};
 use crate::problem::{Sort, Weight};
 use crate::solvers::{Allowance, Solver};
 
@@ -37,7 +36,6 @@ pub(super) struct Situation<'s> {
     pub upcoming: &'s Upcoming,
     pub state: &'s RunState,
     pub solvers: &'s [Box<dyn Solver>],
-    pub usable_memory: u64,
     /// Why no further level can be stored, if that has been tried.
     pub blocked: Option<Stop>,
     pub tracing: bool,
@@ -66,11 +64,7 @@ impl Situation<'_> {
             return (Action::Skip { from: tried, to: outlook.last.before() }, 0.0);
         }
         let Some(look) = self.look_cost(&outlook, &[]) else { return storing };
-        if may_store && self.pays(&outlook, look) && self.fits() {
-            storing
-        } else {
-            (Action::LookAhead(outlook), look)
-        }
+        if may_store && self.pays(&outlook, look) { storing } else { (Action::LookAhead(outlook), look) }
     }
 
     /// Why the upcoming level must not be stored, if so.
@@ -117,8 +111,13 @@ impl Situation<'_> {
     /// Whether to store the upcoming level before a look-ahead that costs `look` without it.
     fn pays(&self, outlook: &Outlook, look: f64) -> bool {
         let Upcoming { key, terms, cost: store, .. } = *self.upcoming;
+        let dearness = match self.enumeration.place_of(self.upcoming) {
+            Some(Place::Memory) => 1.0,
+            Some(Place::Disk) => cost::ON_DISK,
+            None => return false,
+        };
         if key.weight == outlook.last {
-            return store < look;
+            return dearness * store < look;
         }
         let goes_further = self.state.settings.allows(outlook.last.after())
             && self.behind().any(|(_, goal)| outlook.last < self.ceiling(goal));
@@ -128,20 +127,7 @@ impl Situation<'_> {
         let splits_lag = |goal: &GoalState| goal.by_class.split < goal.by_class.plain.min(self.ceiling(goal));
         let share =
             if self.state.open_goals().any(|(_, goal)| splits_lag(goal)) { FOR_SPLITS } else { NEGLIGIBLE };
-        store + cost::INDEXED_TERM * (terms as f64) < gain.max(share * look)
-    }
-
-    /// Whether the upcoming level would be of use to the look-ahead. One that it must read in many
-    /// passes is not, unless the look-ahead cannot do without.
-    fn fits(&self) -> bool {
-        let layout = self.enumeration.levels.compiled.layout;
-        let terms = self.upcoming.terms.saturating_add(self.enumeration.levels.terms());
-        let indexes = terms.saturating_mul(Index::term_bytes(layout));
-        if self.enumeration.spills() {
-            indexes / 2 < self.usable_memory
-        } else {
-            indexes.saturating_add(terms.saturating_mul(layout.term_bytes())) < self.usable_memory
-        }
+        dearness * (store + cost::INDEXED_TERM * terms as f64) < gain.max(share * look)
     }
 }
 

@@ -24,19 +24,10 @@ impl<'a> ValueLog<'a> {
         Self { interner, folder, file: None, end: 0 }
     }
 
-    /// Interns the saved values, in the order that gave them their ids.
+    /// Goes on from the saved values.
     pub fn load(&mut self, saved: &FileState) -> Flow {
         let file = SegmentFile::open(&self.folder, saved, true)?;
-        for segment in file.segments()? {
-            let bytes = file.bytes(&segment)?;
-            let mut rest = &bytes[..];
-            while let Some((len, tail)) = rest.split_first_chunk()
-                && let Some((value, tail)) = tail.split_at_checked(u32::from_le_bytes(*len) as usize)
-            {
-                self.interner.intern(value)?;
-                rest = tail;
-            }
-        }
+        intern_all(&file, self.interner)?;
         self.file = Some(file);
         self.end = self.interner.end();
         Ok(())
@@ -72,6 +63,21 @@ impl<'a> ValueLog<'a> {
         self.append()?;
         Ok(self.file.as_mut().map(|file| file.commit(&[])).transpose()?)
     }
+}
+
+/// Interns the values of a log, in the order that gave them their ids.
+pub(super) fn intern_all(file: &SegmentFile, interner: &Interner) -> Flow {
+    for segment in file.segments()? {
+        let bytes = file.bytes(&segment)?;
+        let mut rest = &bytes[..];
+        while let Some((len, tail)) = rest.split_first_chunk()
+            && let Some((value, tail)) = tail.split_at_checked(u32::from_le_bytes(*len) as usize)
+        {
+            interner.intern(value)?;
+            rest = tail;
+        }
+    }
+    Ok(())
 }
 
 fn unreadable(fault: InternerFault) -> Halt {

@@ -32,6 +32,7 @@ struct State {
     operations: usize,
     failure: Option<(usize, Failure)>,
     peak: usize,
+    created: Vec<String>,
 }
 
 #[derive(Clone, Default)]
@@ -50,6 +51,16 @@ impl FaultyDisk {
 
     pub fn operations(&self) -> usize {
         self.state().operations
+    }
+
+    /// Whether a file of this name was ever created.
+    pub fn has_had(&self, name: &str) -> bool {
+        self.state().created.iter().any(|created| created == name)
+    }
+
+    /// A copy on which this operation fails, counted from the first on the original.
+    pub fn copy_failing(&self, operation: usize, failure: Failure) -> Self {
+        Self(Arc::new(Mutex::new(State { failure: Some((operation, failure)), ..self.state().clone() })))
     }
 
     /// The most bytes that the files ever held together.
@@ -94,6 +105,7 @@ impl Disk for FaultyDisk {
         let number = state.contents.len();
         state.contents.push(Contents::default());
         state.names.insert(name.into(), number);
+        state.created.push(name.into());
         Ok(Arc::new(FaultyFile(self.clone(), number)))
     }
 

@@ -1,5 +1,6 @@
 //! A folder of files under one disk limit: creating, replacing and removing them.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -35,7 +36,7 @@ pub(crate) struct Folder {
     /// The number of the next segment file.
     serial: AtomicU64,
     /// The scratch files of this process, which a sweep leaves alone.
-    scratch: Mutex<Vec<String>>,
+    scratch: Mutex<BTreeSet<String>>,
     readers: Handles,
     /// Set once the file system has refused to sync the folder itself.
     lacks_sync: AtomicBool,
@@ -164,7 +165,7 @@ impl Folder {
 
     pub(super) fn create_scratch(&self, stem: &str) -> Result<(String, Arc<dyn File>), Fault> {
         let name = format!("{stem}{TEMPORARY}");
-        self.scratch.lock().unwrap_or_else(PoisonError::into_inner).push(name.clone());
+        self.scratch.lock().unwrap_or_else(PoisonError::into_inner).insert(name.clone());
         self.create(name)
     }
 
@@ -260,7 +261,8 @@ impl Folder {
 
     /// Removes every segment file and temporary file that is not `kept`.
     pub fn sweep(&self, kept: impl Fn(&str) -> bool) -> Result<()> {
-        let scratch = self.scratch.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        // While this is held, no thread can begin a scratch file that would then be removed.
+        let scratch = self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
         for (name, _) in self.list()? {
             if self.names.is_disposable(&name) && !kept(&name) && !scratch.contains(&name) {
                 self.remove(&name);

@@ -11,10 +11,12 @@ use std::sync::{Arc, Mutex};
 use bytemuck::cast_slice_mut;
 
 use super::directory::{Directory, Entry};
-use super::{Arena, Budget, Fault, FileState, Folder, Purpose, SegmentFile, Sink, hash};
+use super::{Arena, Budget, Fault, FileState, Folder, Purpose, Segment, SegmentFile, Sink, hash};
 
 /// The most words of a segment, unless one record has more.
 const SEGMENT_WORDS: usize = 16 << 10;
+/// The segments that are copied between two polls.
+const COPIED_SEGMENTS: usize = 256;
 
 /// A level, a draft of one, or candidates that wait.
 pub(crate) struct Records {
@@ -187,6 +189,30 @@ impl Records {
         file.close();
         self.chunks = chunks;
         Ok(())
+    }
+
+    /// The same records in `file`. Now and then, `poll` is told the share that is done.
+    pub fn copy_to<E: From<Fault>>(
+        &self,
+        file: SegmentFile,
+        mut poll: impl FnMut(f64) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut copy = Self::new(&self.budget, self.width, Some(file));
+        let reader = &mut Reader::default();
+        let count = self.entries.len();
+        for first in (0..count).step_by(COPIED_SEGMENTS) {
+            poll(first as f64 / count as f64)?;
+            let mut sink = Sink::default();
+            for number in first..count.min(first + COPIED_SEGMENTS) {
+                let Segment { key, count, .. } = self.entries[number].segment;
+                sink.push(&copy, key, count as usize, &[self.words(number, reader)?])?;
+            }
+            sink.flush(&copy)?;
+            copy.gather(vec![sink])?;
+            copy.release();
+        }
+        copy.sort();
+        Ok(copy)
     }
 
     /// Gives up the memory of records whose hash is below `hash`. They must not be read again.

@@ -63,8 +63,21 @@ pub(crate) struct SegmentFile {
 
 impl SegmentFile {
     pub fn create(folder: &Arc<Folder>, kind: &str) -> Result<Self, Fault> {
-        let (name, file) = folder.create_segments(kind)?;
-        Ok(Self { folder: folder.clone(), name, writer: Some(file), end: 0.into(), last: None, dirty: false })
+        Ok(Self::empty(folder, folder.create_segments(kind)?))
+    }
+
+    /// A file that no checkpoint is to name.
+    pub(super) fn scratch(folder: &Arc<Folder>, stem: &str) -> Result<Self, Fault> {
+        Ok(Self::empty(folder, folder.create_scratch(stem)?))
+    }
+
+    fn empty(folder: &Arc<Folder>, (name, file): (String, Arc<dyn File>)) -> Self {
+        Self { folder: folder.clone(), name, writer: Some(file), end: 0.into(), last: None, dirty: false }
+    }
+
+    pub(super) fn remove(&mut self) {
+        self.close();
+        self.folder.remove(&self.name);
     }
 
     /// Opens a file as of a commit. To `append`, what was written after it is cut off.

@@ -125,6 +125,7 @@ impl SygusProblem {
     /// Looks for a term in other models of division by zero. What was ruled out before still holds.
     fn search_other_models(&self, mut search: Search, outcome: &mut Outcome) -> Result<()> {
         search.dir = None;
+        search.from = None;
         for other in sygus::in_other_models(&self.problem) {
             let mut attempt = search.again_on(&other).go(Start::Anew)?;
             outcome.elapsed += attempt.elapsed;

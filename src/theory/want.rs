@@ -91,6 +91,19 @@ impl Want {
         if let Self::Is(code) = *self { Some(code) } else { None }
     }
 
+    /// Three words that tell it from every other want, unless it is a pattern on text.
+    #[inline(always)]
+    pub fn words(&self) -> Option<[u64; 3]> {
+        Some(match *self {
+            Self::Any => [0, 0, 0],
+            Self::Is(code) => [1, code, 0],
+            Self::Range { lo, hi } => [2, lo, hi],
+            Self::Bits { mask, bits } => [3, mask, bits],
+            Self::Span { lo, hi, step } => [step.checked_add(3)?, lo as u64, hi as u64],
+            Self::Text(_) => return None,
+        })
+    }
+
     #[inline(always)]
     pub fn admits(&self, code: u64, codec: &Codec) -> bool {
         match *self {

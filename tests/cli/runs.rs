@@ -87,3 +87,18 @@ fn a_signal_stops_the_search_with_a_result_and_exit_130() {
         assert_eq!((output.status.code(), &json["stop"]), (Some(130), &json!("interrupt")));
     }
 }
+
+#[test]
+fn another_goal_is_searched_on_the_levels_of_a_census() {
+    let scratch = tempfile::tempdir().unwrap();
+    let dir = scratch.path().join("census");
+    let dir = dir.to_str().unwrap();
+    let table = |goal: [i32; 3], options: &[&str]| {
+        let rows = format!("x,y\n1,{}\n2,{}\n5,{}\n", goal[0], goal[1], goal[2]);
+        crate::egen_with(&[&["table", "-"], options].concat(), rows)
+    };
+    assert_eq!(table([7, 0, 1], &["--census", "--max-weight=5", "--dir", dir]).code, 0);
+    assert_eq!(table([2, 5, 26], &["--from", dir, "--json"]).json()["goals"][0]["weight"], 5);
+    table([2, 5, 26], &["--from", dir, "--consts=0..3"]).refused("are of another problem");
+    table([2, 5, 26], &["--from", "no-such-folder"]).refused("is not a folder");
+}

@@ -1,7 +1,5 @@
 //! A Bloom filter with all bits of a vector in one word.
 
-use std::ops::Range;
-
 use crate::exec::{Exec, Flow};
 use crate::levels::level::Level;
 use crate::store::{Arena, Purpose, Reader, hash};
@@ -14,27 +12,31 @@ const PER_WORD: u64 = 3;
 #[derive(Clone, Copy)]
 pub(crate) struct Bloom<'f>(pub(super) &'f [u64]);
 
-/// The words of a filter of the vectors at these positions.
-pub(super) fn build(level: &Level, positions: Range<u64>, exec: Exec) -> Flow<Arena> {
-    let len = (positions.end - positions.start) / PER_WORD + 1;
-    let mut filter = Arena::new(&exec.resources.budget, Purpose::Cache, len as usize)?;
+/// The bytes of a filter of full strength.
+pub(super) fn bytes(terms: u64) -> u64 {
+    (terms / PER_WORD + 1).saturating_mul(8)
+}
+
+/// The words of a level's filter, in at most `room` bytes. `None` if there is no memory for it.
+pub(super) fn build(level: &Level, room: u64, exec: Exec) -> Flow<Option<Arena>> {
+    let len = (bytes(level.len()).min(room) / 8).max(1) as usize;
+    let Ok(mut filter) = Arena::new(&exec.resources.budget, Purpose::Cache, len) else { return Ok(None) };
     let words = &mut *filter;
-    level.records.scan(positions, &mut Reader::default(), |columns| {
+    level.records.scan(0..level.len(), &mut Reader::default(), |columns| {
         for vector in columns.vectors.chunks_exact(level.layout.width) {
             let (word, bits) = place(hash(vector), words.len());
             words[word] |= bits;
         }
         exec.cancel.check()
     })?;
-    Ok(filter)
+    Ok(Some(filter))
 }
 
-/// The word of a filter of `len` words for a hash, and its bits there. A part of a level has a
-/// narrow range of hashes, so their top bits do not choose the word.
+/// The word of a filter of `len` words for a hash, and its bits there. The word rises with the
+/// hash, so a level fills its filter in order.
 #[inline(always)]
 fn place(hash: u64, len: usize) -> (usize, u64) {
-    let hash = hash.rotate_left(12);
-    let bits = [12, 18, 24, 30].into_iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63));
+    let bits = [0, 6, 12, 18].into_iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63));
     (((u128::from(hash) * len as u128) >> 64) as usize, bits)
 }
 

@@ -2,8 +2,12 @@
 
 use smallvec::SmallVec;
 
+use crate::exec::{Cancel, Flow};
 use crate::theory::want::Want;
 use crate::theory::{Codec, Compiled};
+
+/// The trials between two looks at the clock.
+const POLLED: u64 = 1 << 12;
 
 /// What is asked of an operand on each row.
 #[derive(Clone, Copy)]
@@ -23,6 +27,14 @@ pub(crate) struct Context<'f> {
     pub need: Need<'f>,
 }
 
+impl<'f> Context<'f> {
+    /// What is asked of the unknown operand, given the `wants` of its inverse and whether they are `tight`.
+    #[inline(always)]
+    pub fn need_of(&'f self, wants: &'f [Want], tight: bool) -> Need<'f> {
+        Need { wants, above: (!tight || self.need.above.is_some()).then_some(self) }
+    }
+}
+
 /// Decides whether a lane, or a vector, leads to the goal.
 pub(crate) struct Check<'c, 'p> {
     pub wants: &'c [Want],
@@ -30,11 +42,23 @@ pub(crate) struct Check<'c, 'p> {
     codec: &'c mut Codec<'p>,
     /// The lanes and vectors tried.
     pub trials: u64,
+    /// The number of trials at which to look at the clock.
+    next_poll: u64,
 }
 
 impl<'c, 'p> Check<'c, 'p> {
     pub fn new(need: Need<'c>, codec: &'c mut Codec<'p>) -> Self {
-        Self { wants: need.wants, above: need.above, codec, trials: 0 }
+        Self { wants: need.wants, above: need.above, codec, trials: 0, next_poll: POLLED }
+    }
+
+    /// Now and then, halts if the search is to stop.
+    #[inline(always)]
+    pub fn poll(&mut self, cancel: &Cancel) -> Flow {
+        if self.trials < self.next_poll {
+            return Ok(());
+        }
+        self.next_poll = self.trials + POLLED;
+        cancel.check()
     }
 
     /// For a code that [`Want::seek`] has stopped at.

@@ -1,242 +1,277 @@
-//! Stored vectors grouped by their first lane, then by their second, and so on, so that a
-//! constraint rejects whole groups.
+//! Vectors grouped by their first lane, then by their second, and so on, so that a want rejects whole
+//! groups.
+//!
+//! A trie is three arrays, one after another. The *nodes* are the short keys of the distinct prefixes,
+//! depth by depth. The children of node `n` are those from `starts[n]` to before `starts[n + 1]`. Past
+//! the deepest nodes the numbering goes on into the vectors, whose remaining lanes are the *tails*.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use smallvec::SmallVec;
 
-use super::matches;
+use super::keys::Keys;
 use super::need::Check;
-use crate::exec::{Cancel, Exec, Flow, sort_by_key};
-use crate::levels::layout::Layout;
-use crate::levels::level::Level;
-use crate::store::{Arena, Fault, Purpose, Reader};
+use super::sorter::Ordered;
+use crate::exec::{Cancel, Flow};
+use crate::store::hash;
 use crate::theory::Codec;
-use crate::theory::kernel::prefetch;
+use crate::theory::kernel::Lanes;
 use crate::theory::want::Want;
 
-/// A group this small is not divided further.
-const SMALL: usize = 8;
-/// The vectors that are moved or tried between two looks at the clock.
-const POLLED: usize = 1 << 16;
-const BRANCH: u32 = 1 << 31;
+/// With these two limits, 32 bits number the nodes and the vectors.
+pub(super) const DEEPEST: usize = 64;
+pub(super) const MOST_VECTORS: usize = 1 << 22;
+/// A trie is deep enough once a vector's group has this many, on average.
+const SMALL_GROUP: usize = 8;
 
-/// The vectors that agree on the lanes so far, and have `key` in the next.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Group {
-    key: u64,
-    /// A range of vectors, or with [`BRANCH`] in `len` a range of groups.
-    start: u32,
-    len: u32,
+/// The sizes of a trie.
+#[derive(Clone, Copy)]
+pub(super) struct Head {
+    pub depth: usize,
+    /// The children of the root.
+    roots: usize,
+    nodes: usize,
+    /// Where the starts and the tails begin, and where the trie ends, in words.
+    starts_at: usize,
+    tails_at: usize,
+    pub words: usize,
 }
 
-/// The total vectors of a part of a level, in the order of their lanes.
-pub(crate) struct Trie {
-    layout: Layout,
-    signed: bool,
-    /// The position in the level that `offsets` count from.
-    first: u64,
-    vectors: Arena,
-    offsets: Arena<u32>,
-    groups: Arena<Group>,
-    used: usize,
-    root: Group,
+/// What a search has found: the codes of a group's prefix, and the ranks of its vectors.
+pub(super) type Group<'g> = (&'g [u64], Range<usize>);
+
+#[derive(Clone, Copy)]
+pub(super) struct Trie<'t> {
+    pub keys: Keys,
+    pub head: &'t Head,
+    pub words: &'t [u64],
 }
 
-/// One search of a trie.
-struct TrieSearch<'s, 'c, 'p> {
-    groups: &'s [Group],
-    check: &'s mut Check<'c, 'p>,
-    found: &'s mut Vec<u64>,
-    cancel: &'s Cancel,
-    /// The number of trials at which to look at the clock.
-    next_poll: u64,
+/// A trie at the type of its lanes.
+struct Columns<'t, T> {
+    keys: Keys,
+    depth: usize,
+    nodes: &'t [T],
+    starts: &'t [u32],
+    tails: &'t [T],
 }
 
-impl Trie {
-    /// The bytes for each term while a trie is built.
-    pub fn bytes(layout: Layout) -> u64 {
-        16 * layout.lane_words as u64 + 16 + 4 + 20
-    }
-
-    pub fn new(level: &Level, range: Range<u64>, exec: Exec) -> Flow<Self> {
-        let Level { layout, signed, .. } = *level;
-        let budget = &exec.resources.budget;
-        let len = (range.end - range.start) as usize;
-        let words = layout.lane_words;
-        let mut unsorted = Arena::new(budget, Purpose::Cache, len * words)?;
-        let mut order = Arena::<[u64; 2]>::new(budget, Purpose::Cache, len)?;
-        let mut total = 0;
-        level.records.scan(range.clone(), &mut Reader::default(), |columns| {
-            for (vector, offset) in columns
-                .vectors
-                .chunks_exact(layout.width)
-                .zip(columns.first - range.start..)
-                .filter(|(vector, _)| layout.is_total(vector))
-            {
-                unsorted[offset as usize * words..][..words].copy_from_slice(&vector[..words]);
-                order[total] = [0, offset];
-                total += 1;
-            }
-            exec.cancel.check()
-        })?;
-        let vectors = Arena::new(budget, Purpose::Cache, total * words)?;
-        let offsets = Arena::new(budget, Purpose::Cache, total)?;
-        let groups = Arena::new(budget, Purpose::Cache, total + total / 4)?;
-        let len = u32::try_from(total).ok().filter(|len| len >> 30 == 0).ok_or(Fault::Memory)?;
-        let mut trie = Self {
-            layout,
-            signed,
-            first: range.start,
-            vectors,
-            offsets,
-            groups,
-            used: 0,
-            root: Group { key: 0, start: 0, len },
-        };
-        trie.root = trie.divide(trie.root, 0, &mut order, &unsorted, exec.cancel)?;
-        for (at, (vector, offset)) in trie.vectors.chunks_exact_mut(words).zip(&mut *trie.offsets).enumerate()
-        {
-            if at % POLLED == POLLED - 1 {
-                exec.cancel.check()?;
-            }
-            prefetch(&unsorted, order.get(at + 16).map_or(0, |later| later[1] as usize * words));
-            *offset = order[at][1] as u32;
-            vector.copy_from_slice(&unsorted[*offset as usize * words..][..words]);
+/// Evaluates `body` with `columns` bound to the [`Columns`] of `trie`.
+macro_rules! with_columns {
+    ($trie:expr, |$columns:ident| $body:expr) => {
+        with_columns!($trie, $columns, $body, B8 u8, B16 u16, B32 u32, B64 u64)
+    };
+    ($trie:expr, $columns:ident, $body:expr, $($lanes:ident $lane:ty),*) => {
+        match $trie.keys.layout.lanes {
+            $(Lanes::$lanes => {
+                let $columns = $trie.columns::<$lane>();
+                $body
+            })*
         }
-        Ok(trie)
+    };
+}
+
+impl Head {
+    /// Of a trie that holds all of these vectors.
+    pub fn whole(vectors: Ordered) -> Self {
+        let layout = vectors.keys.layout;
+        let is_crowded = |&depth: &usize| crowding(vectors, depth) > SMALL_GROUP * vectors.len();
+        let depth = (0..layout.rows.min(DEEPEST)).take_while(is_crowded).count();
+        let head = Self::outline(vectors, depth);
+        let tails = (vectors.len() * (layout.rows - depth)).div_ceil(layout.lanes.per_word());
+        Self { words: head.words + tails, ..head }
     }
 
-    fn bias(&self) -> u64 {
-        u64::from(self.signed) << 63
+    /// Of an *outline*, which has only the first `depth` lanes of these vectors.
+    pub fn outline(vectors: Ordered, depth: usize) -> Self {
+        let counts = node_counts(vectors, depth);
+        let nodes = counts.iter().sum::<usize>();
+        let starts_at = nodes.div_ceil(vectors.keys.layout.lanes.per_word());
+        let tails_at = starts_at + (nodes + 1).div_ceil(2);
+        let roots = counts.first().copied().unwrap_or(vectors.len());
+        Self { depth, roots, nodes, starts_at, tails_at, words: tails_at }
     }
 
-    /// Sorts a group's vectors by lane `row`, and divides it by that lane while there is room.
-    fn divide(
-        &mut self,
-        group: Group,
-        row: usize,
-        order: &mut [[u64; 2]],
-        unsorted: &[u64],
+    pub fn bytes(&self) -> u64 {
+        (self.words * size_of::<u64>()) as u64
+    }
+
+    /// Writes the trie of the vectors that it was made for.
+    pub fn write(&self, vectors: Ordered, words: &mut [u64]) {
+        let keys = vectors.keys;
+        let lanes = keys.layout.lanes;
+        let (nodes, rest) = words.split_at_mut(self.starts_at);
+        let (starts, tails) = rest.split_at_mut(self.tails_at - self.starts_at);
+        let starts: &mut [u32] = cast_slice_mut(starts);
+        let tail_rows = if tails.is_empty() { 0..0 } else { self.depth..keys.layout.rows };
+
+        // By depth, the number of the next node. The last entry numbers the vectors.
+        let mut next = vec![0];
+        node_counts(vectors, self.depth)
+            .into_iter()
+            .for_each(|count| next.push(next[next.len() - 1] + count));
+        for (rank, shared) in vectors.shared_rows().enumerate() {
+            let vector = vectors.vector(rank);
+            for row in shared..self.depth {
+                lanes.set(nodes, next[row], keys.short(vector, row));
+                starts[next[row]] = next[row + 1] as u32;
+                next[row] += 1;
+            }
+            next[self.depth] += 1;
+            for (row, at) in tail_rows.clone().zip(rank * tail_rows.len()..) {
+                lanes.set(tails, at, keys.short(vector, row));
+            }
+        }
+        starts[self.nodes] = next[self.depth] as u32;
+    }
+}
+
+/// The distinct prefixes of each length from 1 to `depth`.
+fn node_counts(vectors: Ordered, depth: usize) -> Vec<usize> {
+    let mut counts = vec![0; depth + 1];
+    vectors.shared_rows().for_each(|shared| counts[shared.min(depth)] += 1);
+    (1..depth).for_each(|row| counts[row] += counts[row - 1]);
+    counts.truncate(depth);
+    counts
+}
+
+/// The sum, over the vectors, of the size of their group at this depth.
+fn crowding(vectors: Ordered, depth: usize) -> usize {
+    let mut before = 0;
+    let grown = vectors.shared_rows().map(|shared| {
+        before *= usize::from(shared >= depth);
+        before += 1;
+        2 * before - 1
+    });
+    grown.sum()
+}
+
+impl<'t> Trie<'t> {
+    #[inline(always)]
+    fn columns<T: Pod>(self) -> Columns<'t, T> {
+        let Head { depth, nodes, starts_at, tails_at, .. } = *self.head;
+        Columns {
+            keys: self.keys,
+            depth,
+            nodes: &cast_slice(&self.words[..starts_at])[..nodes],
+            starts: cast_slice(&self.words[starts_at..tails_at]),
+            tails: cast_slice(&self.words[tails_at..]),
+        }
+    }
+
+    /// Visits the hash of each vector that passes `check`. `prefix` is room for [`DEEPEST`] codes.
+    pub fn search(
+        self,
+        check: &mut Check,
+        prefix: &mut [u64],
         cancel: &Cancel,
-    ) -> Flow<Group> {
-        if group.len as usize <= SMALL || row == self.layout.rows {
-            return Ok(group);
-        }
-        let members = &mut order[group.start as usize..][..group.len as usize];
-        let words = self.layout.lane_words;
-        let lanes = self.layout.lanes;
-        let bias = self.bias();
-        members.iter_mut().for_each(|[key, offset]| {
-            *key = lanes.get(&unsorted[*offset as usize * words..][..words], row, self.signed) ^ bias
-        });
-        sort_by_key(members, |[key, _]| *key, cancel)?;
-        let first = self.used;
-        let mut start = group.start;
-        let count = members.chunk_by(|a, b| a[0] == b[0]).count();
-        if first + count > self.groups.len() {
-            return Ok(group);
-        }
-        for (child, equal) in self.groups[first..].iter_mut().zip(members.chunk_by(|a, b| a[0] == b[0])) {
-            *child = Group { key: equal[0][0], start, len: equal.len() as u32 };
-            start += child.len;
-        }
-        self.used += count;
-        for at in first..first + count {
-            self.groups[at] = self.divide(self.groups[at], row + 1, order, unsorted, cancel)?;
-        }
-        Ok(Group { key: group.key, start: first as u32, len: count as u32 | BRANCH })
+        mut visit: impl FnMut(u64),
+    ) -> Flow {
+        with_columns!(self, |columns| {
+            let try_tails =
+                &mut |group: Group, check: &mut Check| columns.try_tails(group, check, &mut visit);
+            columns.descend(0..self.head.roots, 0, check, prefix, cancel, try_tails)
+        })
     }
 
-    /// Adds the position of each vector that passes `check` to `found`.
-    pub fn search(&self, check: &mut Check, cancel: &Cancel, found: &mut Vec<u64>) -> Flow {
-        let mut search = TrieSearch { groups: &self.groups, check, found, cancel, next_poll: POLLED as u64 };
-        self.descend(self.root, 0, &mut search)
+    /// Visits the ranks of each of the deepest groups whose prefix passes `check`, in order.
+    pub fn groups(
+        self,
+        check: &mut Check,
+        prefix: &mut [u64],
+        cancel: &Cancel,
+        mut visit: impl FnMut(Range<usize>),
+    ) -> Flow {
+        let visit = &mut |(_, ranks): Group, _: &mut Check| visit(ranks);
+        with_columns!(self, |columns| columns.descend(0..self.head.roots, 0, check, prefix, cancel, visit))
     }
 
-    /// The most leading rows of `wants` that one vector meets.
-    pub fn reach(&self, wants: &[Want], codec: &Codec) -> usize {
-        self.reach_from(&self.groups, self.root, 0, wants, codec)
+    /// The most leading rows of `wants` that one vector meets. An outline meets those that it lacks.
+    pub fn reach(self, wants: &[Want], codec: &Codec) -> usize {
+        with_columns!(self, |columns| columns.reach(0..self.head.roots, 0, wants, codec))
+    }
+}
+
+impl<T: Copy + Into<u64>> Columns<'_, T> {
+    #[inline(always)]
+    fn children(&self, node: usize) -> Range<usize> {
+        self.starts[node] as usize..self.starts[node + 1] as usize
     }
 
-    fn reach_from(&self, groups: &[Group], group: Group, row: usize, wants: &[Want], codec: &Codec) -> usize {
-        let Some(want) = wants.get(row) else { return row };
-        let start = group.start as usize;
-        let len = (group.len & !BRANCH) as usize;
-        let mut most = row;
-        if group.len & BRANCH == 0 {
-            let meets = |vector: &[u64]| {
-                (row..wants.len())
-                    .take_while(|&row| {
-                        wants[row].admits(self.layout.lanes.get(vector, row, self.signed), codec)
-                    })
-                    .count()
-            };
-            return row
-                + self.vectors[start * self.layout.lane_words..]
-                    .chunks_exact(self.layout.lane_words)
-                    .take(len)
-                    .map(meets)
-                    .max()
-                    .unwrap_or(0);
-        }
-        let mut rest = &groups[start..][..len];
-        while most < wants.len()
-            && let Some(child) = next_sought(&mut rest, want, self.bias())
-        {
-            most = most.max(self.reach_from(groups, child, row + 1, wants, codec));
-        }
-        most
+    #[inline(always)]
+    fn ranks(&self, children: Range<usize>) -> Range<usize> {
+        children.start - self.nodes.len()..children.end - self.nodes.len()
     }
 
-    fn descend(&self, group: Group, row: usize, search: &mut TrieSearch) -> Flow {
-        if search.check.trials >= search.next_poll {
-            search.next_poll = search.check.trials + POLLED as u64;
-            search.cancel.check()?;
-        }
-        let start = group.start as usize;
-        let len = (group.len & !BRANCH) as usize;
-        if group.len & BRANCH == 0 {
-            let words = self.layout.lane_words;
-            for (at, vector) in self.vectors[start * words..][..len * words].chunks_exact(words).enumerate() {
-                if search.check.vector(row, |row| self.layout.lanes.get(vector, row, self.signed)) {
-                    matches::keep(search.found, self.first + u64::from(self.offsets[start + at]));
-                }
-            }
+    #[inline(always)]
+    fn tail_code(&self, rank: usize, row: usize) -> u64 {
+        self.keys.code(self.tails[rank * (self.keys.layout.rows - self.depth) + row - self.depth])
+    }
+
+    fn descend(
+        &self,
+        children: Range<usize>,
+        row: usize,
+        check: &mut Check,
+        prefix: &mut [u64],
+        cancel: &Cancel,
+        visit: &mut impl FnMut(Group, &mut Check),
+    ) -> Flow {
+        check.poll(cancel)?;
+        if row == self.depth {
+            visit((&prefix[..row], self.ranks(children)), check);
             return Ok(());
         }
-        let want = search.check.wants[row];
-        let bias = self.bias();
-        let mut rest = &search.groups[start..][..len];
-        while let Some(child) = next_sought(&mut rest, &want, bias) {
-            if search.check.sought(row, child.key ^ bias) {
-                self.descend(child, row + 1, search)?;
+        let want = check.wants[row];
+        let mut at = children.start;
+        while let Some(node) = self.keys.next_sought(&self.nodes[..children.end], at, &want) {
+            prefix[row] = self.keys.code(self.nodes[node]);
+            if check.sought(row, prefix[row]) {
+                self.descend(self.children(node), row + 1, check, prefix, cancel, visit)?;
             }
+            at = node + 1;
         }
         Ok(())
     }
-}
 
-/// Takes from `rest` the next group at whose key [`Want::seek`] stops.
-#[inline(always)]
-fn next_sought(rest: &mut &[Group], want: &Want, bias: u64) -> Option<Group> {
-    loop {
-        let group = *rest.first()?;
-        let key = want.seek(group.key, bias)?;
-        if key == group.key {
-            *rest = &rest[1..];
-            return Some(group);
+    #[inline]
+    fn try_tails(&self, (prefix, ranks): Group, check: &mut Check, visit: &mut impl FnMut(u64)) {
+        for rank in ranks {
+            if check.vector(self.depth, |row| self.tail_code(rank, row)) {
+                visit(self.hash(prefix, rank));
+            }
         }
-        *rest = &rest[skip_below(rest, key)..];
     }
-}
 
-/// The number of groups whose key is below `key`. The answer is often small.
-#[inline]
-fn skip_below(groups: &[Group], key: u64) -> usize {
-    match groups.get(3) {
-        Some(group) if group.key < key => 4 + groups[4..].partition_point(|group| group.key < key),
-        _ => groups.iter().take(3).filter(|group| group.key < key).count(),
+    #[cold]
+    fn hash(&self, prefix: &[u64], rank: usize) -> u64 {
+        let mut vector = SmallVec::<[u64; 16]>::from_elem(0, self.keys.layout.width);
+        let code = |row| prefix.get(row).copied().unwrap_or_else(|| self.tail_code(rank, row));
+        self.keys.layout.pack(code, &mut vector);
+        hash(&vector)
+    }
+
+    fn reach(&self, children: Range<usize>, row: usize, wants: &[Want], codec: &Codec) -> usize {
+        if row == wants.len() || row == self.depth && self.tails.is_empty() {
+            return wants.len();
+        }
+        if row == self.depth {
+            let meets = |rank| {
+                (row..wants.len())
+                    .take_while(|&row| wants[row].admits(self.tail_code(rank, row), codec))
+                    .count()
+            };
+            return row + self.ranks(children).map(meets).max().unwrap_or(0);
+        }
+        let mut most = row;
+        let mut at = children.start;
+        while most < wants.len()
+            && let Some(node) = self.keys.next_sought(&self.nodes[..children.end], at, &wants[row])
+        {
+            most = most.max(self.reach(self.children(node), row + 1, wants, codec));
+            at = node + 1;
+        }
+        most
     }
 }

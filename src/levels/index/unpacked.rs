@@ -23,13 +23,13 @@ pub(crate) struct Unpacked {
 }
 
 /// The leading lanes by which siblings are grouped.
-const DEPTH: usize = 3;
+pub(crate) const GROUPED_ROWS: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Grouped {
     position: u32,
     /// By row, the next place in the order that differs in a lane up to that row.
-    ends: [u32; DEPTH],
+    ends: [u32; GROUPED_ROWS],
 }
 
 impl Unpacked {
@@ -58,9 +58,9 @@ impl Unpacked {
     }
 
     pub(super) fn group(&mut self, rows: usize) {
-        let lanes = |position: u32| &self.codes[position as usize * rows..][..rows.min(DEPTH)];
+        let lanes = |position: u32| &self.codes[position as usize * rows..][..rows.min(GROUPED_ROWS)];
         let mut grouped: Vec<_> = (0..self.roots.len() as u32)
-            .map(|position| Grouped { position, ends: [position + 1; DEPTH] })
+            .map(|position| Grouped { position, ends: [position + 1; GROUPED_ROWS] })
             .collect();
         grouped.sort_unstable_by_key(|term| lanes(term.position));
         let mut firsts = 0;
@@ -87,23 +87,22 @@ impl Unpacked {
         !self.grouped.is_empty()
     }
 
-    /// The positions, in order, of the terms whose leading lanes pass `test`. That gives the first row that
+    /// Sets `survivors` to the positions, in order, of the terms whose leading lanes pass `test`. That gives the first row that
     /// fails, and every term with the same lanes up to there is then passed over.
-    pub fn survivors(&self, rows: usize, mut test: impl FnMut(&[u64]) -> Inverted) -> Vec<u64> {
-        let mut survivors = Vec::new();
+    pub fn survivors(&self, rows: usize, survivors: &mut Vec<u64>, mut test: impl FnMut(&[u64]) -> Inverted) {
+        survivors.clear();
         let mut at = 0;
         while let Some(term) = self.grouped.get(at) {
-            at = match test(&self.codes[term.position as usize * rows..][..rows.min(DEPTH)]) {
+            at = match test(&self.codes[term.position as usize * rows..][..rows.min(GROUPED_ROWS)]) {
                 Err(row) => term.ends[row] as usize,
                 Ok(_) => {
-                    let end = term.ends[DEPTH - 1] as usize;
+                    let end = term.ends[GROUPED_ROWS - 1] as usize;
                     survivors.extend(self.grouped[at..end].iter().map(|term| u64::from(term.position)));
                     end
                 }
             };
         }
         survivors.sort_unstable();
-        survivors
     }
 
     pub fn holds(&self, position: u64) -> bool {

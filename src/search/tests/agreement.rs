@@ -13,7 +13,7 @@ use crate::{Cases, Domain, GoalOutcome, Problem, Search, Simd, Status, Stop, Wei
 
 const LEVELS: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
 
-/// Makes a small search work like a large one: on threads, in rounds and passes, on disk.
+/// Makes a small search work like a large one: on threads, in rounds, on disk.
 fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
     let mut search = search.threads(rng.usize(1..4)).simd(LEVELS[rng.usize(..3)]).memory(128 << 20);
     search.overrides.buffer = rng.bool().then(|| rng.u64(50..2000));
@@ -25,7 +25,12 @@ fn strained<'a>(search: Search<'a>, rng: &mut Rng) -> Search<'a> {
 
 /// Checks a result against the least weight that the reference found within its reach.
 #[track_caller]
-fn assert_true(goal: &GoalOutcome, lightest: Option<u64>, census: &Census, context: &dyn std::fmt::Debug) {
+pub(super) fn assert_true(
+    goal: &GoalOutcome,
+    lightest: Option<u64>,
+    census: &Census,
+    context: &dyn std::fmt::Debug,
+) {
     let weight = goal.solutions.first().map(|best| best.weight.0);
     assert!(
         lightest.is_none_or(|lightest| goal.ruled_out.0 < lightest),

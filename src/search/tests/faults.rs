@@ -202,7 +202,7 @@ fn the_memory_limit_ends_a_search_with_what_was_ruled_out() {
 #[test]
 fn a_look_ahead_goes_on_inside_its_weight_after_each_interrupt() {
     let problem = ist(&[-31, -53, -75, -97, -119, -144]).build().unwrap();
-    let proof = |disk: &FaultyDisk| on_disk(search(&problem, 13), disk).max_stored(Weight(7));
+    let proof = |disk: &FaultyDisk| on_disk(search(&problem, 13), disk).threads(1).max_stored(Weight(5));
     let (unbroken, disk) = (proof(&FaultyDisk::default()).run().unwrap(), FaultyDisk::default());
     proof(&disk).max_weight(Weight(11)).run().unwrap();
     let mut interrupts = 0;

@@ -1,6 +1,8 @@
 //! The engine against the plain reference search, and under faults.
 
 mod agreement;
+mod beyond;
+mod earlier;
 mod examples;
 mod faults;
 mod guards;

@@ -25,14 +25,9 @@ impl Memo {
         key.extend([level.weight.0, level.class.0 as u64]);
         let exact = wants.iter().all(|want| want.single().is_some());
         for want in wants {
-            match *want {
-                Want::Is(code) if exact => key.push(code),
-                Want::Any => key.extend([0, 0]),
-                Want::Is(code) => key.extend([1, code]),
-                Want::Range { lo, hi } => key.extend([2, lo, hi]),
-                Want::Bits { mask, bits } => key.extend([3, mask, bits]),
-                Want::Span { lo, hi, step } => key.extend([step.checked_add(3)?, lo as u64, hi as u64]),
-                Want::Text(_) => return None,
+            match want.single() {
+                Some(code) if exact => key.push(code),
+                _ => key.extend(want.words()?),
             }
         }
         Some(())

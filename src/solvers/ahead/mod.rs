@@ -5,13 +5,16 @@
 //! goes on downwards until the operand is in a stored level. An inverse may admit too much, never
 //! too little, and whatever it admits is run forwards to the goal, so the search stays a proof.
 
+mod by_row;
 mod follow;
+mod join;
 mod memo;
-mod pass;
+mod narrow;
 mod plan;
 mod request;
 mod screen;
 mod shared;
+mod waiting;
 mod walk;
 
 pub(super) use follow::follow;

@@ -8,6 +8,7 @@ use crate::exec::cost;
 use crate::levels::{DecompositionList, LevelId, LevelKey, Levels, Outlook};
 use crate::problem::grammar::RuleId;
 use crate::problem::{Sort, Weight};
+use crate::theory::Domain;
 
 /// Where a step looks for its unknown operand.
 #[derive(Clone, Copy)]
@@ -18,15 +19,25 @@ pub(super) enum Child {
     None,
 }
 
+impl Child {
+    pub fn level(self) -> Option<LevelId> {
+        if let Self::Stored(level) = self { Some(level) } else { None }
+    }
+}
+
 /// A list, with every operand but the one at `hole` taken from a stored level.
 #[derive(Clone)]
 pub(super) struct Step {
+    /// Tells it from the other steps of its plan.
+    pub number: usize,
     pub rule: RuleId,
     pub hole: usize,
     pub siblings: SmallVec<[LevelId; 3]>,
     /// The combinations of siblings.
     pub tuples: u64,
     pub child: Child,
+    /// Whether it has two stored operands and an inverse, and its codes are numbers.
+    pub suits_rows: bool,
     /// The cost of one combination, and that cost if nothing is rejected on the way.
     each: Cost,
     /// The combinations of one grain, unless the child is cut into grains itself.
@@ -148,7 +159,9 @@ impl Plan {
         Self::new(nodes, roots, false)
     }
 
-    fn new(nodes: Vec<Node>, roots: Vec<usize>, complete: bool) -> Option<Self> {
+    fn new(mut nodes: Vec<Node>, roots: Vec<usize>, complete: bool) -> Option<Self> {
+        let steps = nodes.iter_mut().flat_map(|node| &mut node.steps);
+        steps.enumerate().for_each(|(number, step)| step.number = number);
         roots
             .iter()
             .try_fold(0u64, |sum, &root| sum.checked_add(nodes[root].grains))
@@ -223,6 +236,8 @@ impl Planner<'_> {
             (None, _) if keys.is_empty() => {
                 let each = Cost { likely: cost::LOOKUP, blind: cost::LOOKUP };
                 Some(Step {
+                    number: 0,
+                    suits_rows: false,
                     rule: list.rule,
                     hole: 0,
                     siblings: SmallVec::new(),
@@ -286,7 +301,11 @@ impl Planner<'_> {
                 (Some(per_grain), tuples.div_ceil(per_grain))
             }
         };
+        let function = &self.levels.compiled.operator(self.levels.compiled.grammar.rule(list.rule)).function;
+        let has_interned = function.params.iter().chain([&function.result]).any(Domain::is_interned);
         Some(Step {
+            number: 0,
+            suits_rows: stored.len() == 2 && child.level().is_some() && survival.is_some() && !has_interned,
             rule: list.rule,
             hole,
             siblings: others().map(|(level, _)| level).collect(),

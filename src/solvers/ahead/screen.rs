@@ -24,19 +24,20 @@ pub(super) struct Screen {
 }
 
 impl Screen {
-    /// Those of a step's siblings that may lead to a stored vector, given `wants` of one value each.
+    /// Sets `survivors` to those of a step's siblings that may lead to a stored vector, given `wants` of
+    /// one value each.
     pub fn survivors(
         &mut self,
         request: &Request,
         step: &Step,
-        siblings: Range<u64>,
-        wants: &[Want],
+        (siblings, wants): (Range<u64>, &[Want]),
         filter: Bloom,
         reader: &mut Reader,
-    ) -> Flow<Vec<u64>> {
+        survivors: &mut Vec<u64>,
+    ) -> Flow {
         let compiled = &request.levels.compiled;
         let layout = compiled.layout;
-        let code = compiled.code(compiled.grammar.rule(step.rule));
+        let code = request.code(step);
         let words = layout.width * (siblings.end - siblings.start).min(BLOCK as u64) as usize;
         self.goal.resize(layout.width, 0);
         layout.pack_wants(wants, &mut self.goal);
@@ -46,7 +47,7 @@ impl Screen {
         [&mut self.operands, &mut self.undefined]
             .into_iter()
             .for_each(|room| room.resize(room.len().max(words), 0));
-        let mut survivors = Vec::new();
+        survivors.clear();
         request.levels.level(step.siblings[0]).records.scan(siblings, reader, |columns| {
             for (others, first) in
                 columns.vectors.chunks(words).zip((columns.first..).step_by(words / layout.width))
@@ -63,12 +64,11 @@ impl Screen {
                         undefined,
                     },
                 );
-                with_width!(layout.width, |width| sieve(width, out, filter, first, &mut survivors));
+                with_width!(layout.width, |width| sieve(width, out, filter, first, survivors));
             }
             // Only a long run of siblings is worth a look at the clock.
             if columns.origins.len() > POLLED { request.exec.cancel.check() } else { Ok(()) }
-        })?;
-        Ok(survivors)
+        })
     }
 }
 

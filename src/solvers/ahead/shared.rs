@@ -8,7 +8,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::*};
 
 use super::request::Request;
+use super::waiting::Trail;
+use crate::exec::Flow;
 use crate::problem::Solution;
+use crate::store::Reader;
 use crate::term::Term;
 use crate::theory::Value;
 
@@ -28,6 +31,8 @@ pub(super) struct Shared {
     pub next: AtomicU64,
     /// By thread, the grain that it is in.
     current: Vec<AtomicU64>,
+    /// By thread, the first grain that has a sub-goal which still waits.
+    waiting: Vec<AtomicU64>,
     /// No grain after this one can improve the hits.
     pub bound: AtomicU64,
     hits: Mutex<Vec<Hit>>,
@@ -46,7 +51,8 @@ fn likeness(request: &Request, term: &Term) -> Likeness {
 }
 
 impl Shared {
-    pub fn new(request: &Request, threads: usize) -> Self {
+    /// The grains before `first` are done.
+    pub fn new(request: &Request, threads: usize, first: u64) -> Self {
         let known: Vec<_> = request
             .known
             .iter()
@@ -56,21 +62,16 @@ impl Shared {
         let lighter = request.plan.roots.first().map_or(0, |&root| {
             request.known.partition_point(|known| known.weight < request.plan.nodes[root].key.weight)
         });
-        let current = (0..threads).map(|_| u64::MAX.into()).collect();
+        let no_grains = || (0..threads).map(|_| u64::MAX.into()).collect();
         Self {
-            next: 0.into(),
-            current,
+            next: first.into(),
+            current: no_grains(),
+            waiting: no_grains(),
             bound: u64::MAX.into(),
             hits: Mutex::default(),
             needed: request.wanted.saturating_sub(lighter).max(1),
             known,
         }
-    }
-
-    /// Starts a pass at this grain.
-    pub fn begin(&self, grain: u64) {
-        self.next.store(grain, SeqCst);
-        self.current.iter().for_each(|current| current.store(u64::MAX, SeqCst));
     }
 
     /// Takes a free grain from `first` to before `end`. The thread must have been through all
@@ -89,6 +90,11 @@ impl Shared {
         }
     }
 
+    /// A thread must name a grain before it leaves it, and offer its hits before it names none.
+    pub fn set_waiting(&self, thread: usize, grain: Option<u64>) {
+        self.waiting[thread].store(grain.unwrap_or(u64::MAX), SeqCst);
+    }
+
     /// The grains that are taken, or need no work.
     pub fn taken(&self) -> u64 {
         self.next.load(SeqCst)
@@ -96,8 +102,10 @@ impl Shared {
 
     /// Every grain before this one is done, and has no hit.
     pub fn done(&self) -> u64 {
+        // These are read in the order in which a grain passes through them.
         let next = self.next.load(SeqCst);
-        let working = self.current.iter().map(|grain| grain.load(SeqCst)).fold(next, u64::min);
+        let working =
+            self.current.iter().chain(&self.waiting).map(|grain| grain.load(SeqCst)).fold(next, u64::min);
         self.hits().iter().map(|hit| hit.grain).fold(working, u64::min)
     }
 
@@ -109,8 +117,17 @@ impl Shared {
         !self.hits().is_empty()
     }
 
-    /// Takes a term that fits. Says whether a later path could still be of use.
-    pub fn offer(&self, request: &Request, path: &[u64], grain: u64, solution: Solution) -> bool {
+    /// Takes the term that fits at the end of a trail, with this position in its last level. Says whether
+    /// a later path could still be of use.
+    #[cold]
+    pub fn offer(&self, request: &Request, trail: &Trail, position: u64, reader: &mut Reader) -> Flow<bool> {
+        let path = [&trail.path[..], &[position]].concat();
+        let solution = request.term(path[1] as usize, &path[2..], reader)?;
+        request.levels.compiled.check_interner()?;
+        Ok(self.add(request, &path, trail.grain, solution))
+    }
+
+    fn add(&self, request: &Request, path: &[u64], grain: u64, solution: Solution) -> bool {
         let compiled = &request.levels.compiled;
         let mut likeness = Likeness::default();
         if request.wanted > 1 {

@@ -6,12 +6,15 @@ use std::time::Instant;
 
 use smallvec::SmallVec;
 
+use super::join::{self, Join};
 use super::memo::Memo;
-use super::pass::Pass;
+use super::narrow::Narrower;
 use super::plan::{Child, Step};
-use super::screen::Screen;
+use super::request::Request;
+use super::shared::Shared;
+use super::waiting::Trail;
 use crate::exec::{Flow, Halt};
-use crate::levels::index::{Check, Context, Index, Need, PARTIAL, Unpacked};
+use crate::levels::index::{Check, Context, Finder, Need, PARTIAL, Unpacked};
 use crate::levels::{LevelId, TermId};
 use crate::store::Reader;
 use crate::theory::want::Want;
@@ -26,49 +29,62 @@ const POLL: u64 = 1 << 12;
 struct End;
 
 pub(super) struct Walker<'w> {
-    pass: &'w Pass<'w>,
+    request: &'w Request<'w>,
+    shared: &'w Shared,
     thread: usize,
     memo: &'w mut Memo,
     codec: Codec<'w>,
     reader: Reader,
-    /// The root's first grain and its node, then each step and its combination of siblings.
-    path: Vec<u64>,
-    grain: u64,
-    found: Vec<u64>,
-    screen: Screen,
-    keys: Vec<Vec<u64>>,
+    trail: Trail,
+    finder: Finder<'w>,
+    narrower: Narrower<'w>,
+    join: Join<'w>,
+    /// Whether some level is on disk, so that a sub-goal may have to carry codes.
+    may_carry: bool,
+    /// Lists that are free for keys of the memo, and for survivors.
+    spare: Vec<Vec<u64>>,
     /// Work since the last poll.
     work: u64,
     halt: Option<Halt>,
 }
 
+/// A step, the combination of siblings that it is at, and their codes row by row.
+#[derive(Clone, Copy)]
+struct Choice<'c> {
+    step: &'c Step,
+    code: &'c Compiled,
+    tuple: u64,
+    others: &'c [u64],
+}
+
 impl<'w> Walker<'w> {
-    pub fn walk(pass: &'w Pass<'w>, thread: usize, memo: &'w mut Memo) -> Flow {
-        let request = pass.request;
-        let codec = Codec::passing(pass.request.levels.compiled.interner);
+    pub fn walk(request: &'w Request<'w>, shared: &'w Shared, thread: usize, memo: &'w mut Memo) -> Flow {
         let mut walker = Self {
-            pass,
+            request,
+            shared,
             thread,
             memo,
-            codec,
+            codec: Codec::passing(request.levels.compiled.interner),
             reader: Reader::default(),
-            path: Vec::new(),
-            grain: 0,
-            found: Vec::new(),
-            screen: Screen::default(),
-            keys: Vec::new(),
+            trail: Trail::default(),
+            finder: request.finder(),
+            narrower: Narrower::new(request),
+            join: Join::new(request, shared, thread),
+            may_carry: request.levels.iter().any(|level| !level.records.is_resident()),
+            spare: Vec::new(),
             work: 0,
             halt: None,
         };
         let mut first = 0;
         let _ = request.plan.roots.iter().try_for_each(|&root| {
-            walker.path = vec![first, root as u64];
+            walker.trail.path = vec![first, root as u64];
             let base = first;
             first += request.plan.nodes[root].grains;
             walker.node(root, Need { wants: &request.goal.wants, above: None }, Some(base))
         });
         request.exec.gauges.count_looked(walker.work);
-        walker.halt.map_or_else(|| request.levels.compiled.check_interner(), Err)
+        walker.halt.map_or_else(|| walker.join.join(), Err)?;
+        request.levels.compiled.check_interner()
     }
 
     fn attempt<T>(&mut self, result: Result<T, impl Into<Halt>>) -> Result<T, End> {
@@ -80,43 +96,42 @@ impl<'w> Walker<'w> {
 
     #[cold]
     fn poll(&mut self) -> Result<(), End> {
-        let request = self.pass.request;
+        let request = self.request;
         request.exec.gauges.count_looked(std::mem::take(&mut self.work));
         self.attempt(request.exec.cancel.check())?;
         self.attempt(request.levels.compiled.check_interner())?;
-        if self.grain > self.pass.shared.bound.load(Relaxed) { Err(End) } else { Ok(()) }
+        if self.trail.grain > self.shared.bound.load(Relaxed) { Err(End) } else { Ok(()) }
     }
 
     /// Tries the terms of a node. Above the grains, `first` is the number of its first.
     fn node(&mut self, node: usize, need: Need, first: Option<u64>) -> Result<(), End> {
-        let request = self.pass.request;
+        let request = self.request;
         let node = &request.plan.nodes[node];
         // A passing code means another value later, so it cannot be part of a key.
         let memorable =
             request.remembers() && node.is_costly() && need.above.is_none() && self.codec.mark() == 0;
-        let mut key = self.keys.pop().unwrap_or_default();
+        let mut key = self.spare.pop().unwrap_or_default();
         let memorable = memorable && Memo::key(node.key, need.wants, &mut key).is_some();
         if !memorable || !self.memo.contains(&key) {
             let mut base = first;
             let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
             for (number, step) in node.steps.iter().enumerate() {
-                if self.pass.follows(step) {
-                    self.path.extend([number as u64, 0]);
-                    self.step(step, need, &mut wants, base)?;
-                    self.path.truncate(self.path.len() - 2);
-                }
+                self.trail.path.extend([number as u64, 0]);
+                self.step(step, need, &mut wants, base)?;
+                self.trail.path.truncate(self.trail.path.len() - 2);
                 base = base.map(|base| base + step.grains);
             }
             if memorable {
-                self.memo.insert(&key, first.is_some(), self.pass.memo_room);
+                let resources = request.exec.resources;
+                self.memo.insert(&key, first.is_some(), resources.memo_bytes / resources.threads as u64);
             }
         }
-        self.keys.push(key);
+        self.spare.push(key);
         Ok(())
     }
 
     fn step(&mut self, step: &Step, need: Need, wants: &mut [Want], first: Option<u64>) -> Result<(), End> {
-        let (shared, Some(first)) = (self.pass.shared, first) else {
+        let (shared, Some(first)) = (self.shared, first) else {
             return self.tuples(step, 0..step.tuples, need, wants, None);
         };
         let Some(per_grain) = step.per_grain else {
@@ -124,13 +139,15 @@ impl<'w> Walker<'w> {
             return self.tuples(step, taken.min(step.tuples)..step.tuples, need, wants, Some(first));
         };
         while let Some(grain) = shared.take(self.thread, first, first + step.grains) {
-            self.grain = grain;
+            self.trail.grain = grain;
+            let joined = self.join.join_if_due();
+            self.attempt(joined)?;
             self.poll()?;
             let start = (grain - first) * per_grain;
             let began = Instant::now();
             self.tuples(step, start..step.tuples.min(start.saturating_add(per_grain)), need, wants, None)?;
-            self.attempt(self.pass.request.levels.compiled.check_interner())?;
-            self.pass.request.exec.gauges.time_batch(began);
+            self.attempt(self.request.levels.compiled.check_interner())?;
+            self.request.exec.gauges.time_batch(began);
         }
         Ok(())
     }
@@ -144,32 +161,60 @@ impl<'w> Walker<'w> {
         wants: &mut [Want],
         first: Option<u64>,
     ) -> Result<(), End> {
-        let request = self.pass.request;
-        let rows = need.wants.len();
-        let rule = request.levels.compiled.grammar.rule(step.rule);
+        let request = self.request;
         if matches!(step.child, Child::None) {
             return self.symbol(step, need);
         }
-        let code = request.levels.compiled.code(rule);
         let level = match step.siblings[..] {
             _ if range.is_empty() => return Ok(()),
-            [] => return self.attempt_tuple((step, code), 0, &[], need, wants, first),
+            [] => {
+                return self.choose(
+                    Choice { step, code: request.code(step), tuple: 0, others: &[] },
+                    need,
+                    wants,
+                    first,
+                );
+            }
             [level] => level,
             _ => return self.combinations(step, range, need, wants, first),
         };
         if self.work >= POLL {
             self.poll()?;
         }
-        if range.end - range.start > 2
-            && let Some(survivors) = self.screened((step, code), level, range.clone(), need, wants)?
-        {
-            return survivors
-                .into_iter()
-                .try_for_each(|tuple| self.tuples(step, tuple..tuple + 1, need, wants, first));
+        if range.end - range.start <= 2 {
+            return self.each_sibling(step, level, range, need, wants, first);
         }
-        // With one sibling there are two operands.
-        let position = 1 - step.hole;
-        let whole = self.pass.unpacked(level);
+        let mut survivors = self.spare.pop().unwrap_or_default();
+        let asked = (range.clone(), need.wants);
+        let narrowed = self.narrower.narrow(step, asked, &self.finder, &mut self.codec, &mut survivors);
+        self.work += std::mem::take(&mut self.narrower.work);
+        if self.attempt(narrowed)? {
+            for &tuple in &survivors {
+                self.each_sibling(step, level, tuple..tuple + 1, need, wants, first)?;
+            }
+        } else {
+            self.each_sibling(step, level, range, need, wants, first)?;
+        }
+        self.spare.push(survivors);
+        Ok(())
+    }
+
+    /// [`Self::tuples`] for one sibling, from this level.
+    #[inline(always)]
+    fn each_sibling(
+        &mut self,
+        step: &Step,
+        level: LevelId,
+        range: Range<u64>,
+        need: Need,
+        wants: &mut [Want],
+        first: Option<u64>,
+    ) -> Result<(), End> {
+        let request = self.request;
+        let rows = need.wants.len();
+        let rule = request.levels.compiled.grammar.rule(step.rule);
+        let code = request.code(step);
+        let whole = request.unpacked(level);
         let mut block = Unpacked::default();
         let mut start = range.start;
         while start < range.end {
@@ -179,60 +224,17 @@ impl<'w> Walker<'w> {
                 self.attempt(read)?;
             }
             let siblings = whole.unwrap_or(&block);
-            let within = (start - siblings.first) as usize..(end - siblings.first) as usize;
-            let codes = siblings.codes[within.start * rows..].chunks_exact(rows);
-            for ((&root, others), tuple) in siblings.roots[within].iter().zip(codes).zip(start..) {
-                if root != PARTIAL && !rule.regroups(position, root as usize) {
-                    self.attempt_tuple((step, code), tuple, others, need, wants, first)?;
+            for tuple in start..end {
+                let at = (tuple - siblings.first) as usize;
+                let root = siblings.roots[at];
+                if root != PARTIAL && !rule.regroups(1 - step.hole, root as usize) {
+                    let others = &siblings.codes[at * rows..][..rows];
+                    self.choose(Choice { step, code, tuple, others }, need, wants, first)?;
                 }
             }
             start = end;
         }
         Ok(())
-    }
-
-    /// The few siblings of a step that are worth trying, if there is a fast way to tell.
-    fn screened(
-        &mut self,
-        (step, code): (&Step, &Compiled),
-        level: LevelId,
-        range: Range<u64>,
-        need: Need,
-        wants: &mut [Want],
-    ) -> Result<Option<Vec<u64>>, End> {
-        let request = self.pass.request;
-        let index = if let Child::Stored(operand) = step.child {
-            self.pass.indexes[operand.0].as_deref()
-        } else {
-            None
-        };
-        if let Some(index) = index
-            && code.can_undo(step.hole)
-            && need.wants.iter().all(|want| want.single().is_some())
-        {
-            let filter = self.attempt(index.bloom(request.levels.level(index.part.0), request.exec))?;
-            self.work += range.end - range.start;
-            let survivors = self.screen.survivors(request, step, range, need.wants, filter, &mut self.reader);
-            return self.attempt(survivors).map(Some);
-        }
-        let trie = index.and_then(Index::trie);
-        let choosy = range == (0..step.tuples)
-            && code.survival(step.hole).is_some_and(|share| share < 0.5 || trie.is_some());
-        let Some(siblings) =
-            choosy.then(|| self.pass.unpacked(level)).flatten().filter(|siblings| siblings.is_grouped())
-        else {
-            return Ok(None);
-        };
-        let mark = self.codec.mark();
-        Ok(Some(siblings.survivors(need.wants.len(), |others| {
-            let result = &need.wants[..others.len()];
-            let operand = &mut wants[..others.len()];
-            let inverted = code.invert_rows(result, step.hole, others, operand, &mut self.codec);
-            let reach = inverted.ok().and(trie).map(|trie| trie.reach(operand, &self.codec));
-            self.codec.release(mark);
-            self.work += 1;
-            reach.filter(|&reach| reach < others.len()).map_or(inverted, Err)
-        })))
     }
 
     /// [`Self::tuples`] for two siblings or more.
@@ -244,10 +246,10 @@ impl<'w> Walker<'w> {
         wants: &mut [Want],
         first: Option<u64>,
     ) -> Result<(), End> {
-        let request = self.pass.request;
+        let request = self.request;
         let rows = need.wants.len();
         let count = step.siblings.len();
-        let code = request.levels.compiled.code(request.levels.compiled.grammar.rule(step.rule));
+        let code = request.code(step);
         let mut blocks: SmallVec<[Unpacked; 2]> = (0..count).map(|_| Unpacked::default()).collect();
         let mut others = vec![0; rows * count];
         let mut terms = request.levels.combination(&step.siblings, range.start);
@@ -256,7 +258,7 @@ impl<'w> Walker<'w> {
         let mut partial = 0u32;
         for tuple in range {
             for (at, &TermId { level, position }) in terms.iter().enumerate().skip(changed) {
-                let whole = self.pass.unpacked(level);
+                let whole = self.request.unpacked(level);
                 if whole.is_none() && !blocks[at].holds(position) {
                     let read = blocks[at].read(
                         request.levels.level(level),
@@ -275,7 +277,7 @@ impl<'w> Walker<'w> {
                     .for_each(|(other, &code)| *other = code);
             }
             if partial == 0 {
-                self.attempt_tuple((step, code), tuple, &others, need, wants, first)?;
+                self.choose(Choice { step, code, tuple, others: &others }, need, wants, first)?;
             }
             changed = terms
                 .iter()
@@ -289,15 +291,14 @@ impl<'w> Walker<'w> {
 
     /// Works out what one combination of siblings asks of the unknown operand, and seeks that.
     #[inline(always)]
-    fn attempt_tuple(
+    fn choose(
         &mut self,
-        (step, code): (&Step, &Compiled),
-        tuple: u64,
-        others: &[u64],
+        choice: Choice,
         need: Need,
         wants: &mut [Want],
         first: Option<u64>,
     ) -> Result<(), End> {
+        let Choice { step, code, tuple, others } = choice;
         self.work += 1;
         if self.work >= POLL {
             self.poll()?;
@@ -305,9 +306,13 @@ impl<'w> Walker<'w> {
         let mark = self.codec.mark();
         if let Ok(tight) = code.invert_rows(need.wants, step.hole, others, wants, &mut self.codec) {
             let context = Context { code, hole: step.hole, others, need };
-            let need = Need { wants, above: (!tight || need.above.is_some()).then_some(&context) };
-            let last = self.path.len() - 1;
-            self.path[last] = tuple;
+            let need = context.need_of(wants, tight);
+            let last = self.trail.path.len() - 1;
+            self.trail.path[last] = tuple;
+            let carried = self.trail.carried.len();
+            if self.may_carry && join::carries(self.request, step) {
+                self.trail.carried.extend(others);
+            }
             match step.child {
                 Child::Node(node) => {
                     self.node(node, need, first.map(|first| first + tuple * (step.grains / step.tuples)))?
@@ -315,30 +320,27 @@ impl<'w> Walker<'w> {
                 Child::Stored(level) => self.stored(level, need)?,
                 Child::None => {}
             }
+            self.trail.carried.truncate(carried);
         }
         self.codec.release(mark);
         Ok(())
     }
 
     fn stored(&mut self, level: LevelId, need: Need) -> Result<(), End> {
-        let request = self.pass.request;
-        let Some(index) = &self.pass.indexes[level.0] else { return Ok(()) };
         let mut check = Check::new(need, &mut self.codec);
-        let searched = index.search(
-            request.levels.level(level),
-            &mut check,
-            request.exec,
-            &mut self.reader,
-            &mut self.found,
-        );
+        let searched = self.finder.search(self.request.levels.level(level), &mut check);
         self.work += check.trials;
         self.attempt(searched)?;
-        (0..self.found.len()).try_for_each(|at| self.hit(self.found[at]))
+        if !self.finder.blocks.is_empty() {
+            let deferred = self.join.defer(&self.trail, &self.finder.blocks);
+            self.attempt(deferred)?;
+        }
+        (0..self.finder.positions.len()).try_for_each(|at| self.hit(self.finder.positions[at]))
     }
 
     /// Tries a variable or constant that is too heavy to be stored.
     fn symbol(&mut self, step: &Step, need: Need) -> Result<(), End> {
-        let compiled = &self.pass.request.levels.compiled;
+        let compiled = &self.request.levels.compiled;
         let mark = self.codec.mark();
         let operator = compiled.grammar.rule(step.rule).operator;
         let codes = compiled.leaf_codes(operator, &mut self.codec);
@@ -349,11 +351,8 @@ impl<'w> Walker<'w> {
 
     #[cold]
     fn hit(&mut self, position: u64) -> Result<(), End> {
-        let path = [&self.path[..], &[position]].concat();
-        let solution = self.pass.term(path[1] as usize, &path[2..], &mut self.reader);
-        let solution = self.attempt(solution)?;
-        self.attempt(self.pass.request.levels.compiled.check_interner())?;
         self.work += POLL / 16;
-        if self.pass.shared.offer(self.pass.request, &path, self.grain, solution) { Ok(()) } else { Err(End) }
+        let offered = self.shared.offer(self.request, &self.trail, position, &mut self.reader);
+        if self.attempt(offered)? { Ok(()) } else { Err(End) }
     }
 }

@@ -1,0 +1,250 @@
+//! Putting a level of any size in the order of its lanes.
+//!
+//! A level is in hash order, so its first vectors are a fair sample. The sample divides the order into
+//! *slices* that each fit a thread's sorter. A few slices are picked straight from the level. Many are
+//! first dealt out to a file, so that the level is read once.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::keys::Keys;
+use super::room::Room;
+use super::shelf::{SORTING_FILE, Shelf};
+use super::sorter::Sorter;
+use super::stretch::Stretch;
+use super::trie::MOST_VECTORS;
+use crate::exec::{Exec, Flow};
+use crate::levels::level::Level;
+use crate::store::{Arena, Fault, Purpose, Reader, ScratchSegments, Segment};
+
+/// A level of this many terms is sorted on all threads, and in at least [`FEW_SLICES`].
+const LARGE_LEVEL: u64 = 1 << 17;
+/// Up to this many are picked straight from the level.
+const FEW_SLICES: usize = 8;
+/// The sampled vectors for each slice. With so many, hardly any slice is a fifth over the average.
+const SAMPLE: usize = 512;
+const SLACK: f64 = 1.2;
+/// The words that are dealt to one slice between two writes.
+const PILE_WORDS: std::ops::RangeInclusive<usize> = 256..=16 << 10;
+/// The terms that a thread deals out at a time.
+const DEALT_TERMS: u64 = 1 << 16;
+
+/// The key vectors from `from` on, and before `to`. An empty bound is none.
+#[derive(Clone, Default)]
+struct Slice {
+    from: Vec<u64>,
+    to: Vec<u64>,
+    /// Segments that have all its vectors, if the level was dealt out.
+    pile: Vec<Segment>,
+}
+
+struct Sorting<'s> {
+    level: &'s Level,
+    keys: Keys,
+    exec: Exec<'s>,
+    threads: usize,
+    /// The vectors that one sorter holds.
+    capacity: usize,
+}
+
+/// The total vectors of a level, as stretches in ascending order.
+pub(super) fn stretches(level: &Level, room: &Room, shelf: &Shelf, exec: Exec) -> Flow<Vec<Stretch>> {
+    let keys = Keys::of(level);
+    let is_large = level.len() >= LARGE_LEVEL;
+    let threads = if is_large || exec.resources.overrides.eager { exec.resources.threads } else { 1 };
+    let bytes = room.sorting().min(exec.resources.budget.free() / 2) / threads as u64;
+    let fitting = ((bytes / Sorter::term_bytes(keys)) as usize).clamp(2, MOST_VECTORS);
+    let len = level.len() as usize;
+    let padded = (len as f64 * SLACK) as usize;
+    let few = FEW_SLICES.max(threads);
+    let count = if len <= fitting && !is_large { 1 } else { padded.div_ceil(fitting) };
+    let count = if is_large { count.max(few) } else { count };
+    let capacity = if count == 1 { len } else { padded.div_ceil(count).max(2) };
+    let sorting = Sorting { level, keys, exec, threads, capacity };
+
+    // Dealing takes room on disk for the vectors, besides that for the blocks.
+    let dealt_bytes = level.len() * 8 * keys.layout.lane_words as u64;
+    let folder = shelf.folder.as_ref().filter(|folder| count > few && folder.free() / 5 * 2 > dealt_bytes);
+    let file = folder.map(|folder| ScratchSegments::create(folder, SORTING_FILE)).transpose()?;
+    let slices = match &file {
+        Some(file) => {
+            let words = bytes as usize / size_of::<u64>();
+            let slices = sorting.slices(count.min(words / PILE_WORDS.start()).max(2))?;
+            let pile_words = (words / slices.len()).clamp(*PILE_WORDS.start(), *PILE_WORDS.end());
+            sorting.deal(slices, pile_words, file)?
+        }
+        None => sorting.slices(count)?,
+    };
+
+    let sorters = (threads * capacity) as u64 * Sorter::term_bytes(keys);
+    let left = exec.resources.budget.free().saturating_sub(sorters + room.waiting());
+    let share = room.trie(level).min(left / 8 * 7) as f64 / len as f64;
+    let block_len = room.block_terms(level.layout);
+    sorting.sort(slices, file.as_ref(), |sorter| {
+        let vectors = sorter.sort(exec.cancel)?;
+        let room = (share * vectors.len() as f64) as u64;
+        (vectors.len() > 0).then(|| Stretch::new(vectors, room, block_len, shelf, exec)).transpose()
+    })
+}
+
+impl Slice {
+    #[inline(always)]
+    fn contains(&self, vector: &[u64]) -> bool {
+        *vector >= *self.from && (self.to.is_empty() || *vector < *self.to)
+    }
+
+    /// The first words that its vectors can have.
+    fn first_words(&self) -> (u64, u64) {
+        (self.from.first().copied().unwrap_or(0), self.to.first().copied().unwrap_or(u64::MAX))
+    }
+}
+
+impl Sorting<'_> {
+    fn sorter(&self) -> Result<Sorter, Fault> {
+        Sorter::new(&self.exec.resources.budget, self.keys, self.capacity)
+    }
+
+    /// Visits as key vectors the total ones at these positions whose first word is within these bounds.
+    fn scan(
+        &self,
+        positions: std::ops::Range<u64>,
+        (least, most): (u64, u64),
+        mut visit: impl FnMut(&[u64]) -> Flow,
+    ) -> Flow {
+        let layout = self.level.layout;
+        let mut key_vector = vec![0; layout.lane_words];
+        let mut near = Vec::new();
+        self.level.records.scan(positions, &mut Reader::default(), |columns| {
+            // Most vectors are outside the bounds, and are passed over without a branch.
+            near.resize(columns.vectors.len() / layout.width, 0);
+            let mut count = 0;
+            for (at, &word) in columns.vectors.iter().step_by(layout.width).enumerate() {
+                near[count] = at;
+                count += usize::from(self.keys.word(word).wrapping_sub(least) <= most - least);
+            }
+            let vectors =
+                near[..count].iter().map(|at| &columns.vectors[at * layout.width..][..layout.width]);
+            for vector in vectors.filter(|vector| layout.is_total(vector)) {
+                key_vector.iter_mut().zip(vector).for_each(|(key, &word)| *key = self.keys.word(word));
+                visit(&key_vector)?;
+            }
+            self.exec.cancel.check()
+        })
+    }
+
+    /// Up to `count` slices of about one size, which hold every vector between them.
+    fn slices(&self, count: usize) -> Flow<Vec<Slice>> {
+        let mut bounds = vec![Vec::new()];
+        if count > 1 {
+            let mut sorter = self.sorter()?;
+            let sampled = self.level.len().min((SAMPLE * count).min(self.capacity) as u64);
+            self.scan(0..sampled, (0, u64::MAX), |vector| {
+                sorter.push(vector);
+                Ok(())
+            })?;
+            let sample = sorter.sort(self.exec.cancel)?;
+            let count = count.min(sample.len());
+            bounds.extend((1..count).map(|at| sample.vector(at * sample.len() / count).to_vec()));
+        }
+        bounds.push(Vec::new());
+        let slice =
+            |ends: &[Vec<u64>]| Slice { from: ends[0].clone(), to: ends[1].clone(), pile: Vec::new() };
+        Ok(bounds.windows(2).map(slice).collect())
+    }
+
+    /// Writes each vector to the pile of its slice.
+    fn deal(&self, mut slices: Vec<Slice>, pile_words: usize, file: &ScratchSegments) -> Flow<Vec<Slice>> {
+        struct Hand {
+            words: Arena,
+            /// By slice, the words that are not written yet.
+            filled: Vec<usize>,
+            written: Vec<(usize, Segment)>,
+        }
+        let pile_words = pile_words.next_multiple_of(self.keys.layout.lane_words);
+        let hand = |_| {
+            let words = Arena::new(&self.exec.resources.budget, Purpose::Cache, slices.len() * pile_words)?;
+            Ok(Hand { words, filled: vec![0; slices.len()], written: Vec::new() })
+        };
+        let mut hands = (0..self.threads).map(hand).collect::<Flow<Vec<_>>>()?;
+        let write = |hand: &mut Hand, slice: usize| -> Flow {
+            let pile = &hand.words[slice * pile_words..][..std::mem::take(&mut hand.filled[slice])];
+            if !pile.is_empty() {
+                hand.written.push((slice, file.append(pile)?));
+            }
+            Ok(())
+        };
+        let first_words: Vec<_> = slices.iter().map(|slice| slice.first_words().0).collect();
+        let len = self.level.len();
+        self.exec.share_out(&mut hands, len.div_ceil(DEALT_TERMS) as usize, |hand, piece| {
+            let start = piece as u64 * DEALT_TERMS;
+            self.scan(start..len.min(start + DEALT_TERMS), (0, u64::MAX), |vector| {
+                let mut slice = first_words.partition_point(|&word| word <= vector[0]) - 1;
+                if first_words[slice] == vector[0] {
+                    slice = slices[..=slice].partition_point(|slice| *slice.from <= *vector) - 1;
+                }
+                hand.words[slice * pile_words + hand.filled[slice]..][..vector.len()].copy_from_slice(vector);
+                hand.filled[slice] += vector.len();
+                if hand.filled[slice] == pile_words { write(hand, slice) } else { Ok(()) }
+            })
+        })?;
+        for mut hand in hands {
+            (0..slices.len()).try_for_each(|slice| write(&mut hand, slice))?;
+            hand.written.into_iter().for_each(|(slice, segment)| slices[slice].pile.push(segment));
+        }
+        Ok(slices)
+    }
+
+    /// Fills `sorter` with the vectors of a slice. Says whether they all fit.
+    fn gather(&self, slice: &Slice, dealt: Option<&ScratchSegments>, sorter: &mut Sorter) -> Flow<bool> {
+        sorter.clear();
+        let mut fits = true;
+        let mut take = |vector: &[u64]| {
+            fits &= !slice.contains(vector) || sorter.push(vector);
+            Ok(())
+        };
+        match dealt {
+            None => self.scan(0..self.level.len(), slice.first_words(), take)?,
+            Some(file) => {
+                let mut words = Vec::new();
+                for segment in &slice.pile {
+                    file.read(segment, &mut words)?;
+                    words.chunks_exact(self.keys.layout.lane_words).try_for_each(&mut take)?;
+                    self.exec.cancel.check()?;
+                }
+            }
+        }
+        Ok(fits)
+    }
+
+    /// Makes a stretch of each slice. One that is too large is halved, and gathered again.
+    fn sort(
+        &self,
+        mut slices: Vec<Slice>,
+        dealt: Option<&ScratchSegments>,
+        stretch: impl Fn(&mut Sorter) -> Flow<Option<Stretch>> + Sync,
+    ) -> Flow<Vec<Stretch>> {
+        let sorters = (0..self.threads.min(slices.len())).map(|_| self.sorter());
+        let mut sorters = sorters.collect::<Result<Vec<_>, _>>()?;
+        let made = Mutex::new(Vec::new());
+        while !slices.is_empty() {
+            let halves = Mutex::new(Vec::new());
+            self.exec.share_out(&mut sorters, slices.len(), |sorter, number| {
+                let slice = &slices[number];
+                if self.gather(slice, dealt, sorter)? {
+                    let stretch = stretch(sorter)?.map(|stretch| (slice.from.clone(), stretch));
+                    made.lock().unwrap_or_else(PoisonError::into_inner).extend(stretch);
+                } else {
+                    let some = sorter.sort(self.exec.cancel)?;
+                    let middle = some.vector(some.len() / 2).to_vec();
+                    let lower = Slice { to: middle.clone(), ..slice.clone() };
+                    let upper = Slice { from: middle, ..slice.clone() };
+                    halves.lock().unwrap_or_else(PoisonError::into_inner).extend([lower, upper]);
+                }
+                Ok(())
+            })?;
+            slices = halves.into_inner().unwrap_or_else(PoisonError::into_inner);
+        }
+        let mut made = made.into_inner().unwrap_or_else(PoisonError::into_inner);
+        made.sort_by(|(a, _), (b, _)| a.cmp(b));
+        Ok(made.into_iter().map(|(_, stretch)| stretch).collect())
+    }
+}
