@@ -61,11 +61,15 @@ fn difference(
     if let Some(name) = earlier.missing_code() {
         return Some(format!("its operator {name} is written in Rust, and cannot be compared"));
     }
+    let goals = std::mem::replace(&mut earlier.goals, new.goals.clone());
+    if let Some(difference) = earlier.difference(new) {
+        return Some(difference);
+    }
+    if let Cow::Owned(_) = new.with_definitions_of(&earlier) {
+        return Some("its definitions bound each of their steps".into());
+    }
+    earlier.goals = goals;
     let lanes = |problem: &Problem, census| CompiledProblem::lanes(problem, &Grammar::new(problem, census));
-    let has_same_lanes = lanes(&earlier, was_census) == lanes(new, is_census);
-    earlier.goals.clone_from(&new.goals);
-    earlier.difference(new).or_else(|| match new.with_definitions_of(&earlier) {
-        Cow::Owned(_) => Some("its definitions bound each of their steps".into()),
-        Cow::Borrowed(_) => (!has_same_lanes).then(|| "its goals need sorts of another width".into()),
-    })
+    (lanes(&earlier, was_census) != lanes(new, is_census))
+        .then(|| "its goals need sorts of another width".into())
 }

@@ -4,7 +4,8 @@
 //! *slices* that each fit a thread's sorter. A few slices are picked straight from the level. Many are
 //! first dealt out to a file, so that the level is read once.
 
-use std::sync::{Mutex, PoisonError};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::keys::Keys;
 use super::room::Room;
@@ -14,7 +15,7 @@ use super::stretch::Stretch;
 use super::trie::MOST_VECTORS;
 use crate::exec::{Exec, Flow};
 use crate::levels::level::Level;
-use crate::store::{Arena, Fault, Purpose, Reader, ScratchSegments, Segment};
+use crate::store::{Arena, Fault, Folder, Lease, Purpose, Reader, ScratchSegments, Segment};
 
 /// A level of this many terms is sorted on all threads, and in at least [`FEW_SLICES`].
 const LARGE_LEVEL: u64 = 1 << 17;
@@ -24,7 +25,10 @@ const FEW_SLICES: usize = 8;
 const SAMPLE: usize = 512;
 const SLACK: f64 = 1.2;
 /// The words that are dealt to one slice between two writes.
-const PILE_WORDS: std::ops::RangeInclusive<usize> = 256..=16 << 10;
+const LEAST_PILE_WORDS: usize = 256;
+const AMPLE_PILE_WORDS: usize = 16 << 10;
+/// The memory for knowing where one such write is, in lists that grow.
+const WRITE_BYTES: u64 = 4 * size_of::<Segment>() as u64;
 /// The terms that a thread deals out at a time.
 const DEALT_TERMS: u64 = 1 << 16;
 
@@ -42,46 +46,33 @@ struct Sorting<'s> {
     keys: Keys,
     exec: Exec<'s>,
     threads: usize,
-    /// The vectors that one sorter holds.
+    thread_bytes: u64,
+    /// The slices that it takes, and the vectors that one sorter holds.
+    count: usize,
     capacity: usize,
 }
 
 /// The total vectors of a level, as stretches in ascending order.
 pub(super) fn stretches(level: &Level, room: &Room, shelf: &Shelf, exec: Exec) -> Flow<Vec<Stretch>> {
-    let keys = Keys::of(level);
-    let is_large = level.len() >= LARGE_LEVEL;
-    let threads = if is_large || exec.resources.overrides.eager { exec.resources.threads } else { 1 };
-    let bytes = room.sorting().min(exec.resources.budget.free() / 2) / threads as u64;
-    let fitting = ((bytes / Sorter::term_bytes(keys)) as usize).clamp(2, MOST_VECTORS);
-    let len = level.len() as usize;
-    let padded = (len as f64 * SLACK) as usize;
-    let few = FEW_SLICES.max(threads);
-    let count = if len <= fitting && !is_large { 1 } else { padded.div_ceil(fitting) };
-    let count = if is_large { count.max(few) } else { count };
-    let capacity = if count == 1 { len } else { padded.div_ceil(count).max(2) };
-    let sorting = Sorting { level, keys, exec, threads, capacity };
-
+    let sorting = Sorting::new(level, room, exec);
     // Dealing takes room on disk for the vectors, besides that for the blocks.
-    let dealt_bytes = level.len() * 8 * keys.layout.lane_words as u64;
-    let folder = shelf.folder.as_ref().filter(|folder| count > few && folder.free() / 5 * 2 > dealt_bytes);
-    let file = folder.map(|folder| ScratchSegments::create(folder, SORTING_FILE)).transpose()?;
+    let has_room = |folder: &&Arc<Folder>| folder.free() / 5 * 2 > 8 * sorting.words();
+    let folder = shelf.folder.as_ref().filter(|_| sorting.count > FEW_SLICES.max(sorting.threads));
+    let file =
+        folder.filter(has_room).map(|folder| ScratchSegments::create(folder, SORTING_FILE)).transpose()?;
+    let mut list = exec.resources.budget.empty_lease(Purpose::Cache);
     let slices = match &file {
-        Some(file) => {
-            let words = bytes as usize / size_of::<u64>();
-            let slices = sorting.slices(count.min(words / PILE_WORDS.start()).max(2))?;
-            let pile_words = (words / slices.len()).clamp(*PILE_WORDS.start(), *PILE_WORDS.end());
-            sorting.deal(slices, pile_words, file)?
-        }
-        None => sorting.slices(count)?,
+        Some(file) => sorting.dealt_slices(file, &mut list)?,
+        None => sorting.slices(sorting.count)?,
     };
 
-    let sorters = (threads * capacity) as u64 * Sorter::term_bytes(keys);
+    let sorters = (sorting.threads * sorting.capacity) as u64 * Sorter::term_bytes(sorting.keys);
     let left = exec.resources.budget.free().saturating_sub(sorters + room.waiting());
-    let share = room.trie(level).min(left / 8 * 7) as f64 / len as f64;
+    let term_bytes = room.trie(level).min(left / 8 * 7) as f64 / level.len() as f64;
     let block_len = room.block_terms(level.layout);
     sorting.sort(slices, file.as_ref(), |sorter| {
         let vectors = sorter.sort(exec.cancel)?;
-        let room = (share * vectors.len() as f64) as u64;
+        let room = (term_bytes * vectors.len() as f64) as u64;
         (vectors.len() > 0).then(|| Stretch::new(vectors, room, block_len, shelf, exec)).transpose()
     })
 }
@@ -98,7 +89,29 @@ impl Slice {
     }
 }
 
-impl Sorting<'_> {
+impl<'s> Sorting<'s> {
+    fn new(level: &'s Level, room: &Room, exec: Exec<'s>) -> Self {
+        let keys = Keys::of(level);
+        let is_large = level.len() >= LARGE_LEVEL;
+        let threads = if is_large || exec.resources.overrides.eager { exec.resources.threads } else { 1 };
+        let thread_bytes = room.sorting().min(exec.resources.budget.free() / 2) / threads as u64;
+        let fitting = ((thread_bytes / Sorter::term_bytes(keys)) as usize).clamp(2, MOST_VECTORS);
+        let len = level.len() as usize;
+        let padded = (len as f64 * SLACK) as usize;
+        let count = match is_large {
+            true => padded.div_ceil(fitting).max(FEW_SLICES).max(threads),
+            false if len <= fitting => 1,
+            false => padded.div_ceil(fitting),
+        };
+        let capacity = if count == 1 { len } else { padded.div_ceil(count).max(2) };
+        Self { level, keys, exec, threads, thread_bytes, count, capacity }
+    }
+
+    /// The words of all key vectors.
+    fn words(&self) -> u64 {
+        self.level.len() * self.keys.layout.lane_words as u64
+    }
+
     fn sorter(&self) -> Result<Sorter, Fault> {
         Sorter::new(&self.exec.resources.budget, self.keys, self.capacity)
     }
@@ -106,7 +119,7 @@ impl Sorting<'_> {
     /// Visits as key vectors the total ones at these positions whose first word is within these bounds.
     fn scan(
         &self,
-        positions: std::ops::Range<u64>,
+        positions: Range<u64>,
         (least, most): (u64, u64),
         mut visit: impl FnMut(&[u64]) -> Flow,
     ) -> Flow {
@@ -149,6 +162,19 @@ impl Sorting<'_> {
         let slice =
             |ends: &[Vec<u64>]| Slice { from: ends[0].clone(), to: ends[1].clone(), pile: Vec::new() };
         Ok(bounds.windows(2).map(slice).collect())
+    }
+
+    /// As many slices as there is room to deal out, each with its pile in `file`. `list` grows by the
+    /// memory for those.
+    fn dealt_slices(&self, file: &ScratchSegments, list: &mut Lease) -> Flow<Vec<Slice>> {
+        // Writes are so large that the list of them takes at most half the room of the sorters.
+        let most_writes = (self.thread_bytes * self.threads as u64 / 2 / WRITE_BYTES).max(1);
+        let least_pile = LEAST_PILE_WORDS.max((self.words() / most_writes) as usize);
+        list.grow(self.words() / least_pile as u64 * WRITE_BYTES)?;
+        let words = self.thread_bytes as usize / size_of::<u64>();
+        let slices = self.slices(self.count.min(words / least_pile).max(2))?;
+        let pile_words = (words / slices.len()).min(AMPLE_PILE_WORDS).max(least_pile);
+        self.deal(slices, pile_words, file)
     }
 
     /// Writes each vector to the pile of its slice.

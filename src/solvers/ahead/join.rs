@@ -9,6 +9,7 @@ use super::plan::{Child, Step};
 use super::request::Request;
 use super::shared::Shared;
 use super::waiting::{Trail, Waiting};
+use crate::error::Error;
 use crate::exec::Flow;
 use crate::levels::index::{BlockId, Check, Context, Finder, Need};
 use crate::store::{Fault, Reader};
@@ -143,7 +144,7 @@ impl Replay<'_> {
         let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
         let Ok(tight) = code.invert_rows(need.wants, step.hole, others, &mut wants, &mut self.codec) else {
             request.levels.compiled.check_interner()?;
-            unreachable!("an inverse gives what it gave before, unless the interner has failed");
+            return Err(Error::Internal("an inverse has given two answers to one question".into()).into());
         };
         let context = Context { code, hole: step.hole, others, need };
         let need = context.need_of(&wants, tight);

@@ -1,5 +1,7 @@
 //! What all threads of one look-ahead read.
 
+use std::collections::BTreeSet;
+
 use super::plan::{Child, Plan, Step};
 use crate::exec::{Exec, Flow};
 use crate::levels::index::{Finder, Indexed, Unpacked};
@@ -73,7 +75,7 @@ impl<'r> Request<'r> {
             plan.complete.into(),
             plan.roots.len() as u64,
         ];
-        let mut searched = std::collections::BTreeSet::new();
+        let mut searched = BTreeSet::new();
         for node in &plan.nodes {
             words.extend([node.key.weight.0, node.key.class.0 as u64]);
             for step in &node.steps {

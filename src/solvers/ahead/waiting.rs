@@ -3,6 +3,8 @@
 //! A sub-goal is kept as the choices that led to it, which take a few bytes, and is worked out again
 //! when its block has been read.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 
 use crate::exec::{Cancel, Flow, sort_by_key};
@@ -41,7 +43,7 @@ pub(super) struct Waiting {
 }
 
 impl Waiting {
-    pub fn new(budget: &std::sync::Arc<Budget>, bytes: u64) -> Result<Self, Fault> {
+    pub fn new(budget: &Arc<Budget>, bytes: u64) -> Result<Self, Fault> {
         let half = (bytes / 2).min(u32::MAX.into());
         let entries = Arena::new(budget, Purpose::Buffers, (half as usize / size_of::<Entry>()).max(1))?;
         let trails = Arena::new(budget, Purpose::Buffers, half.max(LEAST_TRAIL_BYTES) as usize)?;
