@@ -8,7 +8,8 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::interner::{Found, Interner, InternerFault, Void};
-use super::symbolic::{OverrunLog, Subtree};
+use super::symbolic::overruns::OverrunLog;
+use super::symbolic::tree::Subtree;
 use super::{Domain, Value};
 
 /// The two top bits of the id of a value that only this thread knows.

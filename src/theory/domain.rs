@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Value;
-use super::symbolic::Forest;
+use super::symbolic::forest::Forest;
 
 /// The values of a sort. A result outside its domain is undefined.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -20,7 +20,7 @@ use std::sync::{Mutex, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::symbolic::OverrunLog;
+use super::symbolic::overruns::OverrunLog;
 use crate::error::Error;
 
 /// Storage for the entries that do not fit in memory.

@@ -1,7 +1,7 @@
 //! Constraints on one row of an operand, which the look-ahead passes from the goal downwards.
 
 use super::Codec;
-use super::builtin::text::Pattern;
+use super::builtin::text::pattern::Pattern;
 use super::kernel::Shape;
 
 /// A non-empty set of codes of one domain.

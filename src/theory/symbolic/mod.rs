@@ -1,14 +1,14 @@
 //! Symbolic values and the operators over them: constructors, rewrite rules and lambda terms.
 
-mod forest;
+pub(super) mod forest;
 pub(crate) mod lambda;
-mod overruns;
+pub(super) mod overruns;
 mod reducer;
 pub(crate) mod rewrite;
 mod rewriter;
 #[cfg(test)]
 mod tests;
-mod tree;
+pub(super) mod tree;
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 pub use forest::Forest;
 use lambda::{Code, Program};
 use overruns::Overrun;
-pub(crate) use overruns::{Limit, Limits, OverrunLog, Overruns};
+pub(crate) use overruns::{Limit, Limits, Overruns};
 use rewrite::{Item, System};
 pub use tree::Tree;
 pub(crate) use tree::{Subtree, TreeWriter};

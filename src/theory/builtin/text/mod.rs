@@ -3,12 +3,11 @@
 pub(crate) mod chars;
 mod inverses;
 mod kernels;
-mod pattern;
+pub(in crate::theory) mod pattern;
 mod sets;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use pattern::Pattern;
 use pattern::Relation;
 
 use super::Slot::{Bool, Int, Text};
