@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::pattern::Pattern;
 use super::pattern::Relation::*;
 use super::*;
 use crate::theory::builtin::Slot;
