@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::agenda::Agenda;
 use super::build::{Draft, SavedDraft, Step, Supplies};
+use super::compactness::Compactness;
 use super::compiled::CompiledProblem;
 use super::estimate;
 use super::index::{Indexes, Room};
@@ -37,8 +38,16 @@ pub(crate) struct Upcoming {
     /// Estimates of the cost of storing it, and of its terms.
     pub cost: f64,
     pub terms: u64,
+    pub compactness: Compactness,
     /// Whether an earlier run has it.
     pub is_lent: bool,
+}
+
+impl Upcoming {
+    /// An estimate of its bytes, once it is stored.
+    pub fn bytes(&self) -> u64 {
+        self.compactness.bytes(self.terms)
+    }
 }
 
 /// The stored levels, the agenda of those to come, and the one under construction.
@@ -87,10 +96,12 @@ impl<'a> Enumeration<'a> {
     }
 
     fn restore_draft(&mut self, saved: &SavedDraft) -> Flow {
-        let Some(Upcoming { key, lists: Some(lists), terms, .. }) = self.upcoming()? else { return Ok(()) };
-        let mut draft = Draft::new(&self.levels, key, lists, terms);
+        let Some(Upcoming { key, lists: Some(lists), terms, compactness, .. }) = self.upcoming()? else {
+            return Ok(());
+        };
         let supplies =
             Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref() };
+        let mut draft = Draft::new(supplies, key, lists, terms, compactness);
         if draft.restore(supplies, saved)? {
             self.draft = Some(draft);
             self.saved_draft = Some(saved.clone());
@@ -103,15 +114,18 @@ impl<'a> Enumeration<'a> {
         let Some(key) = self.agenda.next()? else { return Ok(None) };
         if let Some((lists, terms)) = self.lender.as_ref().and_then(|lender| lender.offer(key, &self.levels))
         {
-            let copied = if self.spills() { terms * self.levels.compiled.layout.term_bytes() } else { 0 };
+            let compactness = Compactness::of(&self.levels, self.resources, (key, &lists), terms)?;
+            let copied = if self.spills() { compactness.bytes(terms) } else { 0 };
             let cost = cost::LEVEL + cost::COPIED_BYTE * copied as f64;
-            return Ok(Some(Upcoming { key, lists: Some(lists), cost, terms, is_lent: true }));
+            return Ok(Some(Upcoming { key, lists: Some(lists), cost, terms, compactness, is_lent: true }));
         }
         let lists = self.levels.number_needed(&self.agenda.peek(key));
         let cost =
             lists.as_ref().map_or(f64::INFINITY, |lists| estimate::storing_cost(&self.levels, key, lists));
         let terms = lists.as_ref().map_or(u64::MAX, |lists| estimate::terms(&self.levels, key, lists));
-        Ok(Some(Upcoming { key, lists, cost, terms, is_lent: false }))
+        let numbered = lists.as_deref().unwrap_or_default();
+        let compactness = Compactness::of(&self.levels, self.resources, (key, numbered), terms)?;
+        Ok(Some(Upcoming { key, lists, cost, terms, compactness, is_lent: false }))
     }
 
     pub fn has_draft(&self) -> bool {
@@ -133,7 +147,7 @@ impl<'a> Enumeration<'a> {
             None if upcoming.is_lent => Room::fits_memory(layout, terms, usable - usable / RESIDENT_PART),
             _ => (bytes(terms) as f64) < AMPLE_SHARE * usable as f64,
         };
-        let left = self.folder.as_ref().map(|folder| folder.free().saturating_sub(bytes(upcoming.terms)));
+        let left = self.folder.as_ref().map(|folder| folder.free().saturating_sub(upcoming.bytes()));
         let fits_disk = left.is_some_and(|left| Room::fits_disk(layout, terms, usable, left));
         if fits_memory { Some(Place::Memory) } else { fits_disk.then_some(Place::Disk) }
     }
@@ -141,16 +155,16 @@ impl<'a> Enumeration<'a> {
     /// Does a piece of the work on the upcoming level. Work that spills ends early at `pause`, a
     /// time of the search's clock.
     pub fn step(&mut self, upcoming: &Upcoming, runner: &mut Runner, pause: Duration) -> Flow<Step> {
+        let supplies =
+            Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref() };
         let draft = match &mut self.draft {
             Some(draft) => draft,
             none => {
                 let lists = upcoming.lists.clone().ok_or(Fault::Memory)?;
-                none.insert(Draft::new(&self.levels, upcoming.key, lists, upcoming.terms))
+                none.insert(Draft::new(supplies, upcoming.key, lists, upcoming.terms, upcoming.compactness))
             }
         };
         assert_eq!(draft.key, upcoming.key, "a draft is finished before the next is begun");
-        let supplies =
-            Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref() };
         draft.step(supplies, runner, pause)
     }
 

@@ -3,6 +3,7 @@
 
 mod agenda;
 mod build;
+mod compactness;
 mod compiled;
 pub(crate) mod duplicates;
 mod enumeration;

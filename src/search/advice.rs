@@ -58,7 +58,7 @@ fn lack(
     let Ok(Some(upcoming)) = enumeration.upcoming() else {
         return format!("the agenda cannot hold the lists of the next weight; {way}");
     };
-    let bytes = ByteSize(upcoming.terms.saturating_mul(enumeration.levels.compiled.layout.term_bytes()));
+    let bytes = ByteSize(upcoming.bytes());
     let weight = upcoming.key.weight;
     format!("going further needs the level of weight {weight}, about {bytes}, and room to build it; {way}")
 }

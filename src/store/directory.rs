@@ -25,12 +25,17 @@ pub(super) struct Directory {
     entries: Option<Arena<Entry>>,
     len: usize,
     records: u64,
+    segment_bytes: u64,
     sorted: bool,
 }
 
 impl Directory {
     pub fn records(&self) -> u64 {
         self.records
+    }
+
+    pub fn segment_bytes(&self) -> u64 {
+        self.segment_bytes
     }
 
     pub fn bytes(&self) -> u64 {
@@ -51,6 +56,7 @@ impl Directory {
         self.entries.as_mut().expect("room is reserved")[self.len] = entry;
         self.len += 1;
         self.records += u64::from(entry.segment.count);
+        self.segment_bytes += u64::from(entry.segment.bytes);
         self.sorted = false;
     }
 

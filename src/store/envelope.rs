@@ -18,7 +18,7 @@ const MAGIC: &[u8; 8] = b"egen run";
 /// The bytes before the payload.
 pub(super) const HEADER: usize = 28;
 /// The latest format of run folders. A later one may frame its files in another way.
-pub(crate) const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 2;
 
 /// What a frame says about its payload.
 pub(super) struct Header {

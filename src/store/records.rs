@@ -1,8 +1,8 @@
 //! Records in hash order, in memory or in a segment file.
 //!
 //! A record is a vector and its origin, one word that says how its term was built. A segment
-//! holds a column of vectors and then a column of origins. Records are sorted by hash and then by
-//! content, so a record's position does not depend on how the table was partitioned.
+//! holds a column of vectors and then a column of origins, or the same packed. Records are sorted by
+//! hash and then by content, so a record's position does not depend on how the table was partitioned.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex};
 use bytemuck::cast_slice_mut;
 
 use super::directory::{Directory, Entry};
+use super::reader::{Columns, Read, Reader, Stored, Wanted};
 use super::{Arena, Budget, Fault, FileState, Folder, Purpose, Segment, SegmentFile, Sink, hash};
 
 /// The most words of a segment, unless one record has more.
@@ -31,49 +32,6 @@ pub(crate) struct Records {
     budget: Arc<Budget>,
     /// Tells this table from every other, for a [`Reader`].
     id: u64,
-}
-
-/// Consecutive records of a table.
-#[derive(Clone, Copy)]
-pub(crate) struct Columns<'a> {
-    /// The position of the first.
-    pub first: u64,
-    pub vectors: &'a [u64],
-    pub origins: &'a [u64],
-}
-
-/// One thread's copy of the segment that it last read from a file.
-#[derive(Default)]
-pub(crate) struct Reader {
-    words: Vec<u64>,
-    holds: Option<(u64, usize)>,
-}
-
-impl Columns<'_> {
-    fn slice(self, range: Range<usize>, width: usize) -> Self {
-        let vectors = &self.vectors[range.start * width..range.end * width];
-        Self { first: self.first + range.start as u64, vectors, origins: &self.origins[range] }
-    }
-
-    /// The number of records whose hash is below `bound`.
-    fn below(self, bound: u128, width: usize) -> usize {
-        let is_below = |at: usize| u128::from(hash(&self.vectors[at * width..][..width])) < bound;
-        // Most segments of a range lie wholly on one side of each of its ends.
-        let (mut low, mut high) = match self.origins.len() {
-            len if len == 0 || !is_below(0) => (0, 0),
-            len if is_below(len - 1) => (len, len),
-            len => (0, len),
-        };
-        while low < high {
-            let middle = (low + high) / 2;
-            if is_below(middle) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
-        low
-    }
 }
 
 impl Records {
@@ -115,9 +73,9 @@ impl Records {
         self.entries.records()
     }
 
-    /// The bytes of the records.
+    /// The bytes of the segments.
     pub fn bytes(&self) -> u64 {
-        self.len() * 8 * (self.width as u64 + 1)
+        self.entries.segment_bytes()
     }
 
     /// The bytes of the directory, which is always in memory.
@@ -198,7 +156,7 @@ impl Records {
         mut poll: impl FnMut(f64) -> Result<(), E>,
     ) -> Result<Self, E> {
         let mut copy = Self::new(&self.budget, self.width, Some(file));
-        let reader = &mut Reader::default();
+        let reader = &mut Read::default();
         let count = self.entries.len();
         for first in (0..count).step_by(COPIED_SEGMENTS) {
             poll(first as f64 / count as f64)?;
@@ -246,7 +204,7 @@ impl Records {
     }
 
     /// The segment `number` as it is stored.
-    fn words<'a>(&'a self, number: usize, reader: &'a mut Reader) -> Result<&'a [u64], Fault> {
+    fn words<'a>(&'a self, number: usize, reader: &'a mut Read) -> Result<&'a [u64], Fault> {
         let entry = &self.entries[number];
         let len = (entry.segment.bytes as usize).div_ceil(8);
         if let Some(Some(chunk)) = self.chunks.get(entry.chunk as usize) {
@@ -268,11 +226,23 @@ impl Records {
         Ok(&reader.words[..len])
     }
 
-    fn columns<'a>(&'a self, number: usize, reader: &'a mut Reader) -> Result<Columns<'a>, Fault> {
-        let entry = &self.entries[number];
-        let (vectors, origins) =
-            self.words(number, reader)?.split_at(entry.segment.count as usize * self.width);
-        Ok(Columns { first: entry.first, vectors, origins })
+    /// Visits the records of these segments that are wanted.
+    #[inline]
+    fn visit<E: From<Fault>>(
+        &self,
+        segments: impl Iterator<Item = usize>,
+        wanted: Wanted,
+        reader: &mut Reader,
+        mut visit: impl FnMut(Columns) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for number in segments {
+            let Entry { segment, first, .. } = self.entries[number];
+            let words = self.words(number, &mut reader.read)?;
+            let len = segment.count as usize;
+            let stored = Stored { id: (self.id, number), words, width: self.width, first, len };
+            stored.visit(wanted, &mut reader.blocks, &mut visit)?;
+        }
+        Ok(())
     }
 
     /// Visits the records at these positions, in order.
@@ -280,17 +250,12 @@ impl Records {
         &self,
         range: Range<u64>,
         reader: &mut Reader,
-        mut visit: impl FnMut(Columns) -> Result<(), E>,
+        visit: impl FnMut(Columns) -> Result<(), E>,
     ) -> Result<(), E> {
         let from = self.entries.partition_point(|entry| entry.first <= range.start).saturating_sub(1);
-        for number in (from..self.entries.len()).take_while(|&number| self.entries[number].first < range.end)
-        {
-            let all = self.columns(number, reader)?;
-            let within =
-                |position: u64| position.saturating_sub(all.first).min(all.origins.len() as u64) as usize;
-            visit(all.slice(within(range.start)..within(range.end), self.width))?;
-        }
-        Ok(())
+        let segments =
+            (from..self.entries.len()).take_while(|&number| self.entries[number].first < range.end);
+        self.visit(segments, Wanted::Positions(range.start, range.end), reader, visit)
     }
 
     /// The origin of the record at `position`.
@@ -315,16 +280,9 @@ impl Records {
         first: u64,
         last: u64,
         reader: &mut Reader,
-        mut visit: impl FnMut(Columns) -> Result<(), Fault>,
+        visit: impl FnMut(Columns) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        for number in self.spanning(first, last) {
-            let all = self.columns(number, reader)?;
-            visit(all.slice(
-                all.below(first.into(), self.width)..all.below(u128::from(last) + 1, self.width),
-                self.width,
-            ))?;
-        }
-        Ok(())
+        self.visit(self.spanning(first, last), Wanted::Hashes(first, last), reader, visit)
     }
 
     /// The position of `vector`.
@@ -345,20 +303,23 @@ impl Records {
             ..self.entries.partition_point(|entry| entry.segment.key <= key)
     }
 
-    /// The records in the segments with this key.
-    pub fn count_keyed(&self, key: u64) -> u64 {
-        self.entries[self.keyed(key)].iter().map(|entry| u64::from(entry.segment.count)).sum()
+    /// The records and the words of the segments with this key.
+    pub fn size_keyed(&self, key: u64) -> (u64, u64) {
+        let segments = self.entries[self.keyed(key)].iter().map(|entry| entry.segment);
+        segments.fold((0, 0), |(records, words), segment| {
+            (records + u64::from(segment.count), words + u64::from(segment.bytes / 8))
+        })
     }
 
-    /// Visits the words of each segment with this key.
+    /// Visits the number of records and the words of each segment with this key.
     pub fn scan_keyed(
         &self,
         key: u64,
         reader: &mut Reader,
-        mut visit: impl FnMut(&[u64]),
+        mut visit: impl FnMut(usize, &[u64]),
     ) -> Result<(), Fault> {
         for number in self.keyed(key) {
-            visit(self.words(number, reader)?);
+            visit(self.entries[number].segment.count as usize, self.words(number, &mut reader.read)?);
         }
         Ok(())
     }

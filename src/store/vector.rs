@@ -56,7 +56,13 @@ impl<const N: usize> Width<N> {
     /// Compares two vectors without a branch or a call.
     #[inline(always)]
     pub fn equal(self, a: &[u64], b: &[u64]) -> bool {
-        a[..self.get()].iter().zip(&b[..self.get()]).fold(0, |differ, (a, b)| differ | (a ^ b)) == 0
+        self.differences(a, b) == 0
+    }
+
+    /// The bits in which some word of two vectors differs.
+    #[inline(always)]
+    pub fn differences(self, a: &[u64], b: &[u64]) -> u64 {
+        a[..self.get()].iter().zip(&b[..self.get()]).fold(0, |differ, (a, b)| differ | (a ^ b))
     }
 }
 

@@ -1,14 +1,16 @@
-//! The report's cache φ, for one range of hashes at a time.
+//! The report's cache φ for wide records, for one range of hashes at a time.
 
-use super::writer::Writer;
-use crate::store::{Fault, Prefix, Reader, Records, Width, hash};
+use std::ops::Range;
+
+use super::run::Run;
+use crate::store::{Picks, Prefix, Width, hash};
 use crate::theory::kernel::prefetch;
 
 /// Slots past the end of the table, so that probing never wraps and the slots stay in hash order.
 pub(super) const TAIL: usize = 512;
 /// In place of a record's number: a lighter level has the vector.
 const STRUCK: u32 = u32::MAX;
-const BATCH: usize = 64;
+const BATCH: usize = Picks::MOST;
 
 /// A hash table of the vectors with one prefix, and the least origin of each.
 pub(super) struct Cache<'t, const N: usize> {
@@ -20,12 +22,14 @@ pub(super) struct Cache<'t, const N: usize> {
     slots: &'t mut [u64],
     pub len: usize,
     pub overflowed: bool,
+    /// Once it is sorted, the slots that have not been read out.
+    unread: Range<usize>,
 }
 
 impl<'t, const N: usize> Cache<'t, N> {
     pub fn new(width: Width<N>, prefix: Prefix, records: &'t mut [u64], slots: &'t mut [u64]) -> Self {
         slots.fill(0);
-        Self { width, prefix, records, slots, len: 0, overflowed: false }
+        Self { width, prefix, records, slots, len: 0, overflowed: false, unread: 0..0 }
     }
 
     #[inline(always)]
@@ -62,7 +66,6 @@ impl<'t, const N: usize> Cache<'t, N> {
         let words = self.width.get();
         let mut hashes = [0; BATCH];
         let mut homes = [0; BATCH];
-        let mut others = [0u8; BATCH];
         for batch in page.chunks(BATCH * (words + 1)) {
             for (hashed, record) in hashes.iter_mut().zip(batch.chunks_exact(words + 1)) {
                 *hashed = hash(&record[..words]);
@@ -73,16 +76,14 @@ impl<'t, const N: usize> Cache<'t, N> {
                 *home = self.slots[self.home(self.tag(hash))] as u32 as usize;
                 prefetch(self.records, home.saturating_sub(1) * (words + 1));
             }
-            let mut left = 0;
-            for (number, (record, &home)) in batch.chunks_exact(words + 1).zip(&homes).enumerate() {
+            let others = Picks::of(batch.chunks_exact(words + 1).zip(&homes), |(record, &home)| {
                 let known = &mut self.records[home.saturating_sub(1) * (words + 1)..][..=words];
                 let repeated = (home != 0) & self.width.equal(known, record);
                 known[words] =
                     known[words].min(std::hint::select_unpredictable(repeated, record[words], u64::MAX));
-                others[left % BATCH] = number as u8;
-                left += usize::from(!repeated);
-            }
-            for number in others[..left].iter().map(|&number| usize::from(number)) {
+                !repeated
+            });
+            for number in others {
                 let hash = hashes[number];
                 let record = &batch[number * (words + 1)..][..=words];
                 if self.prefix.contains(hash) {
@@ -130,9 +131,9 @@ impl<'t, const N: usize> Cache<'t, N> {
         filled.map(|(at, slot)| (at - self.home(slot >> 32) + 1) as u64)
     }
 
-    /// Moves the slots of the records that are kept to the front, in the order of a level, and
-    /// gives their number. They are nearly in order already.
-    pub fn sort(&mut self) -> usize {
+    /// Moves the slots of the records that are kept to the front, in the order of a level. They
+    /// are nearly in order already.
+    pub fn sort(&mut self) {
         let mut kept = 0;
         for at in 0..self.slots.len() {
             let slot = self.slots[at];
@@ -148,7 +149,7 @@ impl<'t, const N: usize> Cache<'t, N> {
             }
             self.slots[to] = slot;
         }
-        kept
+        self.unread = 0..kept;
     }
 
     #[inline(always)]
@@ -157,55 +158,20 @@ impl<'t, const N: usize> Cache<'t, N> {
         if a >> 32 == b >> 32 { key(a) < key(b) } else { a < b }
     }
 
-    /// Writes the `kept` records, once sorted, and those of the draft in one order. Gives the
-    /// number of vectors that the draft lacked.
-    pub fn merge(
-        &self,
-        kept: usize,
-        draft: Option<&Records>,
-        reader: &mut Reader,
-        output: &Records,
-        writer: &mut Writer,
-    ) -> Result<u64, Fault> {
+    /// Refills a `run` that is used up with at `most` this many of the sorted records.
+    pub fn read(&mut self, run: &mut Run, most: usize) {
+        if !run.is_empty() {
+            return;
+        }
         let words = self.width.get();
-        let mut rest = &self.slots[..kept];
-        let mut shared = 0;
-        let take = |rest: &mut &[u64]| {
-            prefetch(self.records, rest.get(16).map_or(0, |&later| later as u32 as usize - 1) * (words + 1));
-            let record = self.record(rest[0]);
-            *rest = &rest[1..];
-            record
-        };
-        writer.begin(words, kept as u64 + draft.map_or(0, Records::len));
-        let mut merge = |vector: &[u64], mut origin: u64| {
-            let hashed = hash(vector);
-            while let Some(&slot) = rest.first().filter(|&&slot| slot >> 32 <= self.tag(hashed)) {
-                let waiting = &self.record(slot)[..words];
-                if self.width.equal(waiting, vector) {
-                    origin = origin.min(take(&mut rest)[words]);
-                    shared += 1;
-                    break;
-                } else if slot >> 32 == self.tag(hashed) && (hash(waiting), waiting) > (hashed, vector) {
-                    break;
-                }
-                let record = take(&mut rest);
-                writer.push(self.width, output, record, record[words])?;
-            }
-            writer.push(self.width, output, vector, origin)
-        };
-        if let Some(draft) = draft {
-            draft.scan_hashes(self.prefix.first, self.prefix.last(), reader, |columns| {
-                columns
-                    .vectors
-                    .chunks_exact(words)
-                    .zip(columns.origins)
-                    .try_for_each(|(vector, &origin)| merge(vector, origin))
-            })?;
-        }
-        while !rest.is_empty() {
-            let record = take(&mut rest);
-            writer.push(self.width, output, record, record[words])?;
-        }
-        writer.finish(output).map(|()| kept as u64 - shared)
+        let taken = self.unread.start..self.unread.end.min(self.unread.start + most);
+        self.unread.start = taken.end;
+        let records = taken.map(|at| {
+            let later = self.slots.get(at + 16).map_or(0, |&later| later as u32 as usize);
+            prefetch(self.records, later.saturating_sub(1) * (words + 1));
+            let record = self.record(self.slots[at]);
+            (hash(&record[..words]), record, record[words])
+        });
+        run.fill(self.width, records);
     }
 }

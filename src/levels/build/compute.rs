@@ -15,6 +15,7 @@ use crate::theory::Codec;
 use crate::theory::kernel::Block;
 
 /// The results of one list on one block.
+#[derive(Clone, Copy)]
 pub(super) struct Candidates<'a> {
     pub vectors: &'a [u64],
     /// As long as `vectors`. A candidate is dropped if any of its words here is not zero.

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::narrow::Narrow;
 use super::pages::Cut;
 use super::scatter::Filter;
 use super::spilled::Spilled;
 use super::work::Work;
 use crate::exec::Resources;
+use crate::levels::compactness::Compactness;
 use crate::levels::level::NumberedList;
 use crate::levels::list::LevelKey;
 use crate::levels::stored::Levels;
@@ -32,6 +34,9 @@ pub(in crate::levels) struct Draft {
     pub(super) work: Work,
     /// An estimate of the finished level's terms.
     pub(super) expected: u64,
+    pub(super) compactness: Compactness,
+    /// The form in which candidates wait if they fit it.
+    pub(super) narrow: Option<Narrow>,
     /// The items before this one are in `sifted` or `spilled`.
     pub(super) next_item: u64,
     pub(super) counts: Counts,
@@ -46,12 +51,24 @@ pub(in crate::levels) struct Draft {
 }
 
 impl Draft {
-    pub fn new(levels: &Levels, key: LevelKey, lists: Vec<NumberedList>, expected: u64) -> Self {
+    pub fn new(
+        supplies: Supplies,
+        key: LevelKey,
+        lists: Vec<NumberedList>,
+        expected: u64,
+        compactness: Compactness,
+    ) -> Self {
+        let work = Work::new(supplies.levels, &lists);
+        let narrow = compactness
+            .lanes
+            .and_then(|lanes| Narrow::new(&supplies.levels.compiled, lanes, work.candidates));
         Self {
             key,
-            work: Work::new(levels, &lists),
+            work,
             lists,
             expected,
+            compactness,
+            narrow: narrow.filter(|form| form.pays() || supplies.resources.overrides.eager),
             next_item: 0,
             counts: Counts::default(),
             sifted: None,

@@ -7,13 +7,17 @@
 mod cache;
 mod compute;
 mod draft;
+mod kept;
+mod narrow;
 mod pages;
 mod plan;
+mod run;
 mod saved;
 mod scatter;
 mod sift;
 mod spilled;
 mod steps;
+mod table;
 mod work;
 mod writer;
 

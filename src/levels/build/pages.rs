@@ -1,31 +1,64 @@
 //! The buffer in which candidates wait for their partition.
 //!
 //! It is one arena cut into pages. Each thread has one open page per partition, so threads meet
-//! only when a page is full. A record here is a vector followed by its origin.
+//! only when a page is full. Narrow records fill a page from its front, and wide ones from its back.
 
+use std::ops::{Add, Range};
 use std::slice::ChunksExactMut;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::narrow::Narrow;
 use crate::store::Width;
 use crate::theory::kernel::prefetch;
 
-const PAGE_WORDS: u64 = 4 << 10;
+/// It is no power of two, so that the open pages do not fall into the same sets of a cache.
+const PAGE_WORDS: u64 = 2088;
+
+/// The records of a page, or of several one after another.
+#[derive(Clone, Copy)]
+pub(super) struct Page<'p> {
+    pub narrow: &'p [u64],
+    pub wide: &'p [u64],
+}
+
+/// A number of records of each form.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Waiting {
+    pub narrow: u64,
+    pub wide: u64,
+}
+
+impl Page<'_> {
+    pub fn count(&self, narrow: Option<Narrow>, width: usize) -> Waiting {
+        let narrow = narrow.map_or(0, |form| self.narrow.len() / form.words);
+        Waiting { narrow: narrow as u64, wide: (self.wide.len() / (width + 1)) as u64 }
+    }
+}
+
+impl Add for Waiting {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { narrow: self.narrow + other.narrow, wide: self.wide + other.wide }
+    }
+}
 
 /// How a buffer is cut.
 #[derive(Clone, Copy)]
 pub(super) struct Cut {
     pub bits: u32,
     page_words: usize,
-    /// With this many records, no further item is begun. The pages beyond them are for the items
+    /// With records of this many words, no further item is begun. The pages beyond them are for the items
     /// under way, and for the unused part of each open page.
-    records: u64,
+    full_words: u64,
     pages: usize,
 }
 
 impl Cut {
     /// Cuts at most `words` for `2^bits` partitions, if that leaves most of them for full pages.
-    /// There are no more than `candidates`, and an item has up to `largest_item`.
+    /// There are no more than `candidates`, and an item has up to `largest_item`. A wide record has
+    /// `record` words.
     pub fn new(
         words: u64,
         bits: u32,
@@ -49,7 +82,8 @@ impl Cut {
         Some(Self {
             bits,
             page_words: (records * record) as usize,
-            records: full_pages * records,
+            // A page is turned when it lacks the room for a wide record.
+            full_words: full_pages * ((records - 1) * record + 1),
             pages: (full_pages + spare) as usize,
         })
     }
@@ -60,27 +94,43 @@ impl Cut {
 
     /// The bytes of the lists of pages.
     pub fn overhead(self) -> u64 {
-        64 * self.pages as u64 + (64 << self.bits)
+        96 * self.pages as u64 + (96 << self.bits)
     }
 }
 
 /// By partition, the filled part of each page.
-pub(super) type Filed<'b> = Vec<Vec<&'b [u64]>>;
+pub(super) type Filed<'b> = Vec<Vec<Page<'b>>>;
 
 pub(super) struct Pages<'b> {
     cut: Cut,
-    records: AtomicU64,
+    words: AtomicU64,
     lists: Mutex<(ChunksExactMut<'b, u64>, Filed<'b>)>,
 }
 
-/// One thread's open pages, each with the words that it has used.
-pub(super) struct OpenPages<'b>(Vec<(&'b mut [u64], usize)>);
+/// One thread's open pages, by partition.
+pub(super) struct OpenPages<'b>(Vec<OpenPage<'b>>);
+
+#[derive(Default)]
+struct OpenPage<'b> {
+    words: &'b mut [u64],
+    /// The words between its narrow and its wide records.
+    free: Range<usize>,
+}
+
+impl<'b> OpenPage<'b> {
+    fn file(self, pages: &mut Vec<Page<'b>>) {
+        if self.free.len() < self.words.len() {
+            let words = &*self.words;
+            pages.push(Page { narrow: &words[..self.free.start], wide: &words[self.free.end..] });
+        }
+    }
+}
 
 impl<'b> Pages<'b> {
     pub fn new(buffer: &'b mut [u64], cut: Cut) -> Self {
         Self {
             cut,
-            records: 0.into(),
+            words: 0.into(),
             lists: Mutex::new((buffer.chunks_exact_mut(cut.page_words), vec![Vec::new(); 1 << cut.bits])),
         }
     }
@@ -90,16 +140,36 @@ impl<'b> Pages<'b> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.records.load(Relaxed) >= self.cut.records
+        self.words.load(Relaxed) >= self.cut.full_words
     }
 
-    /// Counts the records of a finished item.
-    pub fn count(&self, records: u64) {
-        self.records.fetch_add(records, Relaxed);
+    /// Counts the words of a finished item.
+    pub fn count(&self, words: u64) {
+        self.words.fetch_add(words, Relaxed);
+    }
+
+    /// The open page for a hash, with room for this many words.
+    #[inline(always)]
+    fn page<'o>(&self, open: &'o mut OpenPages<'b>, hash: u64, words: usize) -> &'o mut OpenPage<'b> {
+        let partition = (hash >> 1 >> (63 - self.cut.bits)) as usize;
+        let page = &mut open.0[partition];
+        if page.free.start + words > page.free.end {
+            self.turn(partition, page);
+        }
+        page
     }
 
     #[inline(always)]
-    pub fn push<const N: usize>(
+    pub fn push_narrow<const N: usize>(&self, open: &mut OpenPages<'b>, hash: u64, record: [u64; N]) {
+        let OpenPage { words, free } = self.page(open, hash, N);
+        let start = free.start;
+        free.start += N;
+        prefetch(words, start + N + 8);
+        words[start..start + N].copy_from_slice(&record);
+    }
+
+    #[inline(always)]
+    pub fn push_wide<const N: usize>(
         &self,
         open: &mut OpenPages<'b>,
         width: Width<N>,
@@ -107,39 +177,27 @@ impl<'b> Pages<'b> {
         vector: &[u64],
         origin: u64,
     ) {
-        let partition = hash.unbounded_shr(64 - self.cut.bits) as usize;
-        let (page, used) = &mut open.0[partition];
-        if *used == page.len() {
-            self.turn(partition, page);
-            *used = 0;
-        }
-        let record = &mut page[*used..][..=width.get()];
+        let OpenPage { words, free } = self.page(open, hash, width.get() + 1);
+        free.end -= width.get() + 1;
+        prefetch(words, free.end.wrapping_sub(width.get() + 8));
+        let record = &mut words[free.end..][..=width.get()];
         record[..width.get()].copy_from_slice(&vector[..width.get()]);
         record[width.get()] = origin;
-        *used += width.get() + 1;
-        prefetch(page, *used + width.get() + 8);
     }
 
     /// Files a full page, and puts a fresh one in its place.
     #[cold]
-    fn turn(&self, partition: usize, page: &mut &'b mut [u64]) {
+    fn turn(&self, partition: usize, page: &mut OpenPage<'b>) {
         let (fresh, filed) = &mut *self.lists.lock().unwrap_or_else(|e| e.into_inner());
-        let full = std::mem::replace(
-            page,
-            fresh.next().expect("the cut has spare pages for every item that is begun"),
-        );
-        if !full.is_empty() {
-            filed[partition].push(full);
-        }
+        let words = fresh.next().expect("the cut has spare pages for every item that is begun");
+        std::mem::replace(page, OpenPage { free: 0..words.len(), words }).file(&mut filed[partition]);
     }
 
     /// The records of each partition.
     pub fn close(self, threads: impl Iterator<Item = OpenPages<'b>>) -> Filed<'b> {
         let (_, mut filed) = self.lists.into_inner().unwrap_or_else(|e| e.into_inner());
         for open in threads {
-            for (list, (page, used)) in filed.iter_mut().zip(open.0).filter(|(_, (_, used))| *used > 0) {
-                list.push(&page[..used]);
-            }
+            open.0.into_iter().zip(&mut filed).for_each(|(page, pages)| page.file(pages));
         }
         filed
     }
@@ -153,20 +211,27 @@ mod tests {
     fn an_item_that_turns_every_open_page_still_finds_room() {
         let bits = 6;
         let item = 64;
-        let cut = Cut::new(1 << 16, bits, 1, 2, u64::MAX, item).unwrap();
+        let cut = Cut::new(1 << 16, bits, 1, 4, u64::MAX, item).unwrap();
         let mut buffer = vec![0; cut.words()];
         let pages = Pages::new(&mut buffer, cut);
         let mut open = pages.open();
         let mut pushed = 0;
+        let mut rng = fastrand::Rng::with_seed(1);
         while !pages.is_full() {
-            (0..item).for_each(|partition| {
-                pages.push(&mut open, Width::<1>(1), partition << (64 - bits), &[7], 0)
-            });
-            pages.count(item);
-            pushed += 2 * item as usize;
+            let is_narrow = rng.bool();
+            for hash in (0..item).map(|partition| partition << (64 - bits)) {
+                match is_narrow {
+                    true => pages.push_narrow(&mut open, hash, [7; 3]),
+                    false => pages.push_wide(&mut open, Width::<3>(3), hash, &[7; 3], 0),
+                }
+            }
+            let words = item * if is_narrow { 3 } else { 4 };
+            pages.count(words);
+            pushed += words as usize;
         }
+        let filed = pages.close([open].into_iter());
         assert_eq!(
-            pages.close([open].into_iter()).iter().flatten().map(|page| page.len()).sum::<usize>(),
+            filed.iter().flatten().map(|page| page.narrow.len() + page.wide.len()).sum::<usize>(),
             pushed
         );
     }

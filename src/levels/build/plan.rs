@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::draft::{Draft, Supplies};
-use super::pages::Cut;
+use super::pages::{Cut, Waiting};
 use super::sift::{Round, Sifter};
 use super::spilled::Spilled;
 use crate::exec::cost;
@@ -16,6 +16,8 @@ const MIB: u64 = 1 << 20;
 const MOST_BITS: u32 = 12;
 /// In memory, a smaller buffer means more rounds, and a larger one more pages to fault in.
 const LEAST_ROUND: u64 = 80 * MIB;
+/// A packed draft takes longer to copy, and leaves more room.
+const LEAST_PACKED_ROUND: u64 = 256 * MIB;
 /// A buffer that is spilled must reach the disk well within the time allowed for a signal.
 const MOST_SPILLED: u64 = 256 * MIB;
 /// The most partitions that each thread sifts between two chances for a checkpoint.
@@ -44,11 +46,17 @@ impl Draft {
     ) -> Result<Vec<Sifter>, Fault> {
         let budget = &supplies.resources.budget;
         let threads = self.threads(supplies);
-        let largest = partitions.map(|partition| round.waiting(partition)).max().unwrap_or(0);
+        let largest =
+            partitions.map(|partition| round.waiting(partition)).fold(Waiting::default(), |a, b| Waiting {
+                narrow: a.narrow.max(b.narrow),
+                wide: a.wide.max(b.wide),
+            });
         let room = if supplies.folder.is_some() { budget.free() / 3 * 2 } else { budget.free() / 8 };
-        let capacity =
-            largest.min(room / threads as u64 / Sifter::record_bytes(round.width)).clamp(1, 1 << 30);
-        (0..threads).map(|_| Sifter::new(budget, round.width, capacity as usize)).collect()
+        let needed = Sifter::bytes(largest, self.narrow, round.output.width) as f64 * threads as f64;
+        let fitting =
+            |records: u64| ((records as f64 * (room as f64 / needed).min(1.0)) as u64).clamp(1, 1 << 30);
+        let capacity = Waiting { narrow: fitting(largest.narrow), wide: fitting(largest.wide) };
+        (0..threads).map(|_| Sifter::new(budget, round, capacity)).collect()
     }
 
     /// The partitions after which a draft in memory is freed so far. Short waves keep the peak low.
@@ -63,8 +71,8 @@ impl Draft {
     }
 
     /// An estimate of the finished level's bytes.
-    fn level_bytes(&self, supplies: Supplies) -> u64 {
-        self.expected.saturating_mul(supplies.levels.compiled.layout.term_bytes())
+    fn level_bytes(&self) -> u64 {
+        self.compactness.bytes(self.expected)
     }
 
     /// How to cut the next buffer, or `None` if there is no room for one.
@@ -80,10 +88,14 @@ impl Draft {
                 (free / 3 * 2).min(MOST_SPILLED).min((folder.free() / 4).max(2 * MIB * threads as u64))
             }
             // Each round copies the draft. A third of the level keeps the rounds few and the peak low.
-            None => (self.level_bytes(supplies) / 3).max(LEAST_ROUND).min(free / 3),
+            None => {
+                let least = if self.compactness.is_packed { LEAST_PACKED_ROUND } else { LEAST_ROUND };
+                (self.level_bytes() / 3).max(least).min(free / 3)
+            }
         };
+        let records = bytes / self.narrow.map_or(layout.term_bytes(), |form| 8 * form.words as u64);
         // With so little room, the rounds would crawl and the level would not fit anyway.
-        if supplies.folder.is_none() && bytes < draft / 32 && bytes / layout.term_bytes() < left / 8 {
+        if supplies.folder.is_none() && bytes < draft / 32 && records < left / 8 {
             return None;
         }
         let candidates = supplies.resources.overrides.buffer.unwrap_or(u64::MAX).min(self.work.candidates);
@@ -94,11 +106,9 @@ impl Draft {
             return cut(spilled.bits);
         }
         let bits_for = |records: u64, room: u64| {
-            records
-                .saturating_mul(Sifter::record_bytes(layout.width))
-                .div_ceil(room.max(1))
-                .next_power_of_two()
-                .ilog2()
+            let narrow = if self.narrow.is_some() { records } else { 0 };
+            let bytes = Sifter::bytes(Waiting { narrow, wide: records - narrow }, self.narrow, layout.width);
+            bytes.div_ceil(room.max(2)).next_power_of_two().ilog2()
         };
         // A partition should fit the cache. On disk large segments matter more, as long as a
         // partition's vectors still fit a thread's table.
@@ -106,7 +116,7 @@ impl Draft {
             Some(_) => bits_for(left / 2, MIB)
                 .min((bytes >> 16).max(1).ilog2())
                 .max(bits_for(self.expected, free / 2 / threads as u64)),
-            None => bits_for((left / 2).min(bytes / layout.term_bytes()), MIB).min(MOST_BITS - 1),
+            None => bits_for((left / 2).min(records), MIB).min(MOST_BITS - 1),
         };
         let for_threads = if threads > 1 || supplies.resources.overrides.spilled.is_some() {
             (4 * threads).next_power_of_two().ilog2()
@@ -120,7 +130,7 @@ impl Draft {
     /// the directory of the spilled candidates is in memory.
     pub(super) fn has_room(&self, supplies: Supplies, spilled: &Spilled) -> bool {
         let draft = self.sifted.as_ref().map_or(0, Records::bytes);
-        let level_bytes = self.level_bytes(supplies);
+        let level_bytes = self.level_bytes();
         let needed = (draft + spilled.records.bytes()).min(level_bytes.max(draft) / 4 * 5)
             + 2 * self.buffer.as_ref().map_or(0, |(buffer, _)| 8 * buffer.len() as u64);
         supplies.resources.overrides.spilled.is_none_or(|most| spilled.records.segments() < most)

@@ -1,10 +1,12 @@
 //! A level under construction, as a checkpoint holds it.
 
 use super::draft::{Draft, Supplies};
+use super::narrow::Narrow;
 use super::spilled::Spilled;
 use crate::problem::Weight;
 use crate::stats::Counts;
 use crate::store::{Fault, FileState, Records};
+use crate::theory::kernel::Lanes;
 
 #[derive(Clone)]
 pub(crate) struct SavedDraft {
@@ -28,8 +30,8 @@ impl SavedDraft {
     }
 }
 
-fn commit(records: &mut Records) -> Result<FileState, Fault> {
-    records.file_mut().expect("only a draft in a folder is saved").commit(&[])
+fn commit(records: &mut Records, annex: &[u64]) -> Result<FileState, Fault> {
+    records.file_mut().expect("only a draft in a folder is saved").commit(annex)
 }
 
 impl Draft {
@@ -40,15 +42,16 @@ impl Draft {
             counts: self.counts,
             items: self.work.items,
             next_item: self.next_item,
-            sifted: self.sifted.as_mut().map(commit).transpose()?,
+            sifted: self.sifted.as_mut().map(|records| commit(records, &[])).transpose()?,
             spilled: None,
             sifting: None,
         };
         if let Some(spilled) = &mut self.spilled {
-            saved.spilled = Some((commit(&mut spilled.records)?, spilled.bits));
+            let lane_bytes = self.narrow.map(|form| form.lanes as u64);
+            saved.spilled = Some((commit(&mut spilled.records, lane_bytes.as_slice())?, spilled.bits));
         }
         if let Some((records, next)) = &mut self.sifting {
-            saved.sifting = Some((commit(records)?, *next as u64));
+            saved.sifting = Some((commit(records, &[])?, *next as u64));
         }
         Ok(saved)
     }
@@ -58,12 +61,16 @@ impl Draft {
         let is_this = saved.weight == self.key.weight && saved.items == self.work.items;
         let Some(folder) = supplies.folder.filter(|_| is_this) else { return Ok(false) };
         let width = supplies.levels.compiled.layout.width;
-        let open = |file| {
-            Records::open(&supplies.resources.budget, width, folder, file, true).map(|(records, _)| records)
-        };
+        let open_with_annex = |file| Records::open(&supplies.resources.budget, width, folder, file, true);
+        let open = |file| open_with_annex(file).map(|(records, _)| records);
         self.sifted = saved.sifted.as_ref().map(open).transpose()?;
         if let Some((file, bits)) = &saved.spilled {
-            self.spilled = Some(Spilled::new(open(file)?, *bits, width));
+            // Equal vectors must wait in one form, so the file's holds for the rest of the level.
+            let (records, lane_bytes) = open_with_annex(file)?;
+            let lanes = lane_bytes.first().map(|&bytes| Lanes::holding(bytes as usize));
+            self.narrow =
+                lanes.and_then(|lanes| Narrow::new(&supplies.levels.compiled, lanes, self.work.candidates));
+            self.spilled = Some(Spilled::new(records, *bits, self.narrow, width));
         }
         if let Some((file, next)) = &saved.sifting {
             self.sifting = Some((open(file)?, *next as usize));

@@ -3,25 +3,40 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::narrow::Narrow;
+use super::pages::{Page, Waiting};
 use crate::exec::{Flow, Runner};
 use crate::store::{Fault, Reader, Records, Sink};
 
 pub(super) struct Spilled {
-    /// A segment's key is its partition, and its words are records as they are in a page.
+    /// A segment's key is its partition, and its words are narrow records and then wide ones.
     pub records: Records,
     pub bits: u32,
+    narrow: Option<Narrow>,
     width: usize,
     /// The bytes that were on disk before the last buffer was appended.
     synced: u64,
 }
 
 impl Spilled {
-    pub fn new(records: Records, bits: u32, width: usize) -> Self {
-        Self { records, bits, width, synced: 0 }
+    pub fn new(records: Records, bits: u32, narrow: Option<Narrow>, width: usize) -> Self {
+        Self { records, bits, narrow, width, synced: 0 }
     }
 
-    pub fn count(&self, partition: usize) -> u64 {
-        self.records.count_keyed(partition as u64)
+    /// The forms of this many records that have this many words.
+    fn split(&self, records: u64, words: u64) -> Waiting {
+        let wide_words = self.width as u64 + 1;
+        let saved = records * wide_words - words;
+        // A narrow form that saves nothing has the lanes of the wide one, and so holds every vector.
+        let narrow = self
+            .narrow
+            .map_or(0, |form| saved.checked_div(wide_words - form.words as u64).unwrap_or(records));
+        Waiting { narrow, wide: records - narrow }
+    }
+
+    pub fn count(&self, partition: usize) -> Waiting {
+        let (records, words) = self.records.size_keyed(partition as u64);
+        self.split(records, words)
     }
 
     /// Visits the records of a partition, some at a time.
@@ -29,13 +44,17 @@ impl Spilled {
         &self,
         partition: usize,
         reader: &mut Reader,
-        visit: &mut dyn FnMut(&[u64]),
+        visit: &mut dyn FnMut(Page),
     ) -> Result<(), Fault> {
-        self.records.scan_keyed(partition as u64, reader, visit)
+        self.records.scan_keyed(partition as u64, reader, |records, words| {
+            let wide = self.split(records as u64, words.len() as u64).wide as usize;
+            let (narrow, wide) = words.split_at(words.len() - wide * (self.width + 1));
+            visit(Page { narrow, wide });
+        })
     }
 
     /// Appends a buffer. It is not interrupted, so that the work in it is kept.
-    pub fn append(&mut self, pages: &[Vec<&[u64]>], threads: usize, runner: &mut Runner) -> Flow {
+    pub fn append(&mut self, pages: &[Vec<Page>], threads: usize, runner: &mut Runner) -> Flow {
         // The last buffer has had a buffer's time to reach the disk. Waiting for it here keeps at
         // most one unwritten, so a checkpoint is quick and the page cache stays small.
         if let Some(file) = self.records.file().filter(|file| file.len() > self.synced) {
@@ -62,17 +81,20 @@ impl Spilled {
         Ok(())
     }
 
-    fn write(&self, partition: usize, mut pages: &[&[u64]], sink: &mut Sink) -> Result<(), Fault> {
+    fn write(&self, partition: usize, mut pages: &[Page], sink: &mut Sink) -> Result<(), Fault> {
         let most = Records::segment_records(self.width) * (self.width + 1);
-        while let Some(first) = pages.first() {
-            let mut words = first.len();
-            let mut count = 1;
-            while let Some(page) = pages.get(count).filter(|page| words + page.len() <= most) {
-                words += page.len();
-                count += 1;
-            }
-            let (taken, rest) = pages.split_at(count);
-            sink.push(&self.records, partition as u64, words / (self.width + 1), taken)?;
+        while !pages.is_empty() {
+            let mut words = 0;
+            let fitting = pages.iter().take_while(|page| {
+                words += page.narrow.len() + page.wide.len();
+                words <= most
+            });
+            let (taken, rest) = pages.split_at(fitting.count().max(1));
+            let count =
+                taken.iter().fold(Waiting::default(), |sum, page| sum + page.count(self.narrow, self.width));
+            let pieces: Vec<_> =
+                taken.iter().map(|page| page.narrow).chain(taken.iter().map(|page| page.wide)).collect();
+            sink.push(&self.records, partition as u64, (count.narrow + count.wide) as usize, &pieces)?;
             pages = rest;
         }
         Ok(())

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 
 use super::compute::Computer;
 use super::draft::{Draft, LEVEL_FILE, Supplies, WAITING_FILE};
-use super::pages::{Cut, Filed, Pages};
+use super::pages::{Cut, Filed, Page, Pages};
 use super::scatter::{Filter, ItemCounts, Scatter};
 use super::sift::{Round, Sifter};
 use super::spilled::Spilled;
+use super::writer::Output;
 use crate::exec::{Exec, Flow, Runner};
 use crate::stats::Counts;
 use crate::store::{Arena, Fault, Prefix, Purpose, Records, SegmentFile};
@@ -106,7 +107,8 @@ impl Draft {
         let Exec { cancel, gauges, .. } = runner.exec;
         let width = supplies.levels.compiled.layout.width;
         let brief = self.is_brief_for(supplies);
-        self.filters.resize_with(self.threads(supplies), || Filter::new(width, self.work.candidates));
+        self.filters
+            .resize_with(self.threads(supplies), || Filter::new(width, self.narrow, self.work.candidates));
         let pages = Pages::new(buffer, cut);
         let next = AtomicU64::new(self.next_item);
         let share = if supplies.folder.is_some() { COMPUTING_SHARE } else { 1.0 };
@@ -123,7 +125,7 @@ impl Draft {
                 let mut scatter =
                     Scatter { width, filter, pages: &pages, open, counts: ItemCounts::default() };
                 computer.item(item, &mut scatter)?;
-                pages.count(scatter.counts.waiting);
+                pages.count(scatter.counts.words);
                 scatter.counts.add_to(&gauges.tally);
                 gauges.time_batch(start);
                 gauges.set_fraction(share * item as f64 / self.work.items as f64);
@@ -142,7 +144,7 @@ impl Draft {
         &mut self,
         supplies: Supplies,
         runner: &mut Runner,
-        pages: &[Vec<&[u64]>],
+        pages: &[Vec<Page>],
         bits: u32,
     ) -> Flow<Step> {
         let threads = self.threads(supplies);
@@ -152,6 +154,7 @@ impl Draft {
             None => Spilled::new(
                 self.new_records(supplies, WAITING_FILE)?,
                 bits,
+                self.narrow,
                 supplies.levels.compiled.layout.width,
             ),
         };
@@ -188,17 +191,19 @@ impl Draft {
         &'r self,
         supplies: Supplies<'r>,
         bits: u32,
-        pages: &'r [Vec<&'r [u64]>],
+        pages: &'r [Vec<Page<'r>>],
         output: &'r Records,
     ) -> Round<'r> {
+        let layout = supplies.levels.compiled.layout;
+        let packed = self.compactness.is_packed.then_some(layout.lanes);
         Round {
-            width: supplies.levels.compiled.layout.width,
+            narrow: self.narrow,
             bits,
             pages,
             spilled: self.spilled.as_ref(),
             draft: self.sifted.as_ref(),
             lighter: supplies.levels.of_class(self.key.class).map(|level| &level.records).collect(),
-            output,
+            output: Output { records: output, width: layout.width, packed },
         }
     }
 
@@ -207,7 +212,7 @@ impl Draft {
         &mut self,
         supplies: Supplies,
         runner: &mut Runner,
-        pages: &[Vec<&[u64]>],
+        pages: &[Vec<Page>],
         bits: u32,
         partitions: Range<usize>,
         output: &mut Records,
@@ -264,7 +269,7 @@ impl Draft {
                     exec.gauges.set_fraction(computed * (COMPUTING_SHARE + (1.0 - COMPUTING_SHARE) * sifted));
                 }
             }
-            Ok(sifter.writer.sink.flush(round.output)?)
+            Ok(sifter.writer.sink.flush(round.output.records)?)
         };
         runner.together(sifters, brief, sift, Runner::tick)
     }

@@ -1,51 +1,75 @@
 //! Cutting a stream of records in hash order into the segments of a level.
 
-use crate::store::{Fault, Records, Sink, Width, hash};
+use super::run::{Rest, Run};
+use crate::store::{Fault, Packer, Records, Sink, Width};
+use crate::theory::kernel::Lanes;
+
+/// Where a round writes the level so far.
+#[derive(Clone, Copy)]
+pub(super) struct Output<'o> {
+    pub records: &'o Records,
+    pub width: usize,
+    /// The size of the lanes, if the level is packed.
+    pub packed: Option<Lanes>,
+}
 
 /// One thread's current segment, and where it goes.
 #[derive(Default)]
 pub(super) struct Writer {
-    vectors: Vec<u64>,
-    origins: Vec<u64>,
-    len: usize,
+    segment: Run,
+    capacity: usize,
+    packer: Packer,
+    /// The records of the stream that are in finished segments.
+    written: u64,
     pub sink: Sink,
 }
 
 impl Writer {
-    /// Starts a stream of at `most` this many vectors of this width.
-    pub fn begin(&mut self, width: usize, most: u64) {
-        let records = most.clamp(1, Records::segment_records(width) as u64) as usize;
-        self.vectors.resize(records * width, 0);
-        self.origins.resize(records, 0);
-        self.len = 0;
+    /// Starts a stream of at `most` this many records.
+    pub fn begin(&mut self, output: Output, most: u64) {
+        self.capacity = most.clamp(1, Records::segment_records(output.width) as u64) as usize;
+        self.segment.reset(output.width, self.capacity);
+        self.written = 0;
     }
 
-    #[inline(always)]
-    pub fn push<const N: usize>(
+    /// Writes some of these records, and gives their number.
+    pub fn append(&mut self, output: Output, records: Rest) -> Result<usize, Fault> {
+        let taken = self.segment.append(output.width, records);
+        self.end_if_full(output).map(|()| taken)
+    }
+
+    /// Writes the first records of two runs in one order, and gives the number from each.
+    pub fn merge<const N: usize>(
         &mut self,
         width: Width<N>,
-        table: &Records,
-        vector: &[u64],
-        origin: u64,
-    ) -> Result<(), Fault> {
-        self.vectors[self.len * width.get()..][..width.get()].copy_from_slice(&vector[..width.get()]);
-        self.origins[self.len] = origin;
-        self.len += 1;
-        if self.len == self.origins.len() { self.finish(table) } else { Ok(()) }
+        output: Output,
+        a: Rest,
+        b: Rest,
+    ) -> Result<[usize; 2], Fault> {
+        let taken = self.segment.merge(width, a, b);
+        self.end_if_full(output).map(|()| taken)
     }
 
-    /// Ends the current segment.
-    pub fn finish(&mut self, table: &Records) -> Result<(), Fault> {
-        let width = self.vectors.len() / self.origins.len();
-        let len = std::mem::take(&mut self.len);
-        if len == 0 {
-            return Ok(());
+    /// Ends the stream, and gives the number of its records.
+    pub fn finish(&mut self, output: Output) -> Result<u64, Fault> {
+        if !self.segment.is_empty() {
+            self.end_segment(output)?;
         }
-        self.sink.push(
-            table,
-            hash(&self.vectors[..width]),
-            len,
-            &[&self.vectors[..len * width], &self.origins[..len]],
-        )
+        Ok(self.written)
+    }
+
+    fn end_if_full(&mut self, output: Output) -> Result<(), Fault> {
+        if self.segment.is_full() { self.end_segment(output) } else { Ok(()) }
+    }
+
+    fn end_segment(&mut self, output: Output) -> Result<(), Fault> {
+        let Rest { hashes, vectors, origins } = self.segment.rest(output.width);
+        let packed =
+            output.packed.and_then(|lanes| self.packer.pack(lanes as usize, hashes, vectors, origins));
+        let pieces = packed.map_or([vectors, origins], |words| [words, &[]]);
+        self.sink.push(output.records, hashes[0], hashes.len(), &pieces)?;
+        self.written += hashes.len() as u64;
+        self.segment.reset(output.width, self.capacity);
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! A run's problem and checkpoints as bytes. `docs/run-folders.md` has the format.
 //!
-//! The engine works on [`Manifest`] and its parts, which may change freely. Each format version has
-//! a module with its own frozen records, and a `decode` that migrates them to today's manifest. To
+//! The engine works on [`Manifest`] and its parts, which may change freely. Each version of its record
+//! has a module in which that is frozen, and a `decode` that migrates them to today's manifest. To
 //! change the format, add such a module, raise [`VERSION`], and add a line to [`Manifest::read`].
 //! State and statistics are JSON, so a new field or counter with a default needs none of that.
 
@@ -21,7 +21,8 @@ impl Manifest {
     pub fn read(folder: &Folder) -> Result<Self, Fault> {
         let path = folder.path().join(MANIFEST);
         Ok(match folder.read(MANIFEST)? {
-            (1, bytes) => v1::decode(&path, &bytes)?,
+            // Version 2 has the same record. Its segments may be packed, and each says so itself.
+            (1 | 2, bytes) => v1::decode(&path, &bytes)?,
             (version, _) => {
                 return Err(Error::damaged(&path, format!("no release wrote format {version}")).into());
             }

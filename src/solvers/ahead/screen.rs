@@ -13,7 +13,7 @@ use crate::theory::want::Want;
 
 /// The siblings of one call of the kernel.
 const BLOCK: usize = 64;
-const POLLED: usize = 512;
+const POLLED: u64 = 512;
 
 /// One thread's work space.
 #[derive(Default)]
@@ -48,6 +48,7 @@ impl Screen {
             .into_iter()
             .for_each(|room| room.resize(room.len().max(words), 0));
         survivors.clear();
+        let is_long = siblings.end - siblings.start > POLLED;
         request.levels.level(step.siblings[0]).records.scan(siblings, reader, |columns| {
             for (others, first) in
                 columns.vectors.chunks(words).zip((columns.first..).step_by(words / layout.width))
@@ -67,7 +68,7 @@ impl Screen {
                 with_width!(layout.width, |width| sieve(width, out, filter, first, survivors));
             }
             // Only a long run of siblings is worth a look at the clock.
-            if columns.origins.len() > POLLED { request.exec.cancel.check() } else { Ok(()) }
+            if is_long { request.exec.cancel.check() } else { Ok(()) }
         })
     }
 }

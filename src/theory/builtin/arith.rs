@@ -59,7 +59,7 @@ pub(super) const OPS: &[Builtin] = &[
         // Only a product of words can pass 128 bits, and words keep the low ones.
         plain: |args, _| on_numbers(args, |a, b| Some(a.wrapping_mul(b))),
         int: Flavour::partial(
-            kernel!(int | a, b | a.product(b)),
+            kernel!(int(Product) | a, b | a.product(b)),
             inverse!([0.1, 0.1], |want, site| factor(want, site, site.other())),
         ),
         word: Flavour::total(

@@ -24,7 +24,7 @@ pub(super) const OPS: &[Builtin] = &[
         plain: |args, _| on_numbers(args, |a, b| (a.checked_rem(b)? == 0).then(|| a / b)),
         int: Flavour::partial(
             kernel!(
-                int | a,
+                int(None) | a,
                 b | {
                     let (quotient, remainder) = a.divide(b);
                     (quotient, b.is_zero() | !remainder.is_zero())
@@ -55,7 +55,7 @@ pub(super) const OPS: &[Builtin] = &[
         about: "quotient, rounded toward zero",
         plain: |args, _| on_numbers(args, i128::checked_div),
         int: Flavour::partial(
-            kernel!(int | a, b | (a.quotient(b), b.is_zero())),
+            kernel!(int(None) | a, b | (a.quotient(b), b.is_zero())),
             inverse!([0.7, 0.03], truncated),
         ),
         word: WORD_QUOTIENT,
@@ -66,7 +66,7 @@ pub(super) const OPS: &[Builtin] = &[
         about: "remainder of //, with the sign of the dividend",
         plain: |args, _| on_numbers(args, i128::checked_rem),
         int: Flavour::partial(
-            kernel!(int | a, b | (a.divide(b).1, b.is_zero())),
+            kernel!(int(None) | a, b | (a.divide(b).1, b.is_zero())),
             inverse!([0.1, 0.03], remainder),
         ),
         word: WORD_REMAINDER,
@@ -77,7 +77,7 @@ pub(super) const OPS: &[Builtin] = &[
         about: "quotient, rounded toward minus infinity",
         plain: |args, _| on_numbers(args, |a, b| (b != 0).then(|| Integer::div_floor(&a, &b))),
         int: Flavour::partial(
-            kernel!(int | a, b | (floor_divide(a, b).0, b.is_zero())),
+            kernel!(int(None) | a, b | (floor_divide(a, b).0, b.is_zero())),
             inverse!([0.7, 0.05], floored),
         ),
         word: WORD_QUOTIENT,
@@ -88,7 +88,7 @@ pub(super) const OPS: &[Builtin] = &[
         about: "remainder of div, with the sign of the divisor",
         plain: |args, _| on_numbers(args, |a, b| (b != 0).then(|| a.mod_floor(&b))),
         int: Flavour::partial(
-            kernel!(int | a, b | (floor_divide(a, b).1, b.is_zero())),
+            kernel!(int(None) | a, b | (floor_divide(a, b).1, b.is_zero())),
             inverse!([0.1, 0.3], modulus),
         ),
         word: WORD_REMAINDER,

@@ -110,6 +110,32 @@ fn kernels_agree_with_the_plain_meaning_at_the_edges() {
     }
 }
 
+#[test]
+fn kernels_that_narrow_their_lanes_are_right_at_the_edges_of_each_size() {
+    let interner = Interner::new(0, None).unwrap();
+    let codec = &mut Codec::keeping(&interner);
+    let powers = [0, 1, 6, 7, 8, 13, 14, 15, 16, 29, 30, 31, 32].map(|n| 1i128 << n);
+    let numbers = powers.into_iter().flat_map(|n| [n - 1, n, n + 1, 1 - n, -n, -1 - n]);
+    for (number, lanes) in [(Domain::I32, Lanes::B32), (Domain::I64, Lanes::B64)] {
+        let numbers: Vec<_> = numbers.clone().filter(|&n| number.contains(&Value::Int(n))).collect();
+        for function in instances(&number).iter().filter(|op| op.params == [number.clone(), number.clone()]) {
+            let compiled = Compiled::new(function, codec).unwrap();
+            for row in numbers.iter().flat_map(|&a| numbers.iter().map(move |&b| [a, b])) {
+                let [mut a, mut b, mut out, mut undefined] = [[0]; 4];
+                lanes.set(&mut a, 0, row[0] as u64);
+                lanes.set(&mut b, 0, row[1] as u64);
+                let simd = Simd::detect();
+                compiled.batch(
+                    Block { simd, lanes, args: &[&a, &b], out: &mut out, undefined: &mut undefined },
+                    codec,
+                );
+                let result = (lanes.get(&undefined, 0, false) == 0).then(|| lanes.get(&out, 0, true));
+                assert_eq!(result, plain(function, &row), "{} on {row:?} in {number}", function.name);
+            }
+        }
+    }
+}
+
 /// A want of each form in turn that admits `code`.
 fn want_around(code: u64, domain: &Domain, rng: &mut Rng) -> Want {
     let (min, max) = domain.bounds().unwrap();

@@ -78,7 +78,13 @@ pub(crate) trait Lane: Pod + PrimInt + WrappingAdd + WrappingSub + WrappingMul +
 }
 
 /// A lane of checked integers.
-pub(crate) trait Int: Lane {
+pub(crate) trait Int: Lane + Into<i64> {
+    /// The same number in other lanes, if they hold it.
+    #[inline(always)]
+    fn resized<Other: Int>(self) -> Other {
+        Other::truncate(self.into() as u64)
+    }
+
     /// The nearest value of the lane.
     fn saturate(n: i64) -> Self;
 

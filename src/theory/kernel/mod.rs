@@ -9,7 +9,7 @@ mod simd;
 
 pub(crate) use lane::{Int, Lanes, Word};
 pub use simd::Simd;
-pub(crate) use simd::{Vectorised, prefetch};
+pub(crate) use simd::prefetch;
 
 use super::domain::Signature;
 use super::{Codec, Domain};
@@ -72,8 +72,21 @@ pub(crate) struct Kernel {
     pub batch: Option<Batch>,
 }
 
+/// How large an operator's result can get. An operator that tells is run in the narrowest lanes that hold
+/// a block's operands and results. That pays for divisions and products. A sum takes no longer than
+/// measuring its operands would.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Growth {
+    Untold,
+    /// To the size of an operand.
+    None,
+    Product,
+}
+
 /// A lane function on checked integers: the result, and whether it is undefined.
 pub(crate) trait IntOp {
+    const GROWTH: Growth;
+
     fn lane<T: Int>(a: T, b: T) -> (T, bool);
 }
 
@@ -119,43 +132,59 @@ impl Kernel {
     }
 }
 
-/// A block at its lane type, with the function to map over it.
-struct Loop<'a, T, F> {
-    args: [&'a [T]; 3],
-    out: &'a mut [T],
-    undefined: &'a mut [T],
-    lane: F,
-}
-
-impl<T: lane::Lane, F: Fn(T, T, T) -> (T, bool)> Vectorised for Loop<'_, T, F> {
-    #[inline(always)]
-    fn run(self) {
-        let [a, b, c] = self.args;
-        let operands = a.iter().zip(b).zip(c);
-        for ((out, undefined), ((&a, &b), &c)) in self.out.iter_mut().zip(self.undefined).zip(operands) {
-            let (result, failed) = (self.lane)(a, b, c);
-            *out = result;
-            *undefined = *undefined | T::from_bool(failed);
-        }
-    }
-}
-
 #[inline(always)]
 fn map<T: lane::Lane>(block: Block, lane: impl Fn(T, T, T) -> (T, bool)) {
-    let args = std::array::from_fn(|i| bytemuck::cast_slice(block.args[i.min(block.args.len() - 1)]));
-    let out = bytemuck::cast_slice_mut(block.out);
-    let undefined = bytemuck::cast_slice_mut(block.undefined);
-    block.simd.run(Loop { args, out, undefined, lane });
+    let [a, b, c]: [&[T]; 3] =
+        std::array::from_fn(|i| bytemuck::cast_slice(block.args[i.min(block.args.len() - 1)]));
+    let out: &mut [T] = bytemuck::cast_slice_mut(block.out);
+    let undefined: &mut [T] = bytemuck::cast_slice_mut(block.undefined);
+    block.simd.run(
+        #[inline(always)]
+        move || {
+            for ((out, undefined), ((&a, &b), &c)) in
+                out.iter_mut().zip(undefined).zip(a.iter().zip(b).zip(c))
+            {
+                let (result, failed) = lane(a, b, c);
+                *out = result;
+                *undefined = *undefined | T::from_bool(failed);
+            }
+        },
+    );
+}
+
+/// A number of bits such that no lane's size exceeds two to that power.
+fn size_bits<T: Int>(simd: Simd, lanes: &[T]) -> u32 {
+    let sizes = simd.run(
+        #[inline(always)]
+        || lanes.iter().fold(T::zero(), |sizes, &lane| sizes | (lane ^ lane >> (T::BITS as usize - 1))),
+    );
+    T::BITS - sizes.leading_zeros()
 }
 
 fn ints<Op: IntOp, T: Int>(shape: &Shape, block: Block) {
+    if const { T::BITS > 16 && !matches!(Op::GROWTH, Growth::Untold) } {
+        let [a, b] = [0, block.args.len() - 1]
+            .map(|arg| size_bits::<T>(block.simd, bytemuck::cast_slice(block.args[arg])));
+        // A lane has a sign, and lacks the power of two itself.
+        match 2 + if Op::GROWTH == Growth::Product { a + b } else { a.max(b) } {
+            ..=16 => return ints_in::<Op, T, i16>(shape, block),
+            ..=32 if const { T::BITS > 32 } => return ints_in::<Op, T, i32>(shape, block),
+            _ => {}
+        }
+    }
+    ints_in::<Op, T, T>(shape, block);
+}
+
+/// Runs an operator on lanes of `T`, and computes in `Narrow`.
+fn ints_in<Op: IntOp, T: Int, Narrow: Int>(shape: &Shape, block: Block) {
     let min = T::saturate(shape.min);
     let max = T::saturate(shape.max);
     map::<T>(
         block,
         #[inline(always)]
         move |a, b, _| {
-            let (result, undefined) = Op::lane(a, b);
+            let (result, undefined) = Op::lane::<Narrow>(a.resized(), b.resized());
+            let result: T = result.resized();
             (result, undefined | (result < min) | (result > max))
         },
     );
@@ -174,11 +203,16 @@ fn words<Op: WordOp, T: Word>(shape: &Shape, block: Block) {
     );
 }
 
-/// A [`Kernel`] from a lane function. In its body, `T` is the lane type.
+/// A [`Kernel`] from a lane function. In its body, `T` is the lane type. `int` may name a [`Growth`].
 macro_rules! kernel {
-    (int |$a:pat_param, $b:pat_param| $body:expr) => {{
+    (int |$a:pat_param, $b:pat_param| $body:expr) => {
+        kernel!(int(Untold) | $a, $b | $body)
+    };
+    (int($growth:ident) |$a:pat_param, $b:pat_param| $body:expr) => {{
         struct Op;
         impl $crate::theory::kernel::IntOp for Op {
+            const GROWTH: $crate::theory::kernel::Growth = $crate::theory::kernel::Growth::$growth;
+
             #[inline(always)]
             fn lane<T: $crate::theory::kernel::Int>($a: T, $b: T) -> (T, bool) {
                 $body

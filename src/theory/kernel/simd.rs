@@ -6,22 +6,21 @@
 pub enum Simd {
     /// What every processor of the target has: SSE2 on x86-64, and NEON on AArch64.
     Portable,
-    /// AVX2, with 256-bit vectors.
+    /// AVX2, with 256-bit vectors, and the bit instructions that come with it.
     Avx2,
     /// AVX-512 F, BW, DQ and VL, with 512-bit vectors.
     Avx512,
-}
-
-/// A loop to compile once per level. Its `run` must be `#[inline(always)]`.
-pub(crate) trait Vectorised {
-    fn run(self);
 }
 
 impl Simd {
     /// The highest level that this processor has.
     pub fn detect() -> Self {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt")
+        {
             let wide = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512bw")
                 && is_x86_feature_detected!("avx512dq")
@@ -43,32 +42,33 @@ impl Simd {
         }
     }
 
-    /// Runs `work` at this level, or at the processor's if that is lower.
+    /// Runs `work` at this level, or at the processor's if that is lower. It is compiled for each level
+    /// if it is a closure that is `#[inline(always)]`.
     #[inline(always)]
-    pub(crate) fn run(self, work: impl Vectorised) {
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         {
             static DETECTED: std::sync::LazyLock<Simd> = std::sync::LazyLock::new(Simd::detect);
 
-            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-            fn avx512(work: impl Vectorised) {
-                work.run();
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
+            fn avx512<T>(work: impl FnOnce() -> T) -> T {
+                work()
             }
 
-            #[target_feature(enable = "avx2")]
-            fn avx2(work: impl Vectorised) {
-                work.run();
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+            fn avx2<T>(work: impl FnOnce() -> T) -> T {
+                work()
             }
 
             match self.min(*DETECTED) {
                 // SAFETY: `detect` found every feature that the function enables.
                 Self::Avx512 => return unsafe { avx512(work) },
-                // SAFETY: `detect` found AVX2.
+                // SAFETY: `detect` found these too.
                 Self::Avx2 => return unsafe { avx2(work) },
                 Self::Portable => {}
             }
         }
-        work.run();
+        work()
     }
 }
 
