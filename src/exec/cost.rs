@@ -37,6 +37,16 @@ pub const TRIAL: f64 = 2.0;
 /// No time but a factor: how much slower inverses and trials are without a vector kernel.
 pub const SCALAR_SLOWDOWN: f64 = 6.0;
 
+// Shares and factors that are fitted to whole runs of the `look` and `cramped` sections.
+
+/// The share of sub-goals that the memo and deeper inverses leave, at each depth.
+pub const UNREPEATED: f64 = 0.55;
+/// What is left of the cost of many siblings when they are narrowed: by row, and by kernel or sieve.
+pub const NARROWED_INTEGERS: f64 = 0.05;
+pub const NARROWED_WORDS: f64 = 0.5;
+/// How much dearer a level is to store and to index if it is far larger than the caches.
+pub const OUT_OF_CACHE: f64 = 6.0;
+
 // Case splits and heuristics.
 
 /// A step of the branch and bound over case splits.
@@ -64,7 +74,9 @@ pub const PIECE_TRIAL: f64 = 12.0;
 
 /// Each byte of a level that is copied from an earlier run. It stands for a disk of 1 GB/s.
 pub const COPIED_BYTE: f64 = 1.0;
-/// No time but a factor: how much dearer a level is to store and to index on disk.
+/// A dearer level is stored only if the look-ahead's expected cost pays for it, and not just the cautious one.
+pub const DEAR_LEVEL: f64 = 1e9;
+/// No time but a factor: how much dearer a cheaper level is to store and to index on disk.
 pub const ON_DISK: f64 = 3.0;
 /// A level this cheap is stored whether it helps or not.
 pub const TRIFLING_LEVEL: f64 = 1e5;
@@ -86,6 +98,8 @@ pub const WORTH_GUESSING: f64 = 2e6;
 pub const LEAST_GUESS: f64 = 2e5;
 /// The least for a heuristic that reads the levels anew each time.
 pub const LEAST_ASSEMBLY: f64 = 8e6;
+/// Before a dearer look-ahead, guesses go by its expected cost and not by the cautious one.
+pub const DEAR_LOOK: f64 = 1e10;
 /// The most that one round of guesses is given.
 pub const MOST_GUESSING: f64 = 2e12;
 /// The least for one attempt to lighten a found term.

@@ -1,5 +1,6 @@
 //! Bounding work by its estimated cost. A clock would make results depend on the machine.
 
+use super::cancel::Cancel;
 use super::cost;
 use super::halt::Flow;
 use super::runner::Runner;
@@ -21,6 +22,10 @@ impl<'m, 'r> WorkMeter<'m, 'r> {
     pub fn allow(&mut self, allowance: f64) -> &mut Self {
         self.left = allowance;
         self
+    }
+
+    pub fn cancel(&self) -> &'r Cancel {
+        self.runner.exec.cancel
     }
 
     pub fn left(&self) -> f64 {

@@ -50,7 +50,8 @@ fn lack(
         None => {}
     }
     if stop == Stop::Memory && budget.used(Purpose::Lattices) > budget.free() {
-        return "the lattices of the case splits fill the memory, and cannot spill; raise --memory".into();
+        return "the branches and solved sets of rows of the case splits fill the memory; raise --memory"
+            .into();
     }
     if let Some(weight) = enumeration.levels.indexes.unsortable.get() {
         return format!("going further needs an index of the level of weight {weight}; {way}");

@@ -6,7 +6,7 @@ use super::state::RunState;
 use crate::exec::{Stop, cost};
 use crate::levels::{Enumeration, LevelKey, Outlook, Place, Upcoming};
 use crate::problem::{Sort, Weight};
-use crate::solvers::{Allowance, Solver};
+use crate::solvers::{Allowance, LookCost, Solver};
 
 /// A level serves the weights after the next one too, so its saving counts this many times.
 const LATER_WEIGHTS: f64 = 3.0;
@@ -64,7 +64,11 @@ impl Situation<'_> {
             return (Action::Skip { from: tried, to: outlook.last.before() }, 0.0);
         }
         let Some(look) = self.look_cost(&outlook, &[]) else { return storing };
-        if may_store && self.pays(&outlook, look) { storing } else { (Action::LookAhead(outlook), look) }
+        if may_store && self.pays(&outlook, look) {
+            storing
+        } else {
+            (Action::LookAhead(outlook), look.cautious.min(look.expected.max(cost::DEAR_LOOK)))
+        }
     }
 
     /// Why the upcoming level must not be stored, if so.
@@ -88,7 +92,7 @@ impl Situation<'_> {
     }
 
     /// The cost of looking ahead for every goal that needs it, if the `assumed` levels were stored.
-    fn look_cost(&self, outlook: &Outlook, assumed: &[(LevelKey, u64)]) -> Option<f64> {
+    fn look_cost(&self, outlook: &Outlook, assumed: &[(LevelKey, u64)]) -> Option<LookCost> {
         let levels = &self.enumeration.levels;
         let mut sorts: Vec<(Sort, f64)> = Vec::new();
         for (goal, _) in self.behind().filter(|&(goal, _)| needs_look(self.state, goal, outlook.last)) {
@@ -103,31 +107,36 @@ impl Situation<'_> {
                 .solvers
                 .iter()
                 .find_map(|solver| solver.look_ahead_cost(levels, outlook, sort, assumed))?;
-            Some(goals * each + (goals - 1.0) * cost::FURTHER_GOAL)
+            Some(each.map(|each| goals * each + (goals - 1.0) * cost::FURTHER_GOAL))
         };
         sorts.iter().map(of_sort).sum()
     }
 
     /// Whether to store the upcoming level before a look-ahead that costs `look` without it.
-    fn pays(&self, outlook: &Outlook, look: f64) -> bool {
+    fn pays(&self, outlook: &Outlook, look: LookCost) -> bool {
         let Upcoming { key, terms, cost: store, .. } = *self.upcoming;
+        let price = store + cost::INDEXED_TERM * terms as f64;
+        let is_dear = price > cost::DEAR_LEVEL;
         let dearness = match self.enumeration.place_of(self.upcoming) {
+            None => return false,
+            Some(_) if is_dear => cost::OUT_OF_CACHE,
             Some(Place::Memory) => 1.0,
             Some(Place::Disk) => cost::ON_DISK,
-            None => return false,
         };
+        let estimate = |look: LookCost| if is_dear { look.expected } else { look.cautious };
+        let look = estimate(look);
         if key.weight == outlook.last {
             return dearness * store < look;
         }
         let goes_further = self.state.settings.allows(outlook.last.after())
             && self.behind().any(|(_, goal)| outlook.last < self.ceiling(goal));
-        let saved = look - self.look_cost(outlook, &[(key, terms)]).unwrap_or(look);
+        let saved = look - self.look_cost(outlook, &[(key, terms)]).map_or(look, estimate);
         let gain = if goes_further { LATER_WEIGHTS * saved } else { saved };
 
         let splits_lag = |goal: &GoalState| goal.by_class.split < goal.by_class.plain.min(self.ceiling(goal));
         let share =
             if self.state.open_goals().any(|(_, goal)| splits_lag(goal)) { FOR_SPLITS } else { NEGLIGIBLE };
-        dearness * (store + cost::INDEXED_TERM * terms as f64) < gain.max(share * look)
+        dearness * price < gain.max(share * look)
     }
 }
 

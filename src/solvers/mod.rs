@@ -16,7 +16,7 @@ mod tests;
 mod tidy;
 mod tree;
 
-pub(crate) use solver::{Allowance, Answer, Proof, Question, Solver, TermClass, Tried};
+pub(crate) use solver::{Allowance, Answer, LookCost, Proof, Question, Solver, TermClass, Tried};
 pub(crate) use tree::branches;
 
 use crate::exec::Resources;
@@ -25,7 +25,7 @@ use crate::exec::Resources;
 pub(crate) fn schedule(resources: &Resources) -> Vec<Box<dyn Solver>> {
     vec![
         Box::new(lookup::Lookup),
-        Box::new(cases::CaseSplits::new(&resources.budget)),
+        Box::new(cases::CaseSplits::new(resources)),
         Box::new(concat::Concatenation),
         Box::new(tree::DecisionTree),
         Box::new(meet::Meet { depth: 1 }),

@@ -31,7 +31,7 @@ pub(crate) trait Solver {
         _outlook: &Outlook,
         _sort: Sort,
         _assumed: &[(LevelKey, u64)],
-    ) -> Option<f64> {
+    ) -> Option<LookCost> {
         None
     }
 
@@ -117,6 +117,29 @@ impl Answer {
 
     pub fn proving(self, class: TermClass, up_to: Weight) -> Self {
         Self { proof: Some(Proof { class, up_to }), ..self }
+    }
+}
+
+/// Two estimates for a look-ahead, in the nanoseconds of [`cost`](crate::exec::cost).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LookCost {
+    /// If every sibling were tried by itself, and no sub-goal came up twice.
+    pub cautious: f64,
+    pub expected: f64,
+}
+
+impl LookCost {
+    pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self { cautious: change(self.cautious), expected: change(self.expected) }
+    }
+}
+
+impl std::iter::Sum for LookCost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        costs.fold(Self::default(), |a, b| Self {
+            cautious: a.cautious + b.cautious,
+            expected: a.expected + b.expected,
+        })
     }
 }
 

@@ -62,6 +62,10 @@ impl Budget {
 }
 
 impl Lease {
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     pub fn grow(&mut self, bytes: u64) -> Result<(), Fault> {
         let within = |total: u64| total.checked_add(bytes).filter(|&total| total <= self.budget.limit);
         self.budget.total.fetch_update(Relaxed, Relaxed, within).map_err(|_| Fault::Memory)?;

@@ -31,8 +31,7 @@ impl Head {
     /// By tier, which of its `len` records have that.
     fn members(&self, len: usize) -> [Picks; TIERS] {
         let [low, high] = self.tiers;
-        [!low & !high, low & !high, !low & high, low & high]
-            .map(|bits| Picks(bits & u64::MAX >> (BLOCK - len)))
+        [!low & !high, low & !high, !low & high, low & high].map(|bits| Picks(bits & Picks::first(len).0))
     }
 }
 

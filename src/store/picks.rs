@@ -10,6 +10,12 @@ impl Picks {
     /// The most items.
     pub const MOST: usize = u64::BITS as usize;
 
+    /// All of `count` items.
+    #[inline(always)]
+    pub fn first(count: usize) -> Self {
+        Self(!u64::MAX.unbounded_shl(count as u32))
+    }
+
     /// The items that are chosen.
     #[inline(always)]
     pub fn of<T>(items: impl Iterator<Item = T>, mut is_chosen: impl FnMut(T) -> bool) -> Self {

@@ -16,6 +16,12 @@ pub(crate) enum Want {
         hi: i64,
         step: u64,
     },
+    /// The checked integers of either sign that divide `of`, and whose size is `least` or more. Both are
+    /// positive.
+    Divisor {
+        of: i64,
+        least: i64,
+    },
     /// The words from `lo` to `hi`.
     Range {
         lo: u64,
@@ -99,7 +105,8 @@ impl Want {
             Self::Is(code) => [1, code, 0],
             Self::Range { lo, hi } => [2, lo, hi],
             Self::Bits { mask, bits } => [3, mask, bits],
-            Self::Span { lo, hi, step } => [step.checked_add(3)?, lo as u64, hi as u64],
+            Self::Divisor { of, least } => [4, of as u64, least as u64],
+            Self::Span { lo, hi, step } => [step.checked_add(4)?, lo as u64, hi as u64],
             Self::Text(_) => return None,
         })
     }
@@ -113,6 +120,10 @@ impl Want {
                 (lo..=hi).contains(&(code as i64))
                     && (step == 1 || (code as i64).abs_diff(lo).is_multiple_of(step))
             }
+            Self::Divisor { of, least } => {
+                let size = (code as i64).unsigned_abs();
+                size >= least as u64 && (of as u64).is_multiple_of(size)
+            }
             Self::Range { lo, hi } => (lo..=hi).contains(&code),
             Self::Bits { mask, bits } => code & mask == bits,
             Self::Text(pattern) => pattern.admits(code, codec),
@@ -120,6 +131,7 @@ impl Want {
     }
 
     /// A key from `key` on such that no admitted key lies between them, or `None` if none is left.
+    /// It is `key` itself only if that is admitted, or for a pattern.
     /// A key is a code xor `bias`, which is the sign bit for checked integers and else 0.
     #[inline]
     pub fn seek(&self, key: u64, bias: u64) -> Option<u64> {
@@ -136,6 +148,9 @@ impl Want {
                     _ => Some(lo + (key - lo).next_multiple_of(step)),
                 }
             }
+            Self::Divisor { of, least } => {
+                towards_divisor((key ^ bias) as i64, of as u64, least as u64).map(|code| code as u64 ^ bias)
+            }
             Self::Range { lo, hi } => (key <= hi).then_some(key.max(lo)),
             Self::Bits { mask, bits } => {
                 let bits = bits ^ (bias & mask);
@@ -147,4 +162,17 @@ impl Want {
             }
         }
     }
+}
+
+/// [`Want::seek`] among divisors, on numbers. It leaps to where the quotient can next be whole.
+fn towards_divisor(from: i64, of: u64, least: u64) -> Option<i64> {
+    let size = from.unsigned_abs().min(of);
+    if from < 0 && size >= least {
+        let next = of / of.div_ceil(size);
+        if next >= least {
+            return Some(-(next as i64));
+        }
+    }
+    let quotient = of / from.max(least as i64) as u64;
+    (quotient > 0).then(|| of.div_ceil(quotient) as i64)
 }

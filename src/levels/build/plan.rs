@@ -17,7 +17,7 @@ const MOST_BITS: u32 = 12;
 /// In memory, a smaller buffer means more rounds, and a larger one more pages to fault in.
 const LEAST_ROUND: u64 = 80 * MIB;
 /// A packed draft takes longer to copy, and leaves more room.
-const LEAST_PACKED_ROUND: u64 = 256 * MIB;
+const LEAST_PACKED_ROUND: u64 = 224 * MIB;
 /// A buffer that is spilled must reach the disk well within the time allowed for a signal.
 const MOST_SPILLED: u64 = 256 * MIB;
 /// The most partitions that each thread sifts between two chances for a checkpoint.

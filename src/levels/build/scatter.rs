@@ -11,7 +11,7 @@ use crate::store::{Picks, Width, hash, with_width};
 use crate::theory::kernel::prefetch;
 
 /// The filter stays in the second-level cache.
-const FILTER_WORDS: usize = 64 << 10;
+const FILTER_WORDS: usize = 32 << 10;
 
 /// The last record that fell into each slot: a narrow one if the level has that form, and else a wide one.
 /// It drops a candidate only for an equal vector with a lower origin, so it changes no result.

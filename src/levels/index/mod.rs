@@ -33,8 +33,10 @@ use crate::exec::{Exec, Flow, Halt, Stop};
 use crate::problem::Weight;
 use crate::store::{Arena, Folder, Lease, Purpose, Reader};
 
-/// Sorting a level costs about as much as this many plain scans of it.
+/// Sorting a level costs about as much as this many plain scans of it,
 const SCANS: u64 = 8;
+/// but a large one that is scanned this often is nearly always scanned on and on.
+const LARGE_SCANS: u64 = 2;
 /// A level of up to this many terms is scanned each time, if there is no room to sort it.
 const SCANNABLE: u64 = 1 << 16;
 /// A larger level has nearly every small value on each row, so its rows rule out little.
@@ -176,8 +178,13 @@ impl<'i> Indexed<'i> {
     #[inline]
     fn stretches(self, level: &Level, terms: u64) -> Flow<Option<&'i [Stretch]>> {
         let index = self.index(level);
-        let scans = if self.exec.resources.overrides.eager { 1 } else { SCANS };
-        if index.stretches.get().is_none() && index.scanned.fetch_add(terms, Relaxed) < scans * level.len() {
+        let scans = || match level.len() {
+            _ if self.exec.resources.overrides.eager => 1,
+            ..=MOST_COUNTED => SCANS,
+            _ => LARGE_SCANS,
+        };
+        if index.stretches.get().is_none() && index.scanned.fetch_add(terms, Relaxed) < scans() * level.len()
+        {
             return Ok(None);
         }
         Ok(aid(&index.stretches, &self.indexes.sorting, || self.sort(level))?.map(Vec::as_slice))

@@ -92,9 +92,12 @@ impl RowValues {
         self.shorts.len()
     }
 
-    /// The code of each value, by number.
-    pub fn codes(&self) -> impl Iterator<Item = u64> {
-        self.shorts.iter().map(|&short| self.keys.code(short))
+    /// Fills `codes` with those of the values from the number `first` on, as far as there are any.
+    #[inline]
+    pub fn codes<'c>(&self, first: usize, codes: &'c mut [u64]) -> &'c [u64] {
+        let shorts = &self.shorts[first..];
+        codes.iter_mut().zip(shorts).for_each(|(code, &short)| *code = self.keys.code(short));
+        &codes[..shorts.len().min(codes.len())]
     }
 
     /// The codes at which `want` stops its seek.

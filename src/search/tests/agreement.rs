@@ -201,6 +201,11 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
             &census,
             &context,
         );
+        // With room for hardly a control, a guarded branch or a solved set of rows.
+        let mut cramped = search(&problem, census.reach);
+        cramped.overrides.index_room = Some(seed % 7 * 150);
+        let within = lightest.filter(|&weight| weight <= census.reach);
+        assert_complete(&cramped.run().unwrap().goals[0], within, &census, &context);
         if let Some(weight) = lightest.filter(|&weight| {
             weight <= census.reach + 4 && language.ops.iter().all(|op| matches!(op.weighs, Weighs::Sum(..)))
         }) {

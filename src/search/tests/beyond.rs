@@ -57,6 +57,7 @@ fn want_around(code: u64, rng: &mut Rng) -> Want {
     match rng.u8(..6) {
         0 => Want::Any,
         1 => Want::Bits { mask: 0b1101, bits: code & 0b1101 },
+        4 if code != 0 => Want::Divisor { of: (code as i64).abs() * step * 6, least: 1 },
         2 | 3 => Want::Span { lo: code as i64 - below, hi: code as i64 + above + step, step: step as u64 },
         _ => Want::Is(code),
     }

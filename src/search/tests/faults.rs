@@ -65,7 +65,7 @@ fn saved_grain(disk: &FaultyDisk) -> u64 {
 }
 
 /// The files of the level under construction that the last checkpoint has.
-fn draft_files(disk: &FaultyDisk) -> usize {
+pub(super) fn draft_files(disk: &FaultyDisk) -> usize {
     manifest(disk).and_then(|manifest| manifest.files.levels.draft).map_or(0, |draft| draft.files().count())
 }
 
@@ -174,8 +174,8 @@ fn a_newer_format_a_changed_problem_and_a_second_start_are_refused() {
             .to_string()
             .contains("the run has the symbol * (cost 1) where this has - (cost 1)")
     );
-    disk.change("manifest", |bytes| bytes[8] = 2);
-    assert!(matches!(small(&problem, &disk).resume(), Err(Error::NewerFormat { version: 2, .. })));
+    disk.change("manifest", |bytes| bytes[8] = 3);
+    assert!(matches!(small(&problem, &disk).resume(), Err(Error::NewerFormat { version: 3, .. })));
 }
 
 #[test]

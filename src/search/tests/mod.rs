@@ -6,6 +6,7 @@ mod earlier;
 mod examples;
 mod faults;
 mod guards;
+mod packed;
 mod random;
 mod reference;
 

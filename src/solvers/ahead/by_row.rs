@@ -12,7 +12,7 @@ use super::plan::Step;
 use super::request::Request;
 use crate::exec::Flow;
 use crate::levels::index::{ROWS, RowValues};
-use crate::store::{Arena, Purpose, hash};
+use crate::store::{Arena, Picks, Purpose, hash};
 use crate::theory::want::{Preimage, Want};
 use crate::theory::{Codec, Compiled};
 
@@ -61,7 +61,8 @@ impl ByRow {
     pub fn new(request: &Request) -> Option<Self> {
         let resources = request.exec.resources;
         let all = resources.overrides.index_room.unwrap_or(resources.usable / PART);
-        let worthwhile = ((request.plan.cost / COST_PER_BYTE) as u64).clamp(*SIZES.start(), *SIZES.end());
+        let worthwhile =
+            ((request.plan.cost().cautious / COST_PER_BYTE) as u64).clamp(*SIZES.start(), *SIZES.end());
         let half = (all / resources.threads as u64).min(worthwhile) as usize / 2;
         let slots = Arena::new(&resources.budget, Purpose::Cache, (half / size_of::<Slot>()).max(1)).ok()?;
         let bits = Arena::new(&resources.budget, Purpose::Cache, half / size_of::<u64>()).ok()?;
@@ -137,7 +138,7 @@ impl ByRow {
                 return Ok(None);
             }
             request.exec.cancel.check()?;
-            self.slots[at] = self.work_out(key, (request.code(step), step.hole), row, want, codec);
+            self.slots[at] = self.work_out(key, request, step, row, want, codec);
         }
         Ok(Some(self.slots[at]))
     }
@@ -146,32 +147,23 @@ impl ByRow {
     fn work_out(
         &mut self,
         key: [u64; 4],
-        (code, hole): (&Compiled, usize),
+        request: &Request,
+        step: &Step,
         row: Row,
         want: &Want,
         codec: &mut Codec,
     ) -> Slot {
         let bits = &mut self.bits[self.used..][..bit_words(row.siblings)];
-        bits.fill(0);
+        let (code, simd) = (request.code(step), request.levels.compiled.simd);
         let mut terms = 0;
-        for (number, sibling) in row.siblings.codes().enumerate() {
-            let is_allowed = match (code.invert(want, hole, &[sibling], codec), row.operands) {
-                (Preimage::Empty, _) => false,
-                (_, None) => true,
-                (Preimage::Tight(operand), Some(values)) => values.sought(operand).next().is_some(),
-                (Preimage::Loose(operand), Some(values)) => {
-                    values.sought(operand).enumerate().any(|(trials, operand)| {
-                        let mut args = [sibling; 2];
-                        args[hole] = operand;
-                        trials == MOST_TRIALS
-                            || code.scalar(&args, codec).is_some_and(|result| want.admits(result, codec))
-                    })
-                }
-            };
-            if is_allowed {
-                bits[number / 64] |= 1 << (number % 64);
-                terms += row.siblings.places(number).len();
-            }
+        let room = &mut [0; Picks::MOST];
+        for (word, first) in bits.iter_mut().zip((0..).step_by(Picks::MOST)) {
+            let siblings = row.siblings.codes(first, room);
+            let sieved = Picks(code.sieve(want, step.hole, siblings, simd, codec));
+            let allowed =
+                sieved.retain(|at| reaches(code, step.hole, siblings[at], row.operands, want, codec));
+            terms += allowed.map(|at| row.siblings.places(first + at).len()).sum::<usize>();
+            *word = allowed.0;
         }
         let slot = Slot { key, terms: terms as u32, start: self.used as u32 };
         if terms > 0 {
@@ -211,6 +203,31 @@ impl ByRow {
         }
         if is_whole {
             survivors.sort_unstable();
+        }
+    }
+}
+
+/// Whether a value of the sibling may give what is wanted, with one of the other level's `operands`.
+#[inline(always)]
+fn reaches(
+    code: &Compiled,
+    hole: usize,
+    sibling: u64,
+    operands: Option<&RowValues>,
+    want: &Want,
+    codec: &mut Codec,
+) -> bool {
+    match (code.invert(want, hole, &[sibling], codec), operands) {
+        (Preimage::Empty, _) => false,
+        (_, None) => true,
+        (Preimage::Tight(operand), Some(values)) => values.sought(operand).next().is_some(),
+        (Preimage::Loose(operand), Some(values)) => {
+            values.sought(operand).enumerate().any(|(trials, operand)| {
+                let mut args = [sibling; 2];
+                args[hole] = operand;
+                trials == MOST_TRIALS
+                    || code.scalar(&args, codec).is_some_and(|result| want.admits(result, codec))
+            })
         }
     }
 }

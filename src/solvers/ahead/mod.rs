@@ -21,7 +21,7 @@ pub(super) use follow::follow;
 pub(super) use plan::Plan;
 
 use self::memo::Memo;
-use super::solver::{Answer, Question, Solver, TermClass};
+use super::solver::{Answer, LookCost, Question, Solver, TermClass};
 use crate::exec::{Flow, Runner};
 use crate::levels::{LevelKey, Levels, Outlook};
 use crate::problem::Sort;
@@ -39,8 +39,8 @@ impl Solver for LookAhead {
         outlook: &Outlook,
         sort: Sort,
         assumed: &[(LevelKey, u64)],
-    ) -> Option<f64> {
-        Some(Plan::complete(levels, outlook, sort, assumed)?.cost)
+    ) -> Option<LookCost> {
+        Some(Plan::complete(levels, outlook, sort, assumed)?.cost())
     }
 
     fn look_ahead(&mut self, question: &Question, outlook: &Outlook, runner: &mut Runner) -> Flow<Answer> {

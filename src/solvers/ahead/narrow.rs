@@ -4,18 +4,16 @@
 use std::ops::Range;
 
 use super::by_row::ByRow;
-use super::plan::Step;
+use super::plan::{MANY_SIBLINGS, Step};
 use super::request::Request;
-use super::screen::Screen;
+use super::screen::{Screen, sieve_rows};
 use crate::exec::Flow;
 use crate::levels::index::{Finder, GROUPED_ROWS, MOST_COUNTED};
 use crate::store::Reader;
 use crate::theory::Codec;
 use crate::theory::want::Want;
 
-/// With fewer siblings, a step is not narrowed row by row.
-const MANY_SIBLINGS: u64 = 48;
-/// Nor is it before the values of its levels are worth counting: once its siblings have been tried this
+/// A step is not narrowed row by row before the values of its levels are worth counting: once its siblings have been tried this
 /// many times over, and one more for this many terms of the other level.
 const PLAIN_TRIES: u64 = 4;
 const COUNTED_PER_TRY: u64 = 4;
@@ -24,6 +22,10 @@ const COUNTED_PER_TRY: u64 = 4;
 const MOST_LEFT: [usize; 2] = [4, 14];
 /// Trying a sibling costs about as much as screening this many.
 const SCREENED_PER_TRY: u64 = 12;
+
+/// An inverse is worth asking early if less than this share of siblings pass it.
+const CHOOSY: f64 = 0.5;
+const LEAST_SIEVED: u64 = 16;
 
 /// One thread's work space.
 pub(super) struct Narrower<'n> {
@@ -77,7 +79,16 @@ impl<'n> Narrower<'n> {
             self.screen.survivors(request, step, (siblings, wants), filter, &mut self.reader, survivors)?;
             return Ok(true);
         }
-        Ok(count == step.tuples && self.by_groups(step, wants, finder, codec, survivors))
+        if count == step.tuples && self.by_groups(step, wants, finder, codec, survivors) {
+            return Ok(true);
+        }
+        let code = request.code(step);
+        let is_choosy = code.has_sieve() && code.survival(step.hole).is_some_and(|share| share < CHOOSY);
+        if !is_choosy || count < LEAST_SIEVED && !request.exec.resources.overrides.eager {
+            return Ok(false);
+        }
+        self.work += count;
+        sieve_rows(request, step, (siblings, wants), &mut self.reader, codec, survivors).map(|()| true)
     }
 
     /// The table for narrowing a step row by row, if that suits it.
@@ -111,7 +122,7 @@ impl<'n> Narrower<'n> {
         let code = request.code(step);
         let operands = step.child.level().map(|level| request.levels.level(level));
         let sorted = operands.filter(|level| request.indexed.is_sorted(level));
-        let is_choosy = code.survival(step.hole).is_some_and(|share| share < 0.5 || sorted.is_some());
+        let is_choosy = code.survival(step.hole).is_some_and(|share| share < CHOOSY || sorted.is_some());
         let siblings = is_choosy.then(|| request.unpacked(step.siblings[0])).flatten();
         let Some(siblings) = siblings.filter(|siblings| siblings.is_grouped()) else { return false };
         let mark = codec.mark();

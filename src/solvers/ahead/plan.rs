@@ -8,7 +8,11 @@ use crate::exec::cost;
 use crate::levels::{DecompositionList, LevelId, LevelKey, Levels, Outlook};
 use crate::problem::grammar::RuleId;
 use crate::problem::{Sort, Weight};
+use crate::solvers::solver::LookCost;
 use crate::theory::Domain;
+
+/// With fewer siblings, a step is not narrowed row by row.
+pub(super) const MANY_SIBLINGS: u64 = 48;
 
 /// Where a step looks for its unknown operand.
 #[derive(Clone, Copy)]
@@ -38,7 +42,7 @@ pub(super) struct Step {
     pub child: Child,
     /// Whether it has two stored operands and an inverse, and its codes are numbers.
     pub suits_rows: bool,
-    /// The cost of one combination, and that cost if nothing is rejected on the way.
+    /// The cost of one combination.
     each: Cost,
     /// The combinations of one grain, unless the child is cut into grains itself.
     pub per_grain: Option<u64>,
@@ -47,8 +51,12 @@ pub(super) struct Step {
 
 #[derive(Clone, Copy, Default)]
 struct Cost {
+    /// If each sibling is tried by itself. This shapes a plan, and so is part of its signature.
     likely: f64,
+    /// If the constraints reject nothing.
     blind: f64,
+    /// With the fast ways through many siblings, and with the memo.
+    expected: f64,
 }
 
 /// The terms of one level that is not stored.
@@ -73,7 +81,6 @@ pub(in crate::solvers) struct Plan {
     pub(super) roots: Vec<usize>,
     /// Whether every term of the roots' levels is covered.
     pub(super) complete: bool,
-    pub cost: f64,
 }
 
 struct Planner<'p> {
@@ -166,7 +173,12 @@ impl Plan {
             .iter()
             .try_fold(0u64, |sum, &root| sum.checked_add(nodes[root].grains))
             .filter(|grains| grains >> 63 == 0)?;
-        Some(Self { cost: roots.iter().map(|&root| nodes[root].cost.likely).sum(), nodes, roots, complete })
+        Some(Self { nodes, roots, complete })
+    }
+
+    pub fn cost(&self) -> LookCost {
+        let costs = self.roots.iter().map(|&root| self.nodes[root].cost);
+        costs.map(|cost| LookCost { cautious: cost.likely, expected: cost.expected }).sum()
     }
 
     pub(super) fn grains(&self) -> u64 {
@@ -189,8 +201,9 @@ impl Node {
     fn new(key: LevelKey, steps: Vec<Step>) -> Option<Self> {
         let likely = steps.iter().map(Step::cost).sum();
         let blind = steps.iter().map(|step| step.tuples as f64 * step.each.blind).sum();
+        let expected = steps.iter().map(|step| step.tuples as f64 * step.each.expected).sum();
         let grains = steps.iter().try_fold(0u64, |sum, step| sum.checked_add(step.grains))?;
-        Some(Self { key, steps, cost: Cost { likely, blind }, grains })
+        Some(Self { key, steps, cost: Cost { likely, blind, expected }, grains })
     }
 }
 
@@ -234,7 +247,7 @@ impl Planner<'_> {
         let mut missing = (0..keys.len()).filter(|&at| stored[at].is_none());
         match (missing.next(), missing.next()) {
             (None, _) if keys.is_empty() => {
-                let each = Cost { likely: cost::LOOKUP, blind: cost::LOOKUP };
+                let each = Cost { likely: cost::LOOKUP, blind: cost::LOOKUP, expected: cost::LOOKUP };
                 Some(Step {
                     number: 0,
                     suits_rows: false,
@@ -279,18 +292,34 @@ impl Planner<'_> {
         let slowness = if code.is_vectorised() { 1.0 } else { cost::SCALAR_SLOWDOWN };
         let below = match child {
             Child::Node(node) => self.nodes[node].cost,
-            _ => Cost {
-                likely: if survival == Some(1.0) { cost::LOOKUP } else { cost::TRIE_SEARCH },
-                blind: cost::TRIE_SEARCH + len as f64 * cost::TRIAL * slowness,
-            },
+            _ => {
+                let likely = if survival == Some(1.0) { cost::LOOKUP } else { cost::TRIE_SEARCH };
+                Cost {
+                    likely,
+                    blind: cost::TRIE_SEARCH + len as f64 * cost::TRIAL * slowness,
+                    expected: likely,
+                }
+            }
         };
         // With exact sub-goals, such a step takes the fast way. About half of them are.
         let screened = if matches!(child, Child::Stored(_)) && code.can_undo(hole) { 0.6 } else { 1.0 };
         let own = cost::INVERSE * slowness * (1 + others().count() / 2) as f64;
-        let each = Cost {
-            likely: screened * (own + survival.map_or(below.blind, |share| share * below.likely)),
-            blind: own + below.blind,
+        let function = &self.levels.compiled.operator(self.levels.compiled.grammar.rule(list.rule)).function;
+        let has_interned = function.params.iter().chain([&function.result]).any(Domain::is_interned);
+        let suits_rows = stored.len() == 2 && child.level().is_some() && survival.is_some() && !has_interned;
+        let with =
+            |below_cost: f64| screened * (own + survival.map_or(below.blind, |share| share * below_cost));
+        let expected = match child {
+            Child::Node(_) => with(cost::UNREPEATED * below.expected),
+            _ if suits_rows => {
+                let share =
+                    if function.result.is_signed() { cost::NARROWED_INTEGERS } else { cost::NARROWED_WORDS };
+                let tried = tuples.min(MANY_SIBLINGS);
+                with(below.expected) * (tried as f64 + share * (tuples - tried) as f64) / tuples as f64
+            }
+            _ => with(below.expected),
         };
+        let each = Cost { likely: with(below.likely), blind: own + below.blind, expected };
         let (per_grain, grains) = match child {
             Child::Node(node) if below.likely > cost::GRAIN || below.blind > cost::BLIND_GRAIN => {
                 (None, tuples.checked_mul(self.nodes[node].grains)?)
@@ -301,11 +330,9 @@ impl Planner<'_> {
                 (Some(per_grain), tuples.div_ceil(per_grain))
             }
         };
-        let function = &self.levels.compiled.operator(self.levels.compiled.grammar.rule(list.rule)).function;
-        let has_interned = function.params.iter().chain([&function.result]).any(Domain::is_interned);
         Some(Step {
             number: 0,
-            suits_rows: stored.len() == 2 && child.level().is_some() && survival.is_some() && !has_interned,
+            suits_rows,
             rule: list.rule,
             hole,
             siblings: others().map(|(level, _)| level).collect(),

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lattice::{BRANCHES, ControlLattice, DataLattice, GROWTH};
+use super::controls::{BRANCHES, Control, ControlLattice, branches_of};
+use super::lattice::{DataLattice, GROWTH};
 use crate::exec::{Flow, WorkMeter, cost};
 use crate::levels::{Levels, TermId};
 use crate::problem::{Cases, FewRows, Solution, Weight};
@@ -11,6 +12,7 @@ use crate::theory::SplitKind;
 
 /// What starting a search counts as, in steps.
 const START: u64 = 1 << 10;
+const KNOWN_BYTES: u64 = (GROWTH * size_of::<(FewRows, Known)>()) as u64;
 
 /// A guard and its branch.
 #[derive(Clone, Copy)]
@@ -27,7 +29,7 @@ pub(super) struct Guarded {
 pub(super) enum Root {
     Part(TermId),
     /// By this control.
-    Split(usize),
+    Split(TermId),
     /// Guards and branches in turn.
     Choice(Vec<TermId>),
 }
@@ -40,18 +42,23 @@ enum Known {
 }
 
 pub(super) struct BranchAndBound<'s, 'm, 'r> {
-    levels: &'s Levels<'s>,
+    pub levels: &'s Levels<'s>,
     pub controls: &'s ControlLattice,
     pub data: &'s DataLattice,
     /// Whether weights add up. If not, a split weighs its cost over its heaviest operand.
     pub additive: bool,
     pub cost: u64,
     known: FxHashMap<FewRows, Known>,
-    /// The guarded branches up to some weight.
+    /// The entries of `known` that there is memory for.
+    most_known: usize,
+    /// The guarded branches up to some weight, and the least weight up to which they would not fit.
     pub guarded: (Weight, Vec<Guarded>),
+    pub unpaired: Weight,
     pub lease: Lease,
+    /// The bytes that `known` and `guarded` should each stay within.
+    pub room: u64,
     /// Once it is spent nothing more is tried, and results are no longer the lightest.
-    meter: &'s mut WorkMeter<'m, 'r>,
+    pub meter: &'s mut WorkMeter<'m, 'r>,
 }
 
 impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
@@ -59,7 +66,7 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
         levels: &'s Levels,
         controls: &'s ControlLattice,
         data: &'s DataLattice,
-        lease: Lease,
+        (lease, room): (Lease, u64),
         meter: &'s mut WorkMeter<'m, 'r>,
     ) -> Self {
         let weight = &levels.compiled.problem.case_weight;
@@ -70,8 +77,11 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             additive: weight.is_additive(),
             cost: weight.apply(&[]).0,
             known: FxHashMap::default(),
+            most_known: 0,
             guarded: Default::default(),
+            unpaired: controls.least_unkept(levels).unwrap_or(Weight::MAX),
             lease,
+            room,
             meter,
         }
     }
@@ -108,8 +118,7 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
         match self.known.get(&rows) {
             Some(&Known::Lightest(weight, _)) => return Ok((weight <= limit).then_some(weight)),
             Some(&Known::Above(weight)) if weight >= limit => return Ok(None),
-            Some(_) => {}
-            None => self.lease.grow((GROWTH * size_of::<(FewRows, Known)>()) as u64)?,
+            _ => {}
         }
         let parts = &self.data.terms[..self.data.terms.partition_point(|data| data.weight <= limit)];
         let mut covered = FewRows::default();
@@ -126,19 +135,22 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             };
             let least = parts[0].weight.0;
             let hardest = self.hardest(rows);
-            for (number, control) in self.controls.terms.iter().enumerate() {
-                if self.is_spent()
-                    || self.join(control.weight.0, self.join(hardest, least)) > room(&best, self.cost)
-                {
-                    break;
+            let others = self.join(hardest, least);
+            let heaviest = Weight(self.left(room(&best, self.cost), others).unwrap_or(0));
+            let (controls, levels) = (self.controls, self.levels);
+            let read = controls.each(levels, heaviest, self.meter.cancel(), |control, branches| {
+                if self.is_spent() || self.join(control.weight.0, others) > room(&best, self.cost) {
+                    return Ok(false);
                 }
                 self.step(1)?;
                 if rows.is_within(&control.usable)
-                    && let Some(weight) = self.split(rows, number, room(&best, self.cost))?
+                    && let Some(weight) = self.split(rows, control, branches, room(&best, self.cost))?
                 {
-                    best = Some((Weight(weight + self.cost), Root::Split(number)));
+                    best = Some((Weight(weight + self.cost), Root::Split(control.term)));
                 }
-            }
+                Ok(true)
+            })?;
+            self.step(read)?;
             if self.levels.compiled.problem.cases == Cases::If
                 && let Some((weight, parts)) = self.choice(rows, room(&best, self.cost))?
             {
@@ -146,9 +158,25 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
             }
         }
         let weight = best.as_ref().map(|(weight, _)| *weight);
-        self.known
-            .insert(rows, best.map_or(Known::Above(limit), |(weight, root)| Known::Lightest(weight, root)));
+        self.remember(
+            rows,
+            best.map_or(Known::Above(limit), |(weight, root)| Known::Lightest(weight, root)),
+        )?;
         Ok(weight)
+    }
+
+    /// Once its room is full, it forgets the sets without a term. Those with one are parts of the answer.
+    fn remember(&mut self, rows: FewRows, known: Known) -> Flow {
+        if self.known.len() == self.most_known {
+            if self.most_known as u64 * KNOWN_BYTES >= self.room {
+                self.known.retain(|_, known| matches!(known, Known::Lightest(..)));
+            }
+            let more = (self.known.len() + self.known.len() / 4 + 1).saturating_sub(self.most_known);
+            self.lease.grow(more as u64 * KNOWN_BYTES)?;
+            self.most_known += more;
+        }
+        self.known.insert(rows, known);
+        Ok(())
     }
 
     /// The weight of the heaviest part that one of these rows needs.
@@ -161,27 +189,15 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
         last.map_or(u64::MAX, |data| data.weight.0)
     }
 
-    /// The rows of each branch of a control, up to the last branch that has any.
-    fn branches(&self, rows: FewRows, control: usize) -> ([FewRows; BRANCHES], usize) {
-        let mut sets = [FewRows::default(); BRANCHES];
-        let mut count = 0;
-        let branches = self.controls.branches(control, self.levels.compiled.rows.len());
-        for row in rows.iter() {
-            sets[usize::from(branches[row]) % BRANCHES].insert_if(row, true);
-            count = count.max(usize::from(branches[row]) + 1);
-        }
-        (sets, count)
-    }
-
     /// The least weight of the operands of a split by `control`, if it is within `room`.
-    fn split(&mut self, rows: FewRows, control: usize, room: u64) -> Flow<Option<u64>> {
-        let (sets, count) = self.branches(rows, control);
+    fn split(&mut self, rows: FewRows, control: &Control, branches: &[u8], room: u64) -> Flow<Option<u64>> {
+        let (sets, count) = sets(rows, branches);
         let least = self.data.terms[0].weight.0;
         self.step(2)?;
         if sets.contains(&rows) {
             return Ok(None);
         }
-        let mut total = self.controls.terms[control].weight.0;
+        let mut total = control.weight.0;
         for (at, &set) in sets[..count].iter().enumerate() {
             let later = (at + 1..count).fold(0, |later, _| self.join(later, least));
             let Some(left) = self.left(room, self.join(total, later)) else { return Ok(None) };
@@ -201,8 +217,8 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
                 parts.iter().map(|&part| self.levels.term(part, reader)).collect::<Flow<_>>()?,
             ),
             Some(&Known::Lightest(_, Root::Split(control))) => {
-                let (sets, count) = self.branches(rows, control);
-                let mut args = vec![self.levels.term(self.controls.terms[control].term, reader)?];
+                let (sets, count) = sets(rows, &branches_of(self.levels, control, reader)?);
+                let mut args = vec![self.levels.term(control, reader)?];
                 for &set in &sets[..count] {
                     args.push(self.term(set, reader)?);
                 }
@@ -212,4 +228,15 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
         };
         Ok(Solution::split(kind, args, &problem.case_weight))
     }
+}
+
+/// The rows of each branch of a control, up to the last branch that has any.
+fn sets(rows: FewRows, branches: &[u8]) -> ([FewRows; BRANCHES], usize) {
+    let mut sets = [FewRows::default(); BRANCHES];
+    let mut count = 0;
+    for row in rows.iter() {
+        sets[usize::from(branches[row]) % BRANCHES].insert_if(row, true);
+        count = count.max(usize::from(branches[row]) + 1);
+    }
+    (sets, count)
 }

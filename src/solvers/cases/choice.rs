@@ -1,33 +1,28 @@
 //! The guarded choice: a lightest cover of the rows by guarded branches.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bound::{BranchAndBound, Guarded};
 use super::lattice::GROWTH;
 use crate::exec::Flow;
 use crate::levels::TermId;
 use crate::problem::{FewRows, Weight};
+use crate::store::Fault;
+
+const GUARDED_BYTES: u64 = (2 * GROWTH * size_of::<Guarded>()) as u64;
 
 impl BranchAndBound<'_, '_, '_> {
     /// The guards and branches of the lightest choice for `rows` that is within `room`, with
     /// their weight.
     pub(super) fn choice(&mut self, rows: FewRows, room: u64) -> Flow<Option<(u64, Vec<TermId>)>> {
-        let (Some(guard), Some(data)) = (self.controls.terms.first(), self.data.terms.first()) else {
+        let (Some(guard), Some(data)) = (self.controls.least_weight(self.levels), self.data.terms.first())
+        else {
             return Ok(None);
         };
         // One branch alone is heavier than its term, so there are at least two.
-        let least = self.join(guard.weight.0, data.weight.0);
+        let least = self.join(guard.0, data.weight.0);
         let Some(heaviest) = self.left(room, least).filter(|&left| left >= least) else { return Ok(None) };
-        self.pair_up(Weight(heaviest))?;
-        let light = self.guarded.1.iter().take_while(|guarded| guarded.weight <= heaviest);
-        let mut seen = FxHashSet::default();
-        let mut usable = Vec::new();
-        usable.extend(light.filter(|guarded| {
-            (guarded.wrong & rows).is_empty()
-                && !(guarded.right & rows).is_empty()
-                && seen.insert(guarded.right & rows)
-        }));
-        self.step(1 + self.guarded.1.len() as u64 / 8)?;
+        let usable = self.usable(rows, Weight(heaviest))?;
         if !rows
             .is_within(&usable.iter().fold(FewRows::default(), |all, guarded: &Guarded| all | guarded.right))
         {
@@ -38,47 +33,69 @@ impl BranchAndBound<'_, '_, '_> {
         Ok(best)
     }
 
-    /// Makes every guarded branch up to `weight` that no lighter one equals.
-    fn pair_up(&mut self, weight: Weight) -> Flow {
-        if self.guarded.0 >= weight {
-            return Ok(());
+    /// The guarded branches up to `weight` that are right on some of `rows` and wrong on none, lightest
+    /// first. No two are right on the same.
+    fn usable(&mut self, rows: FewRows, weight: Weight) -> Flow<Vec<Guarded>> {
+        let is_usable =
+            |guarded: &Guarded| (guarded.wrong & rows).is_empty() && !(guarded.right & rows).is_empty();
+        if self.guarded.0 < weight && weight < self.unpaired {
+            let most = (self.room / GUARDED_BYTES) as usize;
+            match self.pair_up(weight, most, |guarded| Some((guarded.right, guarded.wrong)))? {
+                Some(all) => {
+                    self.lease.grow(all.len().saturating_sub(self.guarded.1.len()) as u64 * GUARDED_BYTES)?;
+                    self.guarded = (weight, all);
+                }
+                None => self.unpaired = weight,
+            }
         }
-        let controls = &self.controls.terms;
-        let data = &self.data.terms;
+        if self.guarded.0 < weight {
+            // There is no room to keep them all, so those for these rows are paired anew.
+            let most = (self.lease.budget().free() / 2 / GUARDED_BYTES) as usize;
+            let node =
+                |guarded: &Guarded| is_usable(guarded).then(|| (guarded.right & rows, FewRows::default()));
+            return self.pair_up(weight, most, node)?.ok_or(Fault::Memory.into());
+        }
+        self.step(1 + self.guarded.1.len() as u64 / 8)?;
+        let light = self.guarded.1.iter().take_while(|guarded| guarded.weight <= weight.0);
+        let mut seen = FxHashSet::default();
+        Ok(light.filter(|guarded| is_usable(guarded) && seen.insert(guarded.right & rows)).copied().collect())
+    }
+
+    /// For each `node`, its lightest guarded branch up to `weight`, lightest first. `None` if there are
+    /// more than `most`.
+    fn pair_up(
+        &mut self,
+        weight: Weight,
+        most: usize,
+        node: impl Fn(&Guarded) -> Option<(FewRows, FewRows)>,
+    ) -> Flow<Option<Vec<Guarded>>> {
+        let (controls, levels, data) = (self.controls, self.levels, &self.data.terms);
         let mut all = Vec::<Guarded>::new();
-        let mut least = rustc_hash::FxHashMap::default();
-        for guard in controls.iter().take_while(|guard| guard.weight <= weight) {
+        let mut least = FxHashMap::default();
+        let read = controls.each(levels, weight, self.meter.cancel(), |guard, _| {
             let fitting = data.partition_point(|data| self.join(guard.weight.0, data.weight.0) <= weight.0);
             self.step(2 * fitting as u64)?;
-            for data in data[..if self.is_spent() { 0 } else { fitting }]
-                .iter()
-                .filter(|data| !(guard.first & data.right).is_empty())
-            {
-                let right = guard.first & data.right;
-                let wrong = guard.first & data.wrong;
+            if self.is_spent() || fitting == 0 {
+                return Ok(false);
+            }
+            for data in data[..fitting].iter().filter(|data| !(guard.first & data.right).is_empty()) {
                 let guarded = Guarded {
                     parts: [guard.term, data.term],
                     weight: self.join(guard.weight.0, data.weight.0),
-                    right,
-                    wrong,
+                    right: guard.first & data.right,
+                    wrong: guard.first & data.wrong,
                 };
-                match *least.entry((right, wrong)).or_insert(all.len()) {
-                    at if at == all.len() => {
-                        self.lease.grow(if at < self.guarded.1.len() {
-                            0
-                        } else {
-                            (2 * GROWTH * size_of::<Guarded>()) as u64
-                        })?;
-                        all.push(guarded);
-                    }
-                    at if guarded.weight < all[at].weight => all[at] = guarded,
+                match node(&guarded).map(|node| *least.entry(node).or_insert(all.len())) {
+                    Some(at) if at == all.len() => all.push(guarded),
+                    Some(at) if guarded.weight < all[at].weight => all[at] = guarded,
                     _ => {}
                 }
             }
-        }
+            Ok(all.len() <= most)
+        })?;
+        self.step(read)?;
         all.sort_by_key(|guarded| guarded.weight);
-        self.guarded = (weight, all);
-        Ok(())
+        Ok((all.len() <= most).then_some(all))
     }
 
     /// Extends the `chosen` branches to cover the rows that are `left`, to beat `best`.

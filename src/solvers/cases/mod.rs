@@ -7,19 +7,27 @@
 
 mod bound;
 mod choice;
+mod controls;
 mod lattice;
 
 use std::sync::Arc;
 
 use self::bound::BranchAndBound;
-use self::lattice::{ControlLattice, DataLattice};
+use self::controls::ControlLattice;
+use self::lattice::DataLattice;
 use super::solver::{Allowance, Answer, Question, Solver, TermClass};
-use crate::exec::{Flow, Runner, WorkMeter};
+use crate::exec::{Flow, Halt, Resources, Runner, Stop, WorkMeter};
 use crate::problem::{Cases, FewRows, Weight};
 use crate::store::{Budget, Lease, Purpose};
 
+/// The kept controls take at most this part of the usable memory. So do the nodes that the data lattices
+/// have seen, the sets of rows that a search has solved, and its guarded branches.
+const PART: u64 = 12;
+
 pub(crate) struct CaseSplits {
     budget: Arc<Budget>,
+    /// The bytes of one part.
+    room: u64,
     controls: ControlLattice,
     /// By goal.
     data: Vec<DataLattice>,
@@ -74,7 +82,11 @@ impl Solver for CaseSplits {
         let mut found = None;
         while found.is_none() && limit < question.heaviest() && !search.is_spent() {
             limit = Weight(limit.0.saturating_add(1 + limit.0 / 16)).min(question.heaviest());
-            found = search.lightest(limit)?;
+            found = match search.lightest(limit) {
+                // The search can go on without this guess.
+                Err(Halt::Stop(Stop::Memory)) => break,
+                found => found?,
+            };
         }
         Ok(Answer::found(found))
     }
@@ -94,9 +106,11 @@ fn covered(question: &Question) -> Weight {
 }
 
 impl CaseSplits {
-    pub fn new(budget: &Arc<Budget>) -> Self {
-        let controls = ControlLattice::new(budget.empty_lease(Purpose::Lattices));
-        Self { budget: budget.clone(), controls, data: Vec::new(), absorbed: 0, whole: 0 }
+    pub fn new(resources: &Resources) -> Self {
+        let budget = resources.budget.clone();
+        let room = resources.overrides.index_room.unwrap_or(resources.usable / PART);
+        let controls = ControlLattice::new(budget.empty_lease(Purpose::Lattices), room);
+        Self { budget, room, controls, data: Vec::new(), absorbed: 0, whole: 0 }
     }
 
     fn lease(&self) -> Lease {
@@ -109,7 +123,7 @@ impl CaseSplits {
         let compiled = &levels.compiled;
         let cancel = runner.exec.cancel;
         while self.data.len() < compiled.goals.len() {
-            self.data.push(DataLattice::new(self.lease()));
+            self.data.push(DataLattice::new(self.lease(), self.room / compiled.goals.len() as u64));
         }
         // Most controls leave out some row. Such a one can only be a guard or stand in a branch, so
         // it is not needed until those get light enough.
@@ -123,11 +137,11 @@ impl CaseSplits {
         let whole = levels.iter().take_while(|level| lightest_use(level.key.weight) <= covered).count();
         let again = whole > self.whole && self.absorbed > self.whole;
         if again {
-            self.controls = ControlLattice::new(self.lease());
+            self.controls = ControlLattice::new(self.lease(), self.room);
         }
         self.whole = whole;
         for level in levels.iter().skip(if again { 0 } else { self.absorbed }) {
-            self.controls.absorb(compiled, level, level.id.0 < whole, cancel)?;
+            self.controls.absorb(levels, level, level.id.0 < whole, cancel)?;
         }
         for level in levels.iter().skip(self.absorbed) {
             for (data, goal) in self.data.iter_mut().zip(&compiled.goals) {
@@ -148,7 +162,7 @@ impl CaseSplits {
             question.levels,
             &self.controls,
             &self.data[question.goal.number],
-            self.lease(),
+            (self.lease(), self.room),
             meter,
         )
     }

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::sets::low;
-use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers};
+use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers, sieves};
 use crate::theory::Domain;
 use crate::theory::kernel::{Int, Word, kernel};
 use crate::theory::want::{Preimage, Site, Want};
@@ -60,11 +60,11 @@ pub(super) const OPS: &[Builtin] = &[
         plain: |args, _| on_numbers(args, |a, b| Some(a.wrapping_mul(b))),
         int: Flavour::partial(
             kernel!(int(Product) | a, b | a.product(b)),
-            inverse!([0.1, 0.1], |want, site| factor(want, site, site.other())),
+            inverse!([0.1, 0.1], |want, site| factor(want, site, site.other()), sieves::product),
         ),
         word: Flavour::total(
             kernel!(word | a, b | (a.wrapping_mul(&b), false)),
-            inverse!([0.15, 0.15], word_factor),
+            inverse!([0.15, 0.15], word_factor, sieves::word_product),
         ),
         ..Builtin::BINARY
     },

@@ -3,7 +3,7 @@
 use super::arith::{factor, moved, turned};
 use super::division::floored_dividend;
 use super::sets::{Known, low};
-use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers};
+use super::{Builtin, Flavour, Laws, Slot, Undo, inverse, on_numbers, sieves};
 use crate::theory::Domain;
 use crate::theory::kernel::kernel;
 use crate::theory::want::{Preimage, Site, Want};
@@ -11,7 +11,7 @@ use crate::theory::want::{Preimage, Site, Want};
 const BITWISE: Builtin = Builtin { group: "bits", ..Builtin::BINARY };
 
 macro_rules! bitwise {
-    ($op:tt, $about:literal, $laws:expr, $survival:literal, $inverse:expr) => {
+    ($op:tt, $about:literal, $laws:expr, $survival:literal, $inverse:expr $(, $sieve:expr)?) => {
         Builtin {
             name: stringify!($op),
             about: $about,
@@ -21,11 +21,11 @@ macro_rules! bitwise {
                 kernel!(int |a, b| (a $op b, false)),
                 inverse!([$survival, $survival], |want, site| {
                     as_integers(want, site, $inverse(site.as_known(want), site))
-                }),
+                } $(, $sieve)?),
             ),
             word: Flavour::total(
                 kernel!(word |a, b| (a $op b, false)),
-                inverse!([$survival, $survival], |want, site| $inverse(site.as_known(want), site)),
+                inverse!([$survival, $survival], |want, site| $inverse(site.as_known(want), site) $(, $sieve)?),
             ),
             ..BITWISE
         }
@@ -33,8 +33,8 @@ macro_rules! bitwise {
 }
 
 pub(super) const OPS: &[Builtin] = &[
-    bitwise!(&, "bitwise and", Laws::ACI, 0.05, masked),
-    bitwise!(|, "bitwise or", Laws::ACI, 0.05, merged),
+    bitwise!(&, "bitwise and", Laws::ACI, 0.05, masked, sieves::and),
+    bitwise!(|, "bitwise or", Laws::ACI, 0.05, merged, sieves::or),
     Builtin {
         undone_by: &[Undo("^", 0), Undo("^", 0)],
         ..bitwise!(^, "bitwise exclusive or", Laws::AC, 1.0, toggled)
@@ -86,7 +86,7 @@ pub(super) const OPS: &[Builtin] = &[
         ),
         word: Flavour::total(
             kernel!(word | a, b, _, bits | (if b < bits { a.shift_left(b) } else { T::zero() }, false)),
-            inverse!([0.08, 0.02], |want, site| shifted(want, site, true)),
+            inverse!([0.08, 0.02], |want, site| shifted(want, site, true), sieves::left_shift),
         ),
         ..BITWISE
     },
@@ -104,7 +104,7 @@ pub(super) const OPS: &[Builtin] = &[
         ),
         word: Flavour::total(
             kernel!(word | a, b, _, bits | (if b < bits { a.shift_right(b) } else { T::zero() }, false)),
-            inverse!([0.08, 0.02], |want, site| shifted(want, site, false)),
+            inverse!([0.08, 0.02], |want, site| shifted(want, site, false), sieves::right_shift),
         ),
         ..BITWISE
     },

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::sets::low;
-use super::{Builtin, Flavour, inverse, on_numbers};
+use super::{Builtin, Flavour, inverse, on_numbers, sieves};
 use crate::theory::kernel::{Int, kernel};
 use crate::theory::want::{Preimage, Site, Want};
 
@@ -30,7 +30,7 @@ pub(super) const OPS: &[Builtin] = &[
                     (quotient, b.is_zero() | !remainder.is_zero())
                 }
             ),
-            inverse!([0.7, 0.02], exact_quotient),
+            inverse!([0.7, 0.02], exact_quotient, sieves::quotient),
         ),
         word: Flavour::partial(
             kernel!(
@@ -56,7 +56,7 @@ pub(super) const OPS: &[Builtin] = &[
         plain: |args, _| on_numbers(args, i128::checked_div),
         int: Flavour::partial(
             kernel!(int(None) | a, b | (a.quotient(b), b.is_zero())),
-            inverse!([0.7, 0.03], truncated),
+            inverse!([0.7, 0.03], truncated, sieves::quotient),
         ),
         word: WORD_QUOTIENT,
         ..Builtin::BINARY
@@ -67,7 +67,7 @@ pub(super) const OPS: &[Builtin] = &[
         plain: |args, _| on_numbers(args, i128::checked_rem),
         int: Flavour::partial(
             kernel!(int(None) | a, b | (a.divide(b).1, b.is_zero())),
-            inverse!([0.1, 0.03], remainder),
+            inverse!([0.1, 0.03], remainder, sieves::remainder),
         ),
         word: WORD_REMAINDER,
         ..Builtin::BINARY
@@ -185,6 +185,9 @@ fn remainder(want: &Want, site: &mut Site) -> Preimage {
     match () {
         () if size.contains(b) => Preimage::UNKNOWN,
         () if size.hi < 0 || least >= b - least.min(b) => Preimage::Empty,
+        () if size.lo == size.hi => {
+            Preimage::Tight(Want::Divisor { of: b - least, least: least + 1 }).tight_if(span.exact)
+        }
         () => site.interval(least - b, b - least).loose(),
     }
 }
@@ -220,7 +223,11 @@ fn modulus(want: &Want, site: &mut Site) -> Preimage {
     let span = site.as_span(want);
     let b = site.other();
     if site.hole == 1 {
+        let difference = b.checked_sub(span.lo).and_then(i64::checked_abs).filter(|_| span.lo == span.hi);
         return match () {
+            () if let Some(of @ 1..) = difference => {
+                Preimage::Loose(Want::Divisor { of, least: span.lo.abs().saturating_add(1) })
+            }
             () if span.lo > 0 => site.interval(i128::from(span.lo) + 1, i64::MAX).loose(),
             () if span.hi < 0 => site.interval(i64::MIN, i128::from(span.hi) - 1).loose(),
             () => Preimage::UNKNOWN,

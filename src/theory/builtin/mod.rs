@@ -7,6 +7,7 @@ mod division;
 mod logic;
 mod order;
 mod sets;
+mod sieves;
 mod smt;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,7 @@ use std::fmt;
 use super::domain::Signature;
 use super::kernel::Kernel;
 use super::want::{Inverted, Preimage, Site, Want};
-use super::{Domain, Value};
+use super::{Domain, Simd, Value};
 
 /// A built-in operator.
 pub(crate) struct Builtin {
@@ -86,10 +87,15 @@ pub(crate) struct Inverse {
     pub row: fn(&Want, &mut Site) -> Preimage,
     /// `row` inlined into [`each_row`].
     pub rows: fn(&[Want], Site, &mut [Want]) -> Inverted,
+    pub sieve: Option<Sieve>,
     /// For the cost model: by position of the unknown operand, the rough share of known operands
     /// that leave it some value. 0 says that the inverse tells too little there to count as one.
     pub survival: &'static [f64],
 }
+
+/// An inverse of a binary operator on vector instructions, for one want and up to 64 known operands in
+/// the site's `others`. It clears the bit of an operand only if that leaves the unknown one no value.
+pub(crate) type Sieve = fn(&Want, &Site, Simd) -> u64;
 
 impl Flavour {
     const fn total(kernel: Kernel, inverse: Option<Inverse>) -> Option<Self> {
@@ -101,9 +107,15 @@ impl Flavour {
     }
 }
 
-/// An [`Inverse`] from the survival of each operand and the function for one row.
+/// An [`Inverse`] from the survival of each operand, the function for one row, and perhaps a [`Sieve`].
 macro_rules! inverse {
-    ($survival:expr, $row:expr) => {{
+    ($survival:expr, $row:expr) => {
+        inverse!(@ $survival, $row, None)
+    };
+    ($survival:expr, $row:expr, $sieve:expr) => {
+        inverse!(@ $survival, $row, Some($sieve))
+    };
+    (@ $survival:expr, $row:expr, $sieve:expr) => {{
         use $crate::theory::want::{Preimage, Site, Want};
         #[inline(always)]
         fn row(want: &Want, site: &mut Site) -> Preimage {
@@ -115,6 +127,7 @@ macro_rules! inverse {
             rows: |wants, site, out| {
                 $crate::theory::builtin::each_row(wants, site, $survival.len() - 1, out, row)
             },
+            sieve: $sieve,
             survival: &$survival,
         })
     }};

@@ -75,6 +75,7 @@ impl Site<'_, '_> {
         match *want {
             Want::Is(code) => Span { lo: code as i64, hi: code as i64, step: 1, exact: true },
             Want::Span { lo, hi, step } => Span { lo, hi, step, exact: true },
+            Want::Divisor { of, .. } => Span { lo: -of, hi: of, step: 1, exact: false },
             _ => Span { lo: self.shape.min, hi: self.shape.max, step: 1, exact: *want == Want::Any },
         }
     }
@@ -105,7 +106,7 @@ impl Site<'_, '_> {
             Want::Span { lo, hi, step } => {
                 (shared(lo as u64, hi as u64) | low(step.trailing_zeros()), lo as u64, false)
             }
-            _ => (0, 0, true),
+            _ => (0, 0, *want == Want::Any),
         };
         Known { mask, bits: bits & mask, exact }
     }

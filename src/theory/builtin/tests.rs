@@ -152,15 +152,19 @@ fn want_around(code: u64, domain: &Domain, rng: &mut Rng) -> Want {
             Want::Span { lo: lo as i64, hi: hi as i64, step: step as u64 }
         }
         (1..4, Domain::Word { .. }) if lo < hi => Want::Range { lo: lo as u64, hi: hi as u64 },
+        (6, Domain::Int { .. }) if let Some(of @ 1..) = (code as i64).abs().checked_mul(rng.i64(1..7)) => {
+            Want::Divisor { of, least: rng.i64(1..=(code as i64).abs()) }
+        }
         (4..6, Domain::Int { .. } | Domain::Word { .. }) => Want::Bits { mask, bits: code & mask },
         _ => Want::Is(code),
     }
 }
 
 #[test]
-fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
+fn an_inverse_and_its_sieve_lose_no_operand_and_a_tight_one_adds_none() {
     let interner = Interner::new(0, None).unwrap();
     let (codec, rng) = (&mut Codec::keeping(&interner), &mut Rng::with_seed(1));
+    let mut sieved_out = 0;
     let ints = [(-15, 15), (-4, 30), (2, 20), (-20, -1), (-i64::MAX, i64::MAX)]
         .map(|(min, max)| Domain::Int { min, max });
     for number in ints.into_iter().chain(words(&[1, 3, 5, 64])) {
@@ -182,6 +186,17 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
                         function.params[hole].contains(&codec.decode(code, &function.params[hole]).unwrap())
                     );
                 }
+                let simd = [Simd::Portable, Simd::Avx2, Simd::Avx512][rng.usize(..3)];
+                let place = rng.usize(..64);
+                let column = [vec![0; place], others.iter().copied().take(1).collect()].concat();
+                let is_sieved_out =
+                    compiled.has_sieve() && compiled.sieve(&want, hole, &column, simd, codec) >> place == 0;
+                sieved_out += usize::from(is_sieved_out);
+                assert!(
+                    !is_sieved_out || preimage == Preimage::Empty,
+                    "{} on {row:?} in {number}, hole {hole}: {want:?} gave {preimage:?}",
+                    function.name
+                );
                 for &code in &codes[hole] {
                     row[hole] = code;
                     let wanted = plain(&function, &row).is_some_and(|result| want.admits(result, codec));
@@ -199,6 +214,7 @@ fn an_inverse_loses_no_operand_and_a_tight_one_adds_none() {
             }
         }
     }
+    assert!(sieved_out > 5000, "{sieved_out}");
 }
 
 #[test]
@@ -212,7 +228,9 @@ fn seeking_gives_the_next_admitted_key() {
             let want = want_around(keys[rng.usize(..keys.len())] ^ bias, &domain, rng);
             for &key in &keys {
                 let next = keys.iter().copied().find(|&k| k >= key && want.admits(k ^ bias, codec));
-                assert_eq!(want.seek(key, bias).filter(|k| keys.contains(k)), next, "{want:?} from {key:#x}");
+                let mut leaps = std::iter::successors(Some(key), |&key| want.seek(key, bias));
+                let sought = leaps.find(|&key| want.seek(key, bias) == Some(key));
+                assert_eq!(sought.filter(|k| keys.contains(k)), next, "{want:?} from {key:#x}");
             }
         }
     }

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::node::{Hole, Node};
-use super::builtin::Flavour;
+use super::builtin::{Flavour, Sieve};
 use super::kernel::{Batch, Block, Lanes, Shape};
 use super::want::{Inverted, Preimage, Site, Want};
-use super::{Codec, Function, Meaning};
+use super::{Codec, Function, Meaning, Simd};
 use crate::theory::Term;
 
 type Codes = SmallVec<[u64; 4]>;
@@ -238,6 +238,25 @@ impl Compiled {
     pub fn undo(&self, hole: usize, block: Block) {
         let (kernel, at) = self.undo[hole];
         kernel(&self.shape, Block { args: &[block.args[at], block.args[1 - at]], ..block });
+    }
+
+    pub fn has_sieve(&self) -> bool {
+        self.builtin_sieve().is_some()
+    }
+
+    #[inline]
+    fn builtin_sieve(&self) -> Option<Sieve> {
+        let Body::Builtin(flavour) = &self.body else { return None };
+        flavour.inverse.as_ref()?.sieve
+    }
+
+    /// For up to 64 values that the other operand has on one row: a bit for each, which is clear only if
+    /// it leaves the operand at `hole` no value.
+    #[inline]
+    pub fn sieve(&self, want: &Want, hole: usize, others: &[u64], simd: Simd, codec: &mut Codec) -> u64 {
+        let all = !u64::MAX.unbounded_shl(others.len() as u32);
+        let site = &Site { hole, others, shape: &self.shape, codec };
+        self.builtin_sieve().map_or(all, |sieve| all & sieve(want, site, simd))
     }
 
     /// What the operand at `hole` must be on one row, given the `others`.

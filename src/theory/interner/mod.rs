@@ -13,6 +13,9 @@
 
 #![allow(unsafe_code)]
 
+mod fault;
+mod spilled;
+
 use std::borrow::Cow;
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::*};
@@ -20,32 +23,10 @@ use std::sync::{Mutex, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
 
+pub(crate) use self::fault::{InternerFault, Overflow, Void};
+use self::spilled::Spilled;
 use super::symbolic::overruns::OverrunLog;
 use crate::error::Error;
-
-/// Storage for the entries that do not fit in memory.
-pub(crate) trait Overflow: Send + Sync {
-    /// Gives back appended bytes unchanged, or fails.
-    fn read(&self, offset: u64, into: &mut [u8]) -> Result<(), InternerFault>;
-    fn append(&self, pieces: &[&[u8]]) -> Result<(), InternerFault>;
-}
-
-/// Why an interner has failed.
-#[derive(Debug)]
-pub(crate) enum InternerFault {
-    /// The values fill their share of the memory.
-    Memory,
-    /// The values that one thread works on are too long for its share of the memory.
-    LongValues,
-    Disk,
-    /// The search is to stop, and cannot wait for slow operators.
-    Cancelled,
-    Error(Error),
-}
-
-/// The interner has failed, so what was computed since the last check means nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Void;
 
 /// Bytes before an entry's value: the previous entry of its chain, its id and its length.
 const HEADER: usize = 24;
@@ -64,13 +45,14 @@ pub(crate) struct Interner {
     /// The bucket array, then the entries that are in memory.
     map: MmapRaw,
     buckets: usize,
-    overflow: Option<Box<dyn Overflow>>,
-    /// The address after the last entry. Addresses from `map.len()` on are in the overflow.
-    end: AtomicU64,
+    /// The later entries, whose addresses go on from `map.len()`.
+    spilled: Option<Spilled>,
     /// The address after the last entry in memory. The bytes below it never change.
     published: AtomicU64,
     /// Held by the one thread that adds an entry.
     writer: Mutex<()>,
+    /// The entries that can be found. While it stays, a value that was new still is.
+    added: AtomicU64,
     failed: AtomicBool,
     fault: Mutex<Option<InternerFault>>,
     /// The bytes that each thread may hold in values that it is working on.
@@ -83,14 +65,16 @@ impl Interner {
     /// An interner that keeps at most `bytes` in memory.
     pub fn new(bytes: usize, overflow: Option<Box<dyn Overflow>>) -> io::Result<Self> {
         let bytes = bytes.max(4096) & !7;
+        let spilled = overflow.map(|file| Spilled::new(file, bytes / 64 * 24));
+        let bytes = bytes - spilled.as_ref().map_or(0, |spilled| spilled.room);
         let buckets = 1 << (bytes / 32).min(1 << 22).ilog2();
         Ok(Self {
             map: MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?.into(),
             buckets,
-            overflow,
-            end: AtomicU64::new(8 * buckets as u64),
+            spilled,
             published: AtomicU64::new(8 * buckets as u64),
             writer: Mutex::default(),
+            added: 0.into(),
             failed: AtomicBool::new(false),
             fault: Mutex::default(),
             work_room: usize::MAX,
@@ -100,12 +84,20 @@ impl Interner {
 
     /// The bytes in memory, at most.
     pub fn resident(&self) -> u64 {
-        self.end().min(self.map.len() as u64)
+        let all = |spilled: &Spilled| (self.map.len() + spilled.room) as u64;
+        self.spilling().map_or_else(|| self.published.load(Acquire), all)
+    }
+
+    /// The entries that are not in memory, once there are any.
+    #[inline]
+    fn spilling(&self) -> Option<&Spilled> {
+        self.spilled.as_ref().filter(|spilled| spilled.end() > 0)
     }
 
     /// A mark after the values interned so far, for [`Self::since`].
     pub fn end(&self) -> u64 {
-        self.end.load(Acquire)
+        self.spilling()
+            .map_or_else(|| self.published.load(Acquire), |spilled| self.map.len() as u64 + spilled.end())
     }
 
     /// Fails if the interner ever has.
@@ -152,20 +144,12 @@ impl Interner {
         unsafe { std::slice::from_raw_parts(self.map.as_ptr().add(start), end - start) }
     }
 
-    /// `len` bytes of an entry.
+    /// The entry in memory at this address: the previous address of its chain, its id and its value.
     #[inline]
-    fn read(&self, address: u64, len: usize) -> Result<Cow<'_, [u8]>, InternerFault> {
-        let Some(offset) = address.checked_sub(self.map.len() as u64) else {
-            return Ok(Cow::Borrowed(&self.entries()[(address - self.start()) as usize..][..len]));
-        };
-        let mut bytes = vec![0; len];
-        self.overflow.as_ref().expect("only the overflow has such addresses").read(offset, &mut bytes)?;
-        Ok(Cow::Owned(bytes))
-    }
-
-    #[inline]
-    fn header(&self, address: u64) -> Result<[u64; 3], InternerFault> {
-        Ok(bytemuck::pod_read_unaligned(&self.read(address, HEADER)?))
+    fn entry(&self, address: u64) -> (u64, u64, &[u8]) {
+        let (header, rest) = self.entries()[(address - self.start()) as usize..].split_at(HEADER);
+        let [previous, id, len]: [u64; 3] = bytemuck::pod_read_unaligned(header);
+        (previous, id, &rest[..len as usize])
     }
 
     /// The value with this id.
@@ -178,16 +162,16 @@ impl Interner {
     #[inline]
     fn lookup(&self, id: u64) -> Result<Option<Cow<'_, [u8]>>, Void> {
         self.check()?;
-        let fail = |fault| self.fail(fault);
         let mut address = self.bucket(id).load(Acquire);
         while address != 0 {
-            let [previous, found, len] = self.header(address).map_err(fail)?;
+            let (previous, found, value) = self.entry(address);
             if found == id {
-                return self.read(address + HEADER as u64, len as usize).map(Some).map_err(fail);
+                return Ok(Some(value.into()));
             }
             address = previous;
         }
-        Ok(None)
+        let Some(spilled) = self.spilling() else { return Ok(None) };
+        Ok(spilled.get(id).map_err(|fault| self.fail(fault))?.map(Cow::Owned))
     }
 
     #[inline]
@@ -205,35 +189,42 @@ impl Interner {
 
     /// The id of `bytes`, which are added if they are new.
     pub fn intern(&self, bytes: &[u8]) -> Result<u64, Void> {
-        if let Found::Id(id) = self.find(bytes)? {
+        let seen = self.added.load(Acquire);
+        let mut found = self.find(bytes)?;
+        if let Found::Id(id) = found {
             return Ok(id);
         }
         let _alone = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        let id = match self.find(bytes)? {
-            Found::Id(id) => return Ok(id),
-            Found::Free(id) => id,
-        };
-        let header = [self.bucket(id).load(Relaxed), id, bytes.len() as u64];
-        let header: &[u8] = bytemuck::bytes_of(&header);
-        let size = (HEADER + bytes.len()) as u64;
-        let mut address = self.end();
-        if address + size <= self.map.len() as u64 {
-            // SAFETY: the range is inside the map and past every published entry, and the lock
-            // keeps other writers out.
-            let entry = unsafe {
-                std::slice::from_raw_parts_mut(self.map.as_mut_ptr().add(address as usize), size as usize)
-            };
-            entry[..HEADER].copy_from_slice(header);
-            entry[HEADER..].copy_from_slice(bytes);
-            self.published.store(address + size, Release);
-        } else {
-            let file = self.overflow.as_ref().ok_or_else(|| self.fail(InternerFault::Memory))?;
-            file.append(&[header, bytes]).map_err(|fault| self.fail(fault))?;
-            address = address.max(self.map.len() as u64);
+        if self.added.load(Relaxed) != seen {
+            found = self.find(bytes)?;
         }
-        self.end.store(address + size, Release);
+        match found {
+            Found::Id(id) => Ok(id),
+            Found::Free(id) => {
+                self.add(id, bytes).map_err(|fault| self.fail(fault))?;
+                self.added.fetch_add(1, Release);
+                Ok(id)
+            }
+        }
+    }
+
+    /// Only the holder of the writer's lock may call this.
+    fn add(&self, id: u64, bytes: &[u8]) -> Result<(), InternerFault> {
+        let address = self.end();
+        let size = HEADER + bytes.len();
+        if address + size as u64 > self.map.len() as u64 {
+            return self.spilled.as_ref().ok_or(InternerFault::Memory)?.add(id, bytes);
+        }
+        // SAFETY: the range is inside the map and past every published entry, and the lock keeps other
+        // writers out.
+        let entry =
+            unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().add(address as usize), size) };
+        let header = [self.bucket(id).load(Relaxed), id, bytes.len() as u64];
+        entry[..HEADER].copy_from_slice(bytemuck::bytes_of(&header));
+        entry[HEADER..].copy_from_slice(bytes);
+        self.published.store(address + size as u64, Release);
         self.bucket(id).store(address, Release);
-        Ok(id)
+        Ok(())
     }
 
     /// The values from one mark to another, oldest first. Interning them in this order into another
@@ -246,12 +237,19 @@ impl Interner {
                 address = self.map.len() as u64;
             }
             let at = address;
-            (at < end).then(|| {
-                // An error ends the sequence.
-                address = end;
-                let len = self.header(at)?[2];
-                address = at + HEADER as u64 + len;
-                self.read(at + HEADER as u64, len as usize)
+            (at < end).then(|| match (at.checked_sub(self.map.len() as u64), &self.spilled) {
+                (Some(offset), Some(spilled)) => {
+                    // An error ends the sequence.
+                    address = end;
+                    let (value, next) = spilled.entry(offset)?;
+                    address = self.map.len() as u64 + next;
+                    Ok(value.into())
+                }
+                _ => {
+                    let (.., value) = self.entry(at);
+                    address += (HEADER + value.len()) as u64;
+                    Ok(value.into())
+                }
             })
         })
     }
@@ -288,6 +286,22 @@ mod tests {
         }
         assert_eq!(small.since(0, small.end()).map(Result::unwrap).collect::<Vec<_>>(), values());
         assert_eq!(small.resident(), 4096);
+    }
+
+    #[test]
+    fn threads_find_each_value_on_long_chains_and_add_it_once() {
+        let interner = Interner::new(4096, Some(Box::new(Mutex::new(Vec::new())))).unwrap();
+        let value = |n: usize| format!("{n:08}").repeat(1 + n % 30).into_bytes();
+        let intern_all = || (0..8000).map(|n| interner.intern(&value(n)).unwrap()).collect::<Vec<_>>();
+        let (other, own) = std::thread::scope(|scope| {
+            let other = scope.spawn(intern_all);
+            let own = intern_all();
+            (other.join().unwrap(), own)
+        });
+        assert_eq!(other, own);
+        assert!(own.iter().enumerate().all(|(n, &id)| interner.get(id).unwrap() == value(n)));
+        assert!(interner.since(0, interner.end()).map(Result::unwrap).eq((0..8000).map(value)));
+        assert!((8000..9000).all(|n| matches!(interner.find(&value(n)), Ok(Found::Free(_)))));
     }
 
     #[test]
