@@ -53,7 +53,9 @@ pub use input::sequence::Sequence;
 pub use input::table::Table;
 pub use num_bigint::BigInt;
 pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
-pub use search::{Activity, Effort, Event, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop};
+pub use search::{
+    Activity, Effort, Event, Forecast, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop,
+};
 pub use stats::WeightRecord;
 pub use tasks::equations::{Equation, EquationSearch, Equations};
 pub use tasks::generalize::{Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations};

@@ -129,6 +129,29 @@ fn a_live_run_can_be_watched_and_has_one_writer() {
     );
 }
 
+#[test]
+fn after_a_kill_status_names_the_weight_that_was_in_work() {
+    let scratch = scratch();
+    let dir = scratch.path();
+    std::fs::write(
+        dir.join("t.csv"),
+        "a,b,goal\n1,1,977\n2,3,131\n3,6,-583\n4,8,2111\n5,16,349\n6,18,-1493\n",
+    )
+    .unwrap();
+    let live =
+        Running(egen(dir, "table t.csv --dir run --census --threads 1 --memory 256MiB").spawn().unwrap());
+    // Weight 11 takes far longer than a look at the status, and its first checkpoint is a minute away.
+    while !dir.join("run/manifest").exists() || json(&run(dir, "status run --json"))["weight"] != 11 {
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    drop(live);
+    let status = json(&run(dir, "status run --json"));
+    assert_eq!(
+        [&status["state"], &status["weight"], &status["forecast"]["weight"]],
+        [&Value::from("killed"), &11.into(), &11.into()]
+    );
+}
+
 /// A copy of a folder that an earlier release wrote.
 fn fixture(name: &str) -> tempfile::TempDir {
     let (copy, source) = (
@@ -157,6 +180,22 @@ fn folders_of_format_1_resume_in_the_middle_of_a_level() {
         assert_eq!(essence(&result)[..2], [Value::from("minimal"), 11.into()], "{name}");
         assert_eq!(result["notes"], Value::Array(Vec::new()), "{name}");
     }
+}
+
+/// It was killed while it sifted narrow and wide candidates into a packed draft.
+#[test]
+fn a_folder_of_format_2_resumes_in_the_middle_of_a_level() {
+    let copy = fixture("packed");
+    assert_eq!(run(copy.path(), "status . --verify").status.code(), Some(0));
+    let result = json(&run(copy.path(), "resume . --json"));
+    std::fs::write(copy.path().join("t.csv"), "n,goal\n1,-4\n2,7\n3,36\n4,95\n5,196\n90,1434231\n").unwrap();
+    let anew = json(&run(
+        copy.path(),
+        "table t.csv --ops +,-,* --consts 2,3 --type i32 --census --max-weight 7 --json",
+    ));
+    assert_eq!(essence(&result)[..2], [Value::from("minimal"), 11.into()]);
+    assert_eq!(essence(&result)[2..], essence(&anew));
+    assert_eq!(result["notes"], Value::Array(Vec::new()));
 }
 
 #[test]

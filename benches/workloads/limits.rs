@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::measure::{Bench, EGEN, show, time};
+use crate::measure::{Bench, EGEN, folder_bytes, show, time};
 use crate::problems::{BITS, IST, WIDE, Workload};
 
 /// The longest that a run may go on after its time limit.
@@ -40,19 +40,23 @@ pub fn cramped(bench: &Bench) {
 }
 
 pub fn cramped_long(bench: &Bench) {
-    compare_budgets(bench, &[(&IST, 19, 64), (&BITS, 21, 128), (&WIDE, 19, 128)]);
+    compare_budgets(bench, &[(&IST, 19, 64), (&BITS, 21, 128), (&WIDE, 19, 128), (&WIDE, 19, 64)]);
 }
 
 fn compare_budgets(bench: &Bench, cases: &[(&Workload, u64, u64)]) {
     for &(workload, weight, mib) in cases {
         let ample = bench.search(workload, &format!("--max-weight {weight} --memory 8GiB"));
-        let (cramped, _) = bench.in_folder(workload, &format!("--max-weight {weight} --memory {mib}MiB"));
+        let (cramped, dir) = bench.in_folder(workload, &format!("--max-weight {weight} --memory {mib}MiB"));
         for (run, budget) in [(&ample, "8 GiB".into()), (&cramped, format!("{mib} MiB"))] {
             assert_eq!(run.json()["goals"][0]["ruled_out"], weight);
             show(&format!("{} {weight} in {budget}, {} terms", workload.name, run.total("new")), run);
         }
         assert!(cramped.peak.is_none_or(|peak| peak <= mib << 20), "the budget was exceeded");
-        println!("    {:.1} times as long", cramped.seconds / ample.seconds);
+        let levels = folder_bytes(&dir) as f64 / (mib << 20) as f64;
+        println!(
+            "    {:.1} times as long, on levels of {levels:.1} times the budget",
+            cramped.seconds / ample.seconds
+        );
     }
 }
 

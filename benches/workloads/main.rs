@@ -4,8 +4,8 @@
 //! cargo bench --bench workloads -- [SECTION..] [--peers FOLDER]
 //! ```
 //!
-//! With no section named, all run but `beyond`, which needs 65 GiB of disk, and `cramped-long`, which
-//! takes many minutes.
+//! With no section named, all run but `beyond`, which needs 65 GiB of disk, and `cramped-long` and
+//! `forecast`, which take many minutes.
 //!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
@@ -13,6 +13,7 @@
 //! is another build of egen, for the section `beside`.
 
 mod beside;
+mod forecast;
 mod limits;
 mod measure;
 mod problems;
@@ -20,7 +21,7 @@ mod problems;
 use std::path::Path;
 use std::process::Command;
 
-use measure::{Bench, EGEN, show, side_by_side, time};
+use measure::{Bench, EGEN, folder_bytes, show, side_by_side, time};
 use problems::{ALL, BITS, IST, IST_GOALS, IST_ROWS, LINE, WIDE};
 
 type Section = (&'static str, fn(&Bench));
@@ -37,6 +38,7 @@ const SECTIONS: &[Section] = &[
     ("limits", limits::awkward_inputs),
     ("cramped", limits::cramped),
     ("cramped-long", limits::cramped_long),
+    ("forecast", forecast::forecasts),
     ("beside", beside::another_build),
     ("overhead", overhead),
     ("costs", costs),
@@ -52,7 +54,8 @@ fn main() {
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
     for (name, section) in SECTIONS.iter().filter(|(name, _)| {
-        args.is_empty() && !["beyond", "cramped-long"].contains(name) || args.iter().any(|arg| arg == name)
+        args.is_empty() && !["beyond", "cramped-long", "forecast"].contains(name)
+            || args.iter().any(|arg| arg == name)
     }) {
         println!("\n{name}");
         section(&bench);
@@ -91,17 +94,6 @@ fn store(bench: &Bench) {
     }
     let trivial = || time(EGEN.as_ref(), &["seq".into(), "0 1; 4 9 16".into()]);
     show("a trivial problem", &side_by_side(21, &[&trivial])[0]);
-}
-
-fn folder_bytes(dir: &str) -> u64 {
-    Path::new(dir)
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter_map(|file| file.metadata().ok())
-        .map(|file| file.len())
-        .sum()
 }
 
 /// Levels many times the budget, beside the same in memory.

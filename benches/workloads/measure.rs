@@ -155,3 +155,14 @@ impl Bench {
         (time(EGEN.as_ref(), &args), dir)
     }
 }
+
+pub fn folder_bytes(dir: &str) -> u64 {
+    Path::new(dir)
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(|file| file.metadata().ok())
+        .map(|file| file.len())
+        .sum()
+}

@@ -1,5 +1,7 @@
 //! A search's result as text, JSON and code.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value as Json, json};
 
 use super::console::{self, bold};
@@ -9,7 +11,7 @@ use crate::error::Result;
 use crate::input::scope::Scope;
 use crate::problem::Problem;
 use crate::report::grouped;
-use crate::search::{Effort, GoalOutcome, Outcome, Solution, Status, Stop};
+use crate::search::{Effort, Forecast, GoalOutcome, Outcome, Solution, Status, Stop};
 use crate::shell::{printable, quoted};
 use crate::term::{self, Target};
 
@@ -46,9 +48,22 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         ("rows", json!(problem.rows())),
         ("searched_rows", json!(outcome.searched_rows)),
         ("seconds", json!(rounded(outcome.elapsed.as_secs_f64()))),
+        ("forecast", json!(outcome.forecast.map(forecast))),
         ("notes", json!([outcome.notes.clone(), pasting::notes(session.task(), problem, outcome)].concat())),
     ];
     fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+fn forecast(forecast: Forecast) -> Json {
+    let more =
+        |(memory, time): (u64, Duration)| json!({ "memory": memory, "seconds": rounded(time.as_secs_f64()) });
+    json!({
+        "weight": forecast.weight,
+        "seconds": rounded(forecast.time.as_secs_f64()),
+        "memory": forecast.memory,
+        "disk": forecast.disk,
+        "with_more_memory": forecast.with_more_memory.map(more),
+    })
 }
 
 /// Seconds to the microsecond.

@@ -5,13 +5,19 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::{console, signals};
-use crate::report::Unit;
+use crate::report::{Unit, grouped};
 use crate::search::{Event, Progress, Status};
 use crate::shell::printable;
+use crate::stats::WeightRecord;
 use crate::term::Term;
 
 /// A search that ends sooner than this shows nothing but its result.
 const QUIET_TIME: Duration = Duration::from_millis(250);
+
+/// A log gets a line this often, besides one for each weight.
+const LOG_EVERY: Duration = Duration::from_secs(60);
+/// A pipe is often read by a program that expects a short search to be silent.
+const PIPE_QUIET_TIME: Duration = Duration::from_secs(60);
 
 /// Clears the line that the cursor is on.
 const ERASE: &str = "\r\x1b[K";
@@ -23,6 +29,9 @@ pub(super) struct Watcher {
     several: bool,
     started: Instant,
     terminal: bool,
+    /// From when on it writes a log, if it does, and when the next line of progress is due.
+    log_from: Option<Duration>,
+    next_line: Duration,
     /// Whether the progress line is on the screen.
     drawn: bool,
     /// Preliminary terms that wait for the quiet time to end.
@@ -32,11 +41,24 @@ pub(super) struct Watcher {
 impl Watcher {
     pub fn new(spell: fn(&Term) -> String, several: bool) -> Self {
         let terminal = console::is_capable(&io::stderr());
-        Self { spell, several, started: Instant::now(), terminal, drawn: false, held: Vec::new() }
+        let log_from =
+            (!terminal).then(|| if console::aside_is_file() { Duration::ZERO } else { PIPE_QUIET_TIME });
+        Self {
+            spell,
+            several,
+            started: Instant::now(),
+            terminal,
+            log_from,
+            next_line: LOG_EVERY,
+            drawn: false,
+            held: Vec::new(),
+        }
     }
 
     pub fn see(&mut self, event: Event) {
-        let quiet = self.started.elapsed() < QUIET_TIME;
+        let now = self.started.elapsed();
+        let quiet = now < QUIET_TIME;
+        let logs = self.log_from.is_some_and(|from| now >= from);
         match event {
             Event::Progress(progress) if self.terminal && !quiet => {
                 // Wrapping is off, and the cursor goes back to the start, so that neither a narrow
@@ -44,7 +66,14 @@ impl Watcher {
                 console::draw(format_args!("{ERASE}\x1b[?7l{}\x1b[?7h\r", describe(progress)));
                 self.drawn = true;
             }
-            Event::Progress(_) => {}
+            Event::Progress(progress) if logs && now >= self.next_line => {
+                self.next_line = now + LOG_EVERY;
+                console::aside(describe(progress));
+            }
+            Event::Weight { record, elapsed } if logs && (record.stored || record.looked > 0) => {
+                console::aside(finished(record, elapsed))
+            }
+            Event::Progress(_) | Event::Weight { .. } => {}
             Event::Solution { status: Status::Minimal, .. } if !self.several => {}
             Event::Solution { goal, solution, status } => {
                 let label = if status == Status::Minimal { "minimal" } else { "preliminary" };
@@ -85,6 +114,16 @@ impl Drop for Watcher {
     fn drop(&mut self) {
         self.erase();
     }
+}
+
+/// What a weight has taken, in one line.
+fn finished(record: &WeightRecord, elapsed: Duration) -> String {
+    let (done, work) = match record.stored {
+        true => ("stored", format!("{} terms", grouped(record.new))),
+        false => ("tried", format!("{} operands", grouped(record.looked))),
+    };
+    let took = Unit::Seconds.show(record.seconds);
+    format!("{done} weight {}: {work} in {took} | {}", record.weight, console::time(elapsed))
 }
 
 /// Where a search stands, in one line.

@@ -174,7 +174,11 @@ impl Session {
             }
         }
         self.print_notes(problem, outcome);
-        present::way_on(self, outcome).iter().for_each(console::note);
+        let way_on = present::way_on(self, outcome);
+        if !self.output.stats && (way_on.is_some() || self.settings.census) {
+            crate::report::forecast(outcome).iter().for_each(console::note);
+        }
+        way_on.iter().for_each(console::note);
         if let Some(folder) = &self.output.report {
             report::write(folder, problem, outcome)?;
         }

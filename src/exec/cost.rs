@@ -86,6 +86,8 @@ pub const BRIEF_LEVEL: f64 = 3e5;
 pub const BRIEF_LOOK: f64 = 1e6;
 /// A failed sub-goal that cost this much is worth remembering.
 pub const MEMORABLE: f64 = 3e3;
+/// A sub-goal that waits for one block of an index on disk. It serves only the progress line.
+pub const JOINED_BLOCK: f64 = 400.0;
 /// A grain: the piece of a look-ahead that a thread takes and that a checkpoint counts.
 pub const GRAIN: f64 = 1e6;
 /// The most that a grain costs if its constraints turn out to reject nothing.

@@ -12,8 +12,13 @@ pub(crate) struct Gauges {
     pub tally: Tally,
     /// Operands that were tried since the monitor last asked.
     looked: AtomicU64,
-    /// The share of the current weight that is done, as the bits of a float.
+    /// The share that is done of a level or of a complete look-ahead, as the bits of a float.
     fraction: AtomicU64,
+    /// The terms that this process has put into indexes.
+    indexed: AtomicU64,
+    /// The indexes that are being built, and how often that has changed or one was missed.
+    indexers: AtomicU64,
+    index_events: AtomicU64,
     /// The bytes in use of the share that is set aside for failed sub-goals.
     memo_bytes: AtomicU64,
 }
@@ -43,6 +48,38 @@ impl Gauges {
     /// Records that one thread's piece of work, begun at `start`, is done.
     pub fn time_batch(&self, start: Instant) {
         self.histograms.time(Measure::Batch, start);
+    }
+
+    /// Runs work that builds an index.
+    pub fn indexing<T>(&self, build: impl FnOnce() -> T) -> T {
+        self.indexers.fetch_add(1, Relaxed);
+        self.miss_index();
+        let built = build();
+        self.miss_index();
+        self.indexers.fetch_sub(1, Relaxed);
+        built
+    }
+
+    /// Notes work that takes long only because an index is not there yet.
+    pub fn miss_index(&self) {
+        self.index_events.fetch_add(1, Relaxed);
+    }
+
+    pub fn is_indexing(&self) -> bool {
+        self.indexers.load(Relaxed) > 0
+    }
+
+    /// Work during which this stays the same has neither built nor missed an index.
+    pub fn index_events(&self) -> u64 {
+        self.index_events.load(Relaxed)
+    }
+
+    pub fn count_indexed(&self, terms: u64) {
+        self.indexed.fetch_add(terms, Relaxed);
+    }
+
+    pub fn indexed(&self) -> u64 {
+        self.indexed.load(Relaxed)
     }
 
     pub fn fraction(&self) -> f64 {

@@ -45,6 +45,7 @@ impl<'m, 'r> WorkMeter<'m, 'r> {
             return Ok(());
         }
         self.next_poll = self.runner.metered + cost::BETWEEN_POLLS;
+        self.runner.exec.gauges.count_looked((cost::BETWEEN_POLLS / cost::ROW_STEP) as u64);
         self.runner.poll()
     }
 }

@@ -19,9 +19,9 @@ use crate::store::{Fault, FileState, Folder, Lease, Purpose, Records, SegmentFil
 
 /// Levels on disk are read again and again while they are light, so those within this part of the
 /// usable memory stay in it.
-const RESIDENT_PART: u64 = 8;
+pub(super) const RESIDENT_PART: u64 = 8;
 /// Levels within this share of the usable memory leave ample room to build and to index them.
-const AMPLE_SHARE: f64 = 0.28;
+pub(super) const AMPLE_SHARE: f64 = 0.28;
 
 /// Where a level and its index are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +54,7 @@ impl Upcoming {
 pub(crate) struct Enumeration<'a> {
     pub levels: Levels<'a>,
     pub agenda: Agenda<'a>,
-    resources: &'a Resources,
+    pub(super) resources: &'a Resources,
     folder: Option<Arc<Folder>>,
     lender: Option<Lender>,
     /// The level under construction, or one that was set aside for want of room.

@@ -6,7 +6,7 @@ use super::stored::Levels;
 use crate::exec::cost;
 
 /// The candidates of a list, where only half of the pairs count that may be swapped.
-fn candidates(levels: &Levels, list: &NumberedList) -> f64 {
+pub(super) fn candidates(levels: &Levels, list: &NumberedList) -> f64 {
     let all: f64 = list.operands.iter().map(|&level| levels.len(level) as f64).product();
     let commutative = levels.compiled.grammar.rule(list.rule).laws.commutative;
     if commutative && list.operands[0] == list.operands[1] { all / 2.0 } else { all }

@@ -8,6 +8,7 @@ mod compiled;
 pub(crate) mod duplicates;
 mod enumeration;
 mod estimate;
+mod footprint;
 mod goal;
 pub(crate) mod index;
 mod layout;

@@ -59,6 +59,17 @@ impl Axis {
         Self { title: format!("{title} (log scale)"), log: true, min, max, choices }
     }
 
+    /// [`Self::linear`] for small whole numbers, with a tick at each if there is room.
+    pub fn whole(title: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        let mut axis = Self::linear(title, Unit::Plain, values);
+        let every =
+            |step| (0..=axis.max as u32).step_by(step).map(|tick| (tick.into(), tick.to_string())).collect();
+        if axis.max < 40.0 {
+            axis.choices.splice(0..0, [every(1), every(2)]);
+        }
+        axis
+    }
+
     /// One slot for each label. The middle of slot `n` is at `n`.
     pub fn slots(title: &str, labels: impl IntoIterator<Item = String>) -> Self {
         let ticks: Vec<_> = (0..).map(f64::from).zip(labels).collect();

@@ -18,6 +18,15 @@ pub(super) const GREY: RGBColor = RGBColor(0x66, 0x66, 0x66);
 pub(super) const MIST: RGBColor = RGBColor(0xdd, 0xe3, 0xe8);
 pub(super) const SILVER: RGBColor = RGBColor(0xbb, 0xbb, 0xbb);
 
+/// For runs side by side.
+pub(super) const RUN_COLORS: [RGBColor; 7] = [BLUE, ORANGE, GREEN, PINK, SKY, RED, INK];
+
+/// `color`, two thirds of the way to white.
+pub(super) fn pale(RGBColor(red, green, blue): RGBColor) -> RGBColor {
+    let [red, green, blue] = [red, green, blue].map(|channel| 170 + channel / 3);
+    RGBColor(red, green, blue)
+}
+
 /// One or more panels under one title and over one legend, with the numbers behind them.
 pub(super) struct Chart {
     /// The name of its files.
@@ -29,6 +38,17 @@ pub(super) struct Chart {
     pub columns: usize,
     pub panels: Vec<Panel>,
     pub data: Table,
+}
+
+impl Chart {
+    /// Leaves out the panels that have nothing to show, unless all are so.
+    pub fn drop_empty_panels(&mut self) {
+        let has_data = |panel: &Panel| panel.series.iter().any(|series| series.shape != Shape::Band);
+        if self.panels.iter().any(has_data) {
+            self.panels.retain(has_data);
+        }
+        self.columns = self.columns.min(self.panels.len());
+    }
 }
 
 /// A pair of axes and what is drawn between them.
@@ -82,6 +102,9 @@ pub(super) enum Shape {
     Area,
     /// A bar for each point, of this width: a distance on a linear axis, a factor on a logarithmic one.
     Bars(f64),
+    /// The dashed outlines of such bars.
+    Outlines(f64),
+    Dots,
     /// A background as tall as the panel. Each point holds the two ends of a stretch of the x axis.
     Band,
 }

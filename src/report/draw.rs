@@ -27,6 +27,7 @@ const TEXT: f64 = 26.0;
 const SMALL_TEXT: f64 = 22.0;
 const LINE: u32 = 4;
 const RULE: u32 = 2;
+const DOT: i32 = 10;
 const GRID: RGBColor = RGBColor(0xe8, 0xe8, 0xe8);
 
 type Area<B> = DrawingArea<B, Shift>;
@@ -110,6 +111,8 @@ impl<'a> Figure<'a> {
             match shape {
                 None => stroke(root, vec![(left + 2, y - 15), (left + 2, y + 15)], *color, RULE, *dash)?,
                 Some(Shape::Line(_)) => stroke(root, vec![(left, *y), (right, *y)], *color, LINE, *dash)?,
+                Some(Shape::Dots) => dot(root, (left + DOT, *y), *color)?,
+                Some(Shape::Outlines(_)) => outline(root, (left, y - 12), (right, y + 12), *color)?,
                 Some(_) => root.draw(&Rectangle::new([(left, y - 12), (right, y + 12)], color.filled()))?,
             }
             root.draw_text(label, &font(TEXT, INK, HPos::Left), (right + 12, *y))?;
@@ -163,7 +166,8 @@ fn draw_panel<B: DrawingBackend>(root: &Area<B>, area: &Area<B>, panel: &Panel) 
     root.draw_text(&panel.title, &font(TEXT, INK, HPos::Left), (across.start, down.start - above + 28))?;
 
     // Rules go over what is filled and under the lines, so that neither hides the other.
-    let (lines, fills): (Vec<_>, Vec<_>) = data.into_iter().partition(|s| matches!(s.shape, Shape::Line(_)));
+    let (lines, fills): (Vec<_>, Vec<_>) =
+        data.into_iter().partition(|s| matches!(s.shape, Shape::Line(_) | Shape::Dots));
     fills.into_iter().try_for_each(|series| draw_series(root, panel, series, &place))?;
     for (x, rule) in spaced(&panel.rules, |at| place(at, panel.y.min).0) {
         stroke(root, vec![(x, down.start), (x, down.end)], rule.color, RULE, rule.dash)?;
@@ -198,13 +202,18 @@ fn draw_series<B: DrawingBackend>(
                 path.extend([place(last.0, floor), place(first.0, floor)]);
                 root.draw(&Polygon::new(path, series.color.filled()))?;
             }
-            Shape::Bars(width) => {
+            Shape::Dots => path.into_iter().try_for_each(|place| dot(root, place, series.color))?,
+            Shape::Bars(width) | Shape::Outlines(width) => {
                 for &(x, y) in stretch.iter().filter(|point| point.1 > 0.0) {
                     let (left, right) = match panel.x.log {
                         true => (x / width.sqrt(), x * width.sqrt()),
                         false => (x - width / 2.0, x + width / 2.0),
                     };
-                    root.draw(&Rectangle::new([place(left, y), place(right, floor)], series.color.filled()))?;
+                    let corners = [place(left, y), place(right, floor)];
+                    match series.shape {
+                        Shape::Bars(_) => root.draw(&Rectangle::new(corners, series.color.filled()))?,
+                        _ => outline(root, corners[0], corners[1], series.color)?,
+                    }
                 }
             }
             Shape::Band => {}
@@ -213,26 +222,25 @@ fn draw_series<B: DrawingBackend>(
     Ok(())
 }
 
-/// The rules that have room, each with its column of pixels. Of two that crowd, the later stays.
+/// The rules that have room, each with its column of pixels. Of two that crowd, the later stays. A rare
+/// event that meets another kind of rule is drawn just beside it.
 fn spaced(rules: &[Rule], column: impl Fn(f64) -> i32) -> Vec<(i32, &Rule)> {
+    const APART: i32 = 7;
     // Hundreds of levels would make a fence, so they keep further apart than their labels need.
-    let gap = if rules.len() > 40 { 40 } else { 8 };
-    let room = |rule: &Rule| rule.label.as_ref().map_or(3, |label| width(label, SMALL_TEXT) / 2 + gap);
+    let gap = if rules.len() > 40 { 40 } else { 10 };
+    let room = |rule: &Rule| rule.label.as_ref().map_or(APART, |label| width(label, SMALL_TEXT) / 2 + gap);
+    let (labelled, others): (Vec<_>, Vec<_>) = rules.iter().rev().partition(|rule| rule.label.is_some());
     let mut kept: Vec<(i32, &Rule)> = Vec::new();
-    for rule in rules.iter().rev() {
+    for rule in labelled.into_iter().chain(others) {
         let x = column(rule.at);
         let rivals =
             |other: &Rule| other.kind == rule.kind || (other.label.is_some() && rule.label.is_some());
-        if kept
-            .iter()
-            .rfind(|(_, other)| rivals(other))
-            .is_none_or(|(at, other)| at - x >= room(rule) + room(other))
-        {
-            kept.push((x, rule));
+        if kept.iter().all(|(at, other)| !rivals(other) || (at - x).abs() >= room(rule) + room(other)) {
+            let is_free = |x: &i32| kept.iter().all(|(at, _)| (at - x).abs() >= APART);
+            let place = (x..=x + 3 * APART).find(is_free).unwrap_or(x);
+            kept.push((place, rule));
         }
     }
-    // A rare event shows in front of a level's end at the same place.
-    kept.sort_by_key(|(_, rule)| rule.label.is_none());
     kept
 }
 
@@ -267,8 +275,29 @@ fn swatch(shape: Option<Shape>) -> i32 {
     match shape {
         None => 4,
         Some(Shape::Line(_)) => SWATCH,
+        Some(Shape::Dots) => 2 * DOT,
         Some(_) => SWATCH * 2 / 3,
     }
+}
+
+fn dot<B: DrawingBackend>(root: &Area<B>, place: Pixel, color: RGBColor) -> Drawn<B> {
+    // A line without length has round ends.
+    stroke(root, vec![place; 2], color, 2 * DOT as u32, Dash::Solid)
+}
+
+fn outline<B: DrawingBackend>(
+    root: &Area<B>,
+    (left, top): Pixel,
+    (right, bottom): Pixel,
+    color: RGBColor,
+) -> Drawn<B> {
+    stroke(
+        root,
+        vec![(left, bottom), (left, top), (right, top), (right, bottom)],
+        color,
+        RULE + 1,
+        Dash::Dashed,
+    )
 }
 
 fn stroke<B: DrawingBackend>(

@@ -1,14 +1,19 @@
 //! A run's statistics as charts, tables and one page.
 //!
-//! `timeline`, `throughput`, `weights` and `latency` turn a history into charts, which are plain
-//! descriptions. `draw` lays those out, and `page` gathers them.
+//! `bounds`, `timeline`, `memory`, `disk`, `throughput`, `weights` and `latency` turn a history into
+//! charts, which are plain descriptions. `draw` lays those out, and `page` gathers them.
 
 mod axis;
+mod bounds;
 mod chart;
+mod disk;
 mod draw;
-mod estimate;
 mod folder;
+mod forecast;
+mod intervals;
 mod latency;
+mod memory;
+mod options;
 mod page;
 mod raster;
 mod table;
@@ -22,8 +27,8 @@ mod weights;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use estimate::Estimate;
 pub(crate) use folder::prepare;
+pub(crate) use forecast::describe as forecast;
 pub(crate) use latency::table as latency_table;
 pub(crate) use table::Table;
 pub(crate) use text::grouped;
@@ -38,7 +43,7 @@ use chart::Chart;
 use draw::Figure;
 
 const OF_ONE_RUN: [fn(&History) -> Chart; 5] =
-    [timeline::events, timeline::memory, throughput::chart, weights::chart, latency::chart];
+    [timeline::events, memory::chart, throughput::chart, weights::chart, latency::chart];
 
 /// A run to report on. Its texts may hold anything that users wrote.
 pub(crate) struct Run<'a> {
@@ -46,6 +51,8 @@ pub(crate) struct Run<'a> {
     pub name: String,
     /// The problem in one line.
     pub summary: String,
+    /// The terms that it is among.
+    pub scope: String,
     /// The result and the settings, as headings with their lines.
     pub facts: Vec<(&'static str, Vec<String>)>,
     pub problem: &'a Problem,
@@ -55,10 +62,15 @@ pub(crate) struct Run<'a> {
 /// Writes the charts of one run, or the comparison of several, and returns the path of the page.
 pub(crate) fn write(folder: &Path, runs: &[Run]) -> Result<PathBuf> {
     prepare(folder)?;
-    let charts = match runs {
-        [run] => OF_ONE_RUN.map(|chart| chart(&run.outcome.history)).into(),
-        _ => vec![timeline::growth(runs)],
-    };
+    let mut charts = vec![bounds::chart(runs)];
+    match runs {
+        [run] => {
+            charts.extend(OF_ONE_RUN.map(|chart| chart(&run.outcome.history)));
+            charts.splice(3..3, disk::chart(&run.outcome.history));
+        }
+        _ => charts.push(timeline::growth(runs)),
+    }
+    charts.iter_mut().for_each(Chart::drop_empty_panels);
     let subtitle = match runs {
         [first, others @ ..] if others.iter().all(|run| run.summary == first.summary) => {
             first.summary.clone()

@@ -5,7 +5,7 @@ use super::folder::PAGE_START;
 use super::table::Table;
 use super::text::{escaped, grouped};
 use super::unit::Unit;
-use super::{Estimate, Run, latency, weights};
+use super::{Run, forecast, latency, options, weights};
 use crate::problem::Problem;
 use crate::stats::Memory;
 
@@ -32,7 +32,15 @@ pub(super) fn html<'a>(runs: &[Run], charts: impl Iterator<Item = (&'a Chart, &'
             let details = runs
                 .iter()
                 .map(|run| section(&run.name, &(facts(run) + &weights::table(&run.outcome.history).html())));
-            let body = comparison(runs).html() + &figures + &details.collect::<String>();
+            let differences = match options::differences(runs).html() {
+                table if table.is_empty() => "<p>The runs have the same options.</p>\n".into(),
+                table => table,
+            };
+            let differences = section("Options that differ", &differences);
+            let body = comparison(runs).html()
+                + &differences
+                + &section("Charts", &figures)
+                + &details.collect::<String>();
             (format!("{} egen runs side by side", runs.len()), body)
         }
     };
@@ -65,10 +73,9 @@ fn figure(Chart { name, caption, .. }: &Chart, svg: &str) -> String {
 fn facts(run: &Run) -> String {
     let totals = TOTALS.iter().zip(totals(run)).filter(|(_, total)| !total.is_empty());
     let totals = totals.map(|(name, total)| format!("{name} {total}"));
-    let next = Estimate::of(run.outcome).map(|estimate| estimate.to_string());
     let own = [
         ("Totals", vec![totals.collect::<Vec<_>>().join("; ")]),
-        ("Next level", next.into_iter().collect()),
+        ("Forecast", forecast::describe(run.outcome).into_iter().collect()),
         ("Notes", run.outcome.notes.clone()),
     ];
     let items =
@@ -99,9 +106,13 @@ fn totals(Run { outcome, .. }: &Run) -> [String; 5] {
 fn comparison(runs: &[Run]) -> Table {
     let row = |run: &Run| {
         let weight = run.outcome.levels.last().map_or(0, |level| level.weight);
-        [run.name.clone(), weight.to_string()].into_iter().chain(totals(run)).collect()
+        let ruled_out = run.outcome.goals.iter().map(|goal| goal.ruled_out).min();
+        [run.name.clone(), ruled_out.map(|weight| weight.to_string()).unwrap_or_default(), weight.to_string()]
+            .into_iter()
+            .chain(totals(run))
+            .collect()
     };
-    Table::new(1, ["run", "last level"].into_iter().chain(TOTALS), runs.iter().map(row))
+    Table::new(1, ["run", "ruled out", "last level"].into_iter().chain(TOTALS), runs.iter().map(row))
 }
 
 /// The first rows of the inputs and goals.

@@ -28,7 +28,7 @@ fn history(levels: u64, looked: u64, growth: f64, first: f64) -> History {
             let (cache, agenda, disk, budget) = (levels / 4, 48 * weight, counts.new * 32, 64 << 20);
             let memory =
                 Memory { levels, cache, buffers, agenda, disk, resident, budget, ..Memory::default() };
-            now = Sample { seconds: now.seconds + seconds / 40.0, weight, counts, memory };
+            now = Sample { seconds: now.seconds + seconds / 40.0, weight, counts, memory, ..now };
             history.sample(now);
             let record = history.record(weight);
             (record.stored, record.seconds) = (stored, seconds);
@@ -114,6 +114,33 @@ fn weights_that_were_only_looked_at_are_told_apart() {
     assert_eq!(states, ["stored", "stored", "partial", "looked"]);
     let bands = chart.panels[0].series.iter().filter(|series| series.shape == chart::Shape::Band);
     assert_eq!(bands.flat_map(|band| band.points.clone()).collect::<Vec<_>>(), [(2.5, 3.5), (1.5, 2.5)]);
+}
+
+#[test]
+fn an_unfinished_weight_is_pale_and_has_the_outline_of_its_forecast() {
+    let mut history = history(4, 2, 2.0, 1.0);
+    history.marks.pop();
+    history.left = Some(30.0);
+    let chart = weights::chart(&history);
+    let states: Vec<_> = chart.data.lines().skip(1).map(|row| row[1].as_str()).collect();
+    assert_eq!(states, ["stored", "stored", "looked", "partial"]);
+    let heights =
+        |at: usize| chart.panels[1].series[at].points.iter().map(|point| point.1).collect::<Vec<_>>();
+    assert_eq!([0, 1, 2].map(heights), [vec![1.0, 2.0, 4.0], vec![8.0], vec![38.0]]);
+}
+
+#[test]
+fn the_stacked_memory_never_passes_the_resident_size() {
+    let mut history = History::default();
+    for (seconds, resident) in [(0.0, 100), (1.0, 500)] {
+        let memory = Memory { levels: 60, buffers: 200, resident, budget: 1000, ..Memory::default() };
+        history.sample(Sample { seconds, memory, ..Sample::default() });
+    }
+    let chart = memory::chart(&history);
+    let layers = chart.panels[0].series.iter().filter(|series| series.shape == chart::Shape::Area);
+    let tops: Vec<_> = layers.map(|layer| [layer.points[1].1, layer.points[2].1]).collect();
+    assert_eq!(tops, [[100.0, 500.0], [100.0, 260.0], [60.0, 60.0]]);
+    assert!(chart.panels[0].series.iter().any(|series| series.label.starts_with("set aside")));
 }
 
 #[test]

@@ -5,13 +5,13 @@ use super::axis::{Axis, is_steep};
 use super::chart::Dash::{Dashed, Dotted, Solid};
 use super::chart::Shape::{Area, Line};
 use super::chart::{
-    BLUE, Chart, GREEN, INK, MIST, ORANGE, PINK, Panel, RED, Rule, SILVER, SKY, Series, YELLOW,
+    BLUE, Chart, GREEN, INK, MIST, ORANGE, PINK, Panel, RED, RUN_COLORS, Rule, SILVER, Series,
 };
 use super::table::Table;
 use super::unit::Unit;
-use crate::stats::{Counts, History, MarkKind, Memory, Sample};
+use crate::stats::{Counts, History, MarkKind, Sample};
 
-const TIME: &str = "search time";
+pub(super) const TIME: &str = "search time";
 
 /// What became of the vectors, as running totals.
 pub(super) fn events(history: &History) -> Chart {
@@ -34,7 +34,9 @@ pub(super) fn events(history: &History) -> Chart {
     let mut all = totals();
     all.push(series("waiting", MIST, Area, |counts| counts.waiting));
     let mut panels = vec![panel(false, all)];
-    panels.extend(is_exponential(history).then(|| panel(true, totals())));
+    let times = places(&totals());
+    let is_long = times.iter().any(|&time| 10.0 * time < history.latest().seconds);
+    panels.extend((is_long && is_exponential(history)).then(|| panel(true, totals())));
     Chart {
         name: "events",
         title: "What became of the vectors",
@@ -50,73 +52,14 @@ pub(super) fn events(history: &History) -> Chart {
     }
 }
 
-/// Bytes by structure: stacked to show the sum, and apart to show the small ones.
-pub(super) fn memory(history: &History) -> Chart {
-    type Gauge = fn(&Memory) -> u64;
-    let structures: [(&str, _, Gauge); 7] = [
-        ("levels", BLUE, |memory| memory.levels),
-        ("cache", SKY, |memory| memory.cache),
-        ("buffers", ORANGE, |memory| memory.buffers),
-        ("agenda", GREEN, |memory| memory.agenda),
-        ("decomposition lists", PINK, |memory| memory.lists),
-        ("interned values", YELLOW, |memory| memory.values),
-        ("lattices", SILVER, |memory| memory.lattices),
-    ];
-    let peak = |gauge: Gauge| history.samples.iter().map(|sample| gauge(&sample.memory)).max().unwrap_or(0);
-    let structures: Vec<_> = structures.into_iter().filter(|structure| peak(structure.2) > 0).collect();
-    let line = |label: &str, color, dash, gauge: Gauge| {
-        Series::new(label, color, Line(dash), over_time(history, |sample| gauge(&sample.memory)))
-    };
-
-    // Each layer is the sum up to its structure, so the tallest is drawn first.
-    let layer = |top: usize| {
-        let sum = |sample: &Sample| structures[..=top].iter().map(|s| s.2(&sample.memory)).sum();
-        Series::new(structures[top].0, structures[top].1, Area, over_time(history, sum))
-    };
-    let mut stacked: Vec<_> = (0..structures.len()).rev().map(layer).collect();
-    stacked.push(line("resident size", INK, Solid, |memory| memory.resident));
-    let used = stacked.iter().flat_map(|series| &series.points).map(|point| point.1).fold(0.0, f64::max);
-    let budget = history.latest().memory.budget as f64;
-    let mut title = "In memory, stacked".to_owned();
-    // A budget far above the use would flatten everything else.
-    if peak(|memory| memory.budget) as f64 <= 4.0 * used || budget <= 4.0 * used {
-        stacked.push(line("budget", RED, Dashed, |memory| memory.budget));
-    } else {
-        title += &format!(" (the budget of {} is off the scale)", Unit::Bytes.show(budget));
-    }
-    let mut apart: Vec<_> =
-        structures.iter().map(|&(label, color, gauge)| line(label, color, Solid, gauge)).collect();
-    apart.push(line("disk", INK, Dashed, |memory| memory.disk));
-
-    let x = time_axis(history);
-    let within = |values: Vec<f64>| values.into_iter().map(|value| value.min(4.0 * used));
-    let stacked = Panel::new(x.clone(), |values| Axis::linear("bytes", Unit::Bytes, within(values)), stacked);
-    let apart = Panel::new(x, |values| Axis::log("bytes", Unit::Bytes, values), apart);
-    let on_disk = if peak(|memory| memory.disk) > 0 { ", and the run folder on disk" } else { "" };
-    Chart {
-        name: "memory",
-        title: "Memory by structure",
-        caption: "Above, the structures add up to what the search holds; the resident size is what the \
-                  system reports for the whole process. Below, the same structures stand alone on a \
-                  logarithmic scale, beside the run folder; a gap in a line is zero.",
-        columns: 1,
-        panels: vec![
-            Panel { title, ..marked(stacked, history) },
-            Panel { title: format!("Each structure alone{on_disk}"), ..marked(apart, history) },
-        ],
-        data: samples_table(history, |sample| sample.memory.figures()),
-    }
-}
-
 /// The stored terms of several runs, against time and against work.
 pub(super) fn growth(runs: &[Run]) -> Chart {
-    let colors = [BLUE, ORANGE, GREEN, PINK, SKY, RED, INK];
     let histories = || runs.iter().map(|run| &run.outcome.history);
     let panel = |log: bool, title: &str, unit, place: fn(&Sample) -> f64| {
         let line = |(number, run): (usize, &Run)| {
             let points = stored(&run.outcome.history).map(|(sample, terms)| (place(sample), terms as f64));
             let dash = [Solid, Dashed, Dotted][number % 3];
-            Series::new(&run.name, colors[number % colors.len()], Line(dash), points)
+            Series::new(&run.name, RUN_COLORS[number % RUN_COLORS.len()], Line(dash), points)
         };
         let series: Vec<_> = runs.iter().enumerate().map(line).collect();
         let x = scale(log)(title, unit, places(&series));
@@ -204,7 +147,7 @@ fn places(series: &[Series]) -> Vec<f64> {
     series
         .iter()
         .flat_map(|series| &series.points)
-        .filter(|point| point.1 > 0.0)
+        .filter(|point| point.0 > 0.0 && point.1 > 0.0)
         .map(|point| point.0)
         .collect()
 }
@@ -214,12 +157,20 @@ pub(super) fn time_axis(history: &History) -> Axis {
     Axis::linear(TIME, Unit::Seconds, [history.latest().seconds])
 }
 
-fn over_time(history: &History, figure: impl Fn(&Sample) -> u64) -> Vec<(f64, f64)> {
-    history.samples.iter().map(|sample| (sample.seconds, figure(sample) as f64)).collect()
+pub(super) fn over_time(history: &History, figure: impl Fn(&Sample) -> u64) -> Vec<(f64, f64)> {
+    // The first sample stands for the time of setting up too.
+    let start = history.samples.first().map(|first| (0.0, figure(first) as f64));
+    start
+        .into_iter()
+        .chain(history.samples.iter().map(|sample| (sample.seconds, figure(sample) as f64)))
+        .collect()
 }
 
 /// A row for each sample: its time, its weight and its `figures`.
-fn samples_table(history: &History, figures: impl Fn(&Sample) -> Vec<(&'static str, u64)>) -> Table {
+pub(super) fn samples_table(
+    history: &History,
+    figures: impl Fn(&Sample) -> Vec<(&'static str, u64)>,
+) -> Table {
     let names = figures(&Sample::default()).into_iter().map(|figure| figure.0);
     let rows = history.samples.iter().map(|sample| {
         let values = figures(sample).into_iter().map(|figure| figure.1.to_string());

@@ -3,7 +3,7 @@
 use plotters::style::RGBColor;
 
 use super::axis::{Axis, is_steep};
-use super::chart::{BLUE, Chart, Dash, GREEN, GREY, ORANGE, PINK, Panel, Series, Shape};
+use super::chart::{BLUE, Chart, Dash, GREEN, GREY, ORANGE, PINK, Panel, Series, Shape, pale};
 use super::table::Table;
 use super::text::grouped;
 use super::timeline::seconds;
@@ -26,7 +26,7 @@ const COUNTS: [(&str, RGBColor, Count); 4] = [
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Stored,
-    /// Its level was begun, and is not complete.
+    /// Its level or its look-ahead was begun, and is not complete.
     Partial,
     Looked,
 }
@@ -34,9 +34,10 @@ enum State {
 impl State {
     fn of(record: &WeightRecord, history: &History) -> Self {
         let finished = || history.marks.iter().any(|mark| mark.kind == MarkKind::Looked(record.weight));
+        let is_latest = history.latest().weight == record.weight;
         match record {
             WeightRecord { stored: true, .. } => Self::Stored,
-            _ if computed(record) == 0 && (record.looked > 0 || finished()) => Self::Looked,
+            _ if computed(record) == 0 && (!is_latest || finished()) => Self::Looked,
             _ => Self::Partial,
         }
     }
@@ -63,15 +64,37 @@ pub(super) fn chart(history: &History) -> Chart {
     let present =
         |record, upto: usize| COUNTS[..upto].iter().filter(|(.., count)| count(record) > 0).count() as f64;
     let width = 0.8 / records.iter().map(|record| present(record, COUNTS.len())).fold(2.0, f64::max);
-    let counts = COUNTS.iter().enumerate().map(|(at, &(label, color, count))| {
+    let is_unfinished = |record| State::of(record, history) == State::Partial;
+    // An unfinished weight has pale bars. A line ends before it, where it would seem to fall.
+    let series = |label, color, shape, points: Vec<(f64, f64)>| {
+        let chosen = |unfinished| {
+            points.iter().zip(records).filter(move |(_, record)| is_unfinished(record) == unfinished)
+        };
+        let [finished, unfinished] =
+            [false, true].map(|unfinished| chosen(unfinished).map(|(&point, _)| point));
+        [
+            Series::new(label, color, shape, finished),
+            Series::new("", pale(color), if bars { shape } else { Shape::Dots }, unfinished),
+        ]
+    };
+    let counts = COUNTS.iter().enumerate().flat_map(|(at, &(label, color, count))| {
         // The bars that a weight has stand side by side in the middle of its slot.
         let shift = |record| (present(record, at) - (present(record, COUNTS.len()) - 1.0) / 2.0) * width;
         let points =
             places.iter().zip(records).map(|(x, r)| (x + if bars { shift(r) } else { 0.0 }, count(r) as f64));
-        Series::new(label, color, shape(width, [Dash::Solid, Dash::Dashed][at % 2]), points)
+        series(label, color, shape(width, [Dash::Solid, Dash::Dashed][at % 2]), points.collect())
     });
     let times = places.iter().zip(records).map(|(&x, record)| (x, record.seconds));
-    let time = Series::new("time spent", GREY, shape(0.4, Dash::Solid), times);
+    let mut time = Vec::from(series("time spent", GREY, shape(0.4, Dash::Solid), times.collect()));
+    let in_work =
+        places.iter().zip(records).filter(|(_, r)| r.weight == history.latest().weight && is_unfinished(r));
+    let whole = in_work.filter_map(|(&x, record)| Some((x, record.seconds + history.left?)));
+    time.push(Series::new(
+        "forecast of the whole time",
+        GREY,
+        if bars { Shape::Outlines(0.4) } else { Shape::Dots },
+        whole,
+    ));
     let band = |label: &str, color, state: State| {
         let edge = |at: usize, other: Option<usize>, end: f64| {
             other.and_then(|other| places.get(other)).map_or(end, |other| places[at].midpoint(*other))
@@ -82,7 +105,7 @@ pub(super) fn chart(history: &History) -> Chart {
     };
     let panel = |title: &str, unit, mut series: Vec<Series>| {
         series.push(band("only looked at, not stored", RGBColor(0xde, 0xdc, 0xee), State::Looked));
-        series.push(band("level not complete", RGBColor(0xfd, 0xf3, 0xd0), State::Partial));
+        series.push(band("not finished", RGBColor(0xfd, 0xf3, 0xd0), State::Partial));
         let y = |values: Vec<f64>| match is_steep(&values) {
             true => Axis::log(title, unit, values),
             false => Axis::linear(title, unit, values),
@@ -103,12 +126,10 @@ pub(super) fn chart(history: &History) -> Chart {
         name: "weights",
         title: "Vectors and time by weight",
         caption: "A weight on a white ground has its whole level stored. The look-ahead searches a weight \
-                  for the goal without storing it.",
+                  for the goal without storing it. Pale bars are those of a weight that is not finished, and \
+                  will grow.",
         columns: 1,
-        panels: vec![
-            panel("vectors", Unit::Count, counts.collect()),
-            panel("time", Unit::Seconds, vec![time]),
-        ],
+        panels: vec![panel("vectors", Unit::Count, counts.collect()), panel("time", Unit::Seconds, time)],
         data: Table::new(0, header, records.iter().map(row)),
     }
 }

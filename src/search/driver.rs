@@ -290,7 +290,7 @@ fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector)
     // The first sync of a resumed run comes only with its first checkpoint.
     setup.folder.iter().flat_map(RunFolder::notes).for_each(|note| run.state.note(note));
     run.monitor.tick();
-    Ok(run.state.outcome(problem, run.monitor.history_with_draft()))
+    Ok(run.state.outcome(problem, run.monitor.history_with_draft(), run.monitor.forecast()))
 }
 
 /// Settles each goal that two rows with equal inputs disagree on.

@@ -1,15 +1,21 @@
 //! The main loop, on one set of rows.
 
+use super::forecast::Prospect;
 use super::outcome::Event;
+use super::pace::Labour;
 use super::run::{Break, Run};
 use super::settings::Effort;
-use super::strategy::{self, Action};
+use super::strategy::{self, Action, Situation};
+use super::timer::Workload;
 use crate::error::Error;
 use crate::exec::{Bookmark, Exec, Flow, Halt, Runner, Stop};
 use crate::levels::{Enumeration, LevelId, Outlook, Step, Upcoming, trace};
 use crate::problem::Weight;
-use crate::solvers::{self, Allowance, Answer, Proof, Question, Solver, TermClass};
+use crate::solvers::{self, Allowance, Answer, CostEstimate, Proof, Question, Solver, TermClass};
 use crate::stats::MarkKind;
+
+/// Cheaper work is over before anyone could read its forecast.
+const WORTH_FORECASTING: f64 = 2e7;
 
 /// Brings together the levels, the solvers and the run. None of those knows the others' state.
 pub(super) struct Engine<'e, 'a> {
@@ -67,6 +73,7 @@ impl<'e, 'a> Engine<'e, 'a> {
         for goal in 0..self.run.state.goals.len() {
             self.settle_goal(goal)?;
         }
+        self.run.record_bound();
         Ok(())
     }
 
@@ -89,25 +96,51 @@ impl<'e, 'a> Engine<'e, 'a> {
     }
 
     /// What to do next, and what that will cost. Time counts toward its weight from here on.
-    fn choose(&mut self, upcoming: &Upcoming) -> (Action, f64) {
-        let situation = strategy::Situation {
+    fn choose(&mut self, upcoming: &Upcoming) -> (Action, CostEstimate) {
+        let (action, cost) = self.situation(upcoming).choose();
+        let is_long = cost.expected >= WORTH_FORECASTING;
+        let (weight, workload) = match &action {
+            Action::Store => {
+                let rest = if is_long { self.enumeration.cost_of_rest(upcoming) } else { 0.0 };
+                let after = self.run.monitor.pace.seconds(Labour::Storing(rest));
+                (upcoming.key.weight, Workload { job: Labour::Storing(cost.expected), unindexed: 0, after })
+            }
+            Action::LookAhead(outlook) => {
+                let is_cramped = self.enumeration.footprint(None, true).is_cramped;
+                let job = Labour::Looking { cost: cost.expected, is_cramped };
+                (outlook.last, Workload { job, unindexed: self.enumeration.unindexed_terms(), after: 0.0 })
+            }
+            Action::Skip { .. } | Action::Stop(_) => return (action, cost),
+        };
+        let prospect = is_long.then(|| self.prospect(upcoming)).flatten();
+        self.run.monitor.begin(weight, workload, prospect);
+        (action, cost)
+    }
+
+    fn situation<'s>(&'s self, upcoming: &'s Upcoming) -> Situation<'s> {
+        Situation {
             enumeration: &self.enumeration,
             upcoming,
             state: &self.run.state,
             solvers: &self.solvers,
             blocked: self.blocked,
             tracing: self.tracing,
-        };
-        let (action, cost) = situation.choose();
-        match &action {
-            Action::Store => self.run.monitor.begin(upcoming.key.weight, true),
-            Action::LookAhead(outlook) => self.run.monitor.begin(outlook.last, false),
-            Action::Skip { .. } | Action::Stop(_) => {}
+            is_ample: false,
         }
-        (action, cost)
     }
 
-    fn worth_guessing(&self, cost: f64) -> Option<Allowance> {
+    fn prospect(&self, upcoming: &Upcoming) -> Option<Prospect> {
+        Prospect::of(&self.situation(upcoming), self.exec.resources, &self.run.monitor.pace)
+    }
+
+    /// Leaves the forecast for a resume with the monitor, once the search has stopped.
+    pub fn forecast(&mut self) {
+        let upcoming = self.enumeration.upcoming().ok().flatten();
+        let prospect = upcoming.and_then(|upcoming| self.prospect(&upcoming));
+        self.run.monitor.stop(prospect, self.enumeration.unindexed_terms());
+    }
+
+    fn worth_guessing(&self, cost: CostEstimate) -> Option<Allowance> {
         let is_free = !self.tracing && !self.enumeration.has_draft();
         is_free.then(|| strategy::guesses_before(cost, &self.run.state))?
     }
@@ -132,11 +165,12 @@ impl<'e, 'a> Engine<'e, 'a> {
 
     /// Tries every term of the outlook's weight on each goal that needs it, and stores none.
     fn look_ahead(&mut self, outlook: &Outlook) -> Result<(), Break> {
-        for goal in 0..self.run.state.goals.len() {
+        let goals = 0..self.run.state.goals.len();
+        let due: Vec<_> =
+            goals.filter(|&goal| strategy::needs_look(&self.run.state, goal, outlook.last)).collect();
+        for (done, &goal) in due.iter().enumerate() {
             let is_due = |run: &Run| strategy::needs_look(&run.state, goal, outlook.last);
-            if !is_due(self.run) {
-                continue;
-            }
+            self.run.monitor.begin_part(done, due.len());
             for solver in 0..self.solvers.len() {
                 if is_due(self.run) {
                     self.ask(solver, goal, |solver, question, runner| {
@@ -151,7 +185,9 @@ impl<'e, 'a> Engine<'e, 'a> {
             }
             self.run.tick(&self.enumeration)?;
         }
-        self.run.monitor.mark(MarkKind::Looked(outlook.last.0));
+        let is_whole = due.iter().all(|&goal| self.run.state.goals[goal].is_open(&self.run.state.settings));
+        self.run.record_bound();
+        self.run.monitor.complete_look(is_whole);
         Ok(self.run.milestone(&self.enumeration)?)
     }
 
@@ -222,7 +258,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             }
             level => level?,
         };
-        self.run.monitor.complete_level();
+        self.run.monitor.complete_level(!upcoming.is_lent);
         let next = self.enumeration.agenda.next();
         if next.is_ok_and(|next| next.is_none_or(|next| next.weight > upcoming.key.weight)) {
             self.run.monitor.complete_weight(upcoming.key.weight);

@@ -8,10 +8,12 @@ mod driver;
 mod earlier;
 mod engine;
 mod folder;
+mod forecast;
 mod format;
 mod goals;
 mod monitor;
 mod outcome;
+mod pace;
 mod refinement;
 mod repair;
 mod request;
@@ -23,11 +25,13 @@ mod state;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod timer;
 mod values;
 mod verdict;
 
 pub(crate) use census::duplicates;
 pub(crate) use driver::Start;
+pub use forecast::Forecast;
 pub use outcome::{Event, Outcome, Progress};
 pub use request::Search;
 pub use saved::Activity;

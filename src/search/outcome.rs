@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::forecast::Forecast;
+use super::settings::Settings;
 use super::verdict::{GoalOutcome, Status};
 use crate::exec::Stop;
 use crate::problem::{Solution, Weight};
@@ -24,9 +26,11 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// Remarks for the user: what a limit cost, and what would take the search further.
     pub notes: Vec<String>,
+    /// What the next weight would take, if the search has more to do.
+    pub forecast: Option<Forecast>,
     pub(crate) history: History,
-    /// The bytes of one stored term.
-    pub(crate) term_bytes: u64,
+    /// Those that it last ran under, without their context.
+    pub(crate) settings: Settings,
 }
 
 /// Something that happens during a search.
@@ -45,6 +49,14 @@ pub enum Event<'a> {
         /// [`Status::Found`] or [`Status::Minimal`].
         status: Status,
     },
+    /// A weight has been stored, or the look-ahead has finished it.
+    #[non_exhaustive]
+    Weight {
+        /// What it has taken.
+        record: &'a WeightRecord,
+        /// The time spent searching, over all resumes.
+        elapsed: Duration,
+    },
     /// A line of the trace: a decomposition list, or a term that it added.
     Trace(&'a str),
     /// A remark that cannot wait for the end, such as a fall-back from a damaged file.
@@ -59,13 +71,13 @@ pub struct Progress {
     pub weight: Weight,
     /// Whether its level is being stored. If not, it is being looked at.
     pub storing: bool,
-    /// The share of this weight's work that is done, from 0 to 1.
+    /// The share of this weight's time that has passed, from 0 to 1. It only rises.
     pub fraction: f64,
     /// An estimate of the time left for this weight.
     pub remaining: Option<Duration>,
     /// The terms stored so far.
     pub terms: u64,
-    /// Vectors computed and operands tried per second, of late.
+    /// Vectors computed and looked up, terms indexed and operands tried per second, of late.
     pub rate: f64,
     /// The bytes of memory in use.
     pub memory: u64,

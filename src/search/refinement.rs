@@ -88,7 +88,6 @@ impl Refinement<'_, '_> {
             resources.simd,
             run.state.rows.clone(),
         )?;
-        run.state.term_bytes = compiled.layout.term_bytes();
         let saved = run.saver.as_ref().map(|saver| (&saver.folder, &saver.files.levels));
         let mut enumeration = Enumeration::open(compiled, resources, saved)?;
         match self.earlier {
@@ -124,6 +123,7 @@ impl Refinement<'_, '_> {
         for note in advice::notes(stop, shortage, &mut engine.enumeration, &resources.budget, folder) {
             engine.run.state.note(note);
         }
+        engine.forecast();
         engine.run.state.stop = Some(stop);
         match engine.checkpoint() {
             Err(Halt::Stop(_)) => {

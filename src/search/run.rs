@@ -90,10 +90,12 @@ impl Run<'_> {
     }
 
     fn insert(&mut self, goal: usize, solution: Solution) {
+        let weight = solution.weight;
         let Some(rank) = self.state.goals[goal].insert(solution, self.state.settings.wanted()) else {
             return;
         };
         if rank == 0 {
+            self.monitor.record_find(weight);
             self.announce(goal);
         }
         self.start_grace();
@@ -106,6 +108,16 @@ impl Run<'_> {
             let status = self.state.bounds().status(state);
             self.monitor.tell(Event::Solution { goal: &self.problem.goals[goal].name, solution, status });
         }
+    }
+
+    /// Puts into the history how far the goals are ruled out, or a census is stored.
+    pub fn record_bound(&mut self) {
+        let bounds = self.state.bounds();
+        let open = self.state.open_goals().map(|(_, goal)| bounds.ruled_out(goal)).min();
+        let settled = || self.state.goals.iter().map(|goal| bounds.ruled_out(goal)).max();
+        let bound =
+            if self.state.settings.census { self.monitor.last_stored() } else { open.or_else(settled) };
+        bound.into_iter().for_each(|weight| self.monitor.record_bound(weight));
     }
 
     /// Starts the grace time, if every goal has its terms.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::folder::{self, LIVE};
+use super::forecast::Prospect;
 use super::format::{self, Manifest, SavedProblem, Statistics};
 use super::outcome::{Outcome, Progress};
 use super::settings::Settings;
@@ -70,14 +71,18 @@ impl SavedRun {
             statistics.history.add(draft.weight.0, draft.counts);
         }
         let is_later =
-            |latest: &Statistics| latest.history.latest().seconds > statistics.history.latest().seconds;
-        let statistics = match live.then(|| format::read_live(folder)) {
-            Some(latest) => latest.filter(is_later).unwrap_or(statistics),
-            None => Statistics { rate: 0.0, remaining: None, ..statistics },
+            |latest: &Statistics| latest.history.latest().seconds >= statistics.history.latest().seconds;
+        let latest =
+            (live || state.stop.is_none()).then(|| format::read_live(folder)).flatten().filter(is_later);
+        let (statistics, progress) = match latest {
+            Some(latest) if live => (latest.clone(), progress(&latest, folder.used())),
+            None if live => (statistics.clone(), progress(&statistics, folder.used())),
+            latest => at_rest(statistics, latest, folder.used()),
         };
+        let forecast = statistics.prospect.map(Prospect::forecast);
         Ok(Self {
-            progress: progress(&statistics, folder.used()),
-            outcome: state.outcome(&problem, statistics.history),
+            progress,
+            outcome: state.outcome(&problem, statistics.history, forecast),
             problem,
             activity: match state.stop {
                 _ if live => Activity::Running,
@@ -87,6 +92,23 @@ impl SavedRun {
             settings: state.settings,
         })
     }
+}
+
+/// The statistics of a run that no process works on. If it was killed, its `latest` ones tell what it was at.
+fn at_rest(mut saved: Statistics, latest: Option<Statistics>, disk: u64) -> (Statistics, Progress) {
+    let mut progress = Progress { rate: 0.0, remaining: None, ..progress(&saved, disk) };
+    let mut lost = 0.0;
+    if let Some(latest) = latest {
+        let now = latest.history.latest();
+        if (progress.weight.0, progress.storing) != (now.weight, latest.storing) {
+            progress =
+                Progress { weight: Weight(now.weight), storing: latest.storing, fraction: 0.0, ..progress };
+        }
+        lost = now.seconds - saved.history.latest().seconds;
+        saved.prospect = latest.prospect;
+    }
+    saved.prospect = saved.prospect.map(|prospect| prospect.resumed(lost, 0.0));
+    (saved, progress)
 }
 
 fn has_fresh_statistics(dir: &Path) -> bool {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::forecast::Forecast;
 use super::goals::GoalState;
 use super::outcome::Outcome;
 use super::settings::Settings;
@@ -35,7 +36,6 @@ pub(super) struct RunState {
     pub stop: Option<Stop>,
     /// Remarks for the result of the latest start or resume.
     pub notes: Vec<String>,
-    pub term_bytes: u64,
     /// The limits on rewriting that were hit. One of them ends what can be proved.
     pub overruns: Overruns,
     /// The checksum of the saved problem that all this is about.
@@ -102,7 +102,7 @@ impl RunState {
         solutions.for_each(|solution| rebind(&mut solution.term, problem));
     }
 
-    pub fn outcome(&self, problem: &Problem, history: History) -> Outcome {
+    pub fn outcome(&self, problem: &Problem, history: History, forecast: Option<Forecast>) -> Outcome {
         let goals = self.goals.iter().zip(&problem.goals).filter(|_| !self.settings.census);
         Outcome {
             goals: goals.map(|(state, goal)| self.bounds().outcome(&goal.name, state)).collect(),
@@ -117,7 +117,8 @@ impl RunState {
             elapsed: Duration::from_secs_f64(history.latest().seconds),
             notes: self.notes.iter().cloned().chain(self.overruns.notes()).collect(),
             history,
-            term_bytes: self.term_bytes,
+            forecast,
+            settings: Settings { context: Default::default(), ..self.settings.clone() },
         }
     }
 }

@@ -6,7 +6,7 @@ use super::state::RunState;
 use crate::exec::{Stop, cost};
 use crate::levels::{Enumeration, LevelKey, Outlook, Place, Upcoming};
 use crate::problem::{Sort, Weight};
-use crate::solvers::{Allowance, LookCost, Solver};
+use crate::solvers::{Allowance, CostEstimate, Solver};
 
 /// A level serves the weights after the next one too, so its saving counts this many times.
 const LATER_WEIGHTS: f64 = 3.0;
@@ -31,6 +31,7 @@ pub(super) enum Action {
 }
 
 /// All that the choice depends on.
+#[derive(Clone, Copy)]
 pub(super) struct Situation<'s> {
     pub enumeration: &'s Enumeration<'s>,
     pub upcoming: &'s Upcoming,
@@ -39,12 +40,15 @@ pub(super) struct Situation<'s> {
     /// Why no further level can be stored, if that has been tried.
     pub blocked: Option<Stop>,
     pub tracing: bool,
+    /// For a forecast: whether to take it that every level fits in memory.
+    pub is_ample: bool,
 }
 
 impl Situation<'_> {
     /// What to do, and what that will cost.
-    pub fn choose(&self) -> (Action, f64) {
-        let storing = (self.obstacle().map_or(Action::Store, Action::Stop), self.upcoming.cost);
+    pub fn choose(&self) -> (Action, CostEstimate) {
+        let cost = CostEstimate { cautious: self.upcoming.cost, expected: self.upcoming.cost };
+        let storing = (self.obstacle().map_or(Action::Store, Action::Stop), cost);
         if self.state.settings.census {
             return storing;
         }
@@ -61,14 +65,10 @@ impl Situation<'_> {
 
         let Some(outlook) = Outlook::past(&self.enumeration.agenda, tried) else { return storing };
         if outlook.last.before() > tried {
-            return (Action::Skip { from: tried, to: outlook.last.before() }, 0.0);
+            return (Action::Skip { from: tried, to: outlook.last.before() }, CostEstimate::default());
         }
         let Some(look) = self.look_cost(&outlook, &[]) else { return storing };
-        if may_store && self.pays(&outlook, look) {
-            storing
-        } else {
-            (Action::LookAhead(outlook), look.cautious.min(look.expected.max(cost::DEAR_LOOK)))
-        }
+        if may_store && self.pays(&outlook, look) { storing } else { (Action::LookAhead(outlook), look) }
     }
 
     /// Why the upcoming level must not be stored, if so.
@@ -92,7 +92,7 @@ impl Situation<'_> {
     }
 
     /// The cost of looking ahead for every goal that needs it, if the `assumed` levels were stored.
-    fn look_cost(&self, outlook: &Outlook, assumed: &[(LevelKey, u64)]) -> Option<LookCost> {
+    pub fn look_cost(&self, outlook: &Outlook, assumed: &[(LevelKey, u64)]) -> Option<CostEstimate> {
         let levels = &self.enumeration.levels;
         let mut sorts: Vec<(Sort, f64)> = Vec::new();
         for (goal, _) in self.behind().filter(|&(goal, _)| needs_look(self.state, goal, outlook.last)) {
@@ -113,17 +113,21 @@ impl Situation<'_> {
     }
 
     /// Whether to store the upcoming level before a look-ahead that costs `look` without it.
-    fn pays(&self, outlook: &Outlook, look: LookCost) -> bool {
+    fn pays(&self, outlook: &Outlook, look: CostEstimate) -> bool {
         let Upcoming { key, terms, cost: store, .. } = *self.upcoming;
         let price = store + cost::INDEXED_TERM * terms as f64;
         let is_dear = price > cost::DEAR_LEVEL;
-        let dearness = match self.enumeration.place_of(self.upcoming) {
+        let dearness = match if self.is_ample {
+            Some(Place::Memory)
+        } else {
+            self.enumeration.place_of(self.upcoming)
+        } {
             None => return false,
             Some(_) if is_dear => cost::OUT_OF_CACHE,
             Some(Place::Memory) => 1.0,
             Some(Place::Disk) => cost::ON_DISK,
         };
-        let estimate = |look: LookCost| if is_dear { look.expected } else { look.cautious };
+        let estimate = |look: CostEstimate| if is_dear { look.expected } else { look.cautious };
         let look = estimate(look);
         if key.weight == outlook.last {
             return dearness * store < look;
@@ -149,7 +153,8 @@ pub(super) fn needs_look(state: &RunState, goal: usize, weight: Weight) -> bool 
 }
 
 /// What to spend on guesses before work of this cost, if anything.
-pub(super) fn guesses_before(work: f64, state: &RunState) -> Option<Allowance> {
+pub(super) fn guesses_before(work: CostEstimate, state: &RunState) -> Option<Allowance> {
+    let work = work.cautious.min(work.expected.max(cost::DEAR_LOOK));
     let total = (GUESSING * work).min(cost::MOST_GUESSING);
     let has_use = !state.settings.census && state.settings.wanted() == 1;
     if !has_use || work < cost::WORTH_GUESSING || total < GUESS_GROWTH * state.guessed as f64 {

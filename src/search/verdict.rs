@@ -75,13 +75,16 @@ impl Bounds {
         status(goal.best().map(|best| (best.weight, membership)), self.proved(goal))
     }
 
-    pub fn outcome(self, name: &str, goal: &GoalState) -> GoalOutcome {
-        let status = self.status(goal);
-        let ruled_out = match goal.best() {
+    pub fn ruled_out(self, goal: &GoalState) -> Weight {
+        match goal.best() {
             Some(best) => self.proved(goal).min(best.weight.before()),
-            None if status == Status::Impossible => goal.by_class.plain,
+            None if self.status(goal) == Status::Impossible => goal.by_class.plain,
             None => self.proved(goal).min(self.asked),
-        };
+        }
+    }
+
+    pub fn outcome(self, name: &str, goal: &GoalState) -> GoalOutcome {
+        let (status, ruled_out) = (self.status(goal), self.ruled_out(goal));
         let solutions = goal.leading_seed().into_iter().chain(&goal.solutions).take(self.wanted);
         GoalOutcome { name: name.into(), status, solutions: solutions.cloned().collect(), ruled_out }
     }

@@ -16,7 +16,7 @@ mod tests;
 mod tidy;
 mod tree;
 
-pub(crate) use solver::{Allowance, Answer, LookCost, Proof, Question, Solver, TermClass, Tried};
+pub(crate) use solver::{Allowance, Answer, CostEstimate, Proof, Question, Solver, TermClass, Tried};
 pub(crate) use tree::branches;
 
 use crate::exec::Resources;

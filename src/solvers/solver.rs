@@ -31,7 +31,7 @@ pub(crate) trait Solver {
         _outlook: &Outlook,
         _sort: Sort,
         _assumed: &[(LevelKey, u64)],
-    ) -> Option<LookCost> {
+    ) -> Option<CostEstimate> {
         None
     }
 
@@ -120,21 +120,21 @@ impl Answer {
     }
 }
 
-/// Two estimates for a look-ahead, in the nanoseconds of [`cost`](crate::exec::cost).
+/// Two estimates for a piece of work, in the nanoseconds of [`cost`](crate::exec::cost).
 #[derive(Clone, Copy, Default)]
-pub(crate) struct LookCost {
-    /// If every sibling were tried by itself, and no sub-goal came up twice.
+pub(crate) struct CostEstimate {
+    /// For a look-ahead, if every sibling were tried by itself, and no sub-goal came up twice.
     pub cautious: f64,
     pub expected: f64,
 }
 
-impl LookCost {
+impl CostEstimate {
     pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self { cautious: change(self.cautious), expected: change(self.expected) }
     }
 }
 
-impl std::iter::Sum for LookCost {
+impl std::iter::Sum for CostEstimate {
     fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
         costs.fold(Self::default(), |a, b| Self {
             cautious: a.cautious + b.cautious,

@@ -10,6 +10,7 @@ macro_rules! figures {
             $(#[doc = $about] pub $field: u64,)*
         }
 
+        #[allow(dead_code, reason = "not every record is in every format")]
         impl $record {
             /// The name and value of each figure.
             pub fn figures(&self) -> Vec<(&'static str, u64)> {
@@ -68,6 +69,15 @@ figures! {
     }
 }
 
+figures! {
+    /// Work that a resume may do again, and so is no part of a result.
+    Traffic {
+        indexed: "Stored terms that were put into an index.",
+        read: "Bytes read from the run folder.",
+        written: "Bytes written to the run folder.",
+    }
+}
+
 impl Counts {
     pub fn lookups(&self) -> u64 {
         self.new + self.again
@@ -77,7 +87,7 @@ impl Counts {
         self.lookups() + self.undefined
     }
 
-    /// All work done, for rates: it grows steadily, while `computed` grows as partitions are sifted.
+    /// The vectors computed, with those that still wait, and the operands tried.
     pub fn work(&self) -> u64 {
         self.computed() + self.waiting + self.looked
     }

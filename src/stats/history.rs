@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Memory, Spreads};
+use super::{Counts, Memory, Spreads, Traffic};
 
 /// The most samples and marks kept. Past these, they are thinned.
 const SAMPLES: usize = 1024;
@@ -51,6 +51,22 @@ pub(crate) struct Sample {
     pub weight: u64,
     pub counts: Counts,
     pub memory: Memory,
+    pub traffic: Traffic,
+}
+
+impl Sample {
+    /// All work so far, for rates. It grows whatever the search is at: a candidate counts when it is
+    /// computed, and again when it is looked up.
+    pub fn work(&self) -> u64 {
+        self.counts.work() + self.counts.lookups() + self.traffic.indexed
+    }
+}
+
+/// A weight at a time of the search.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Moment {
+    pub seconds: f64,
+    pub weight: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +100,12 @@ pub(crate) struct History {
     pub weights: Vec<WeightRecord>,
     pub marks: Vec<Mark>,
     pub spreads: Spreads,
+    /// Each rise of the weight that is ruled out for every goal, or in a census stored.
+    pub bounds: Vec<Moment>,
+    /// Each term that was the lightest so far of its goal.
+    pub finds: Vec<Moment>,
+    /// The seconds that the weight in work has left, if that is known.
+    pub left: Option<f64>,
 }
 
 impl History {
@@ -112,6 +134,17 @@ impl History {
             }
         }
         self.marks.push(Mark { seconds, kind });
+    }
+
+    /// Notes a bound, if it is a higher one.
+    pub fn bound(&mut self, bound: Moment) {
+        if self.bounds.last().map_or(0, |last| last.weight) < bound.weight {
+            push_moment(&mut self.bounds, bound);
+        }
+    }
+
+    pub fn find(&mut self, find: Moment) {
+        push_moment(&mut self.finds, find);
     }
 
     /// The latest state.
@@ -148,6 +181,13 @@ impl History {
 /// that the first levels of a long run still show on a logarithmic axis.
 fn crowds(kept: &Sample, next: &Sample, spacing: f64) -> bool {
     next.seconds - kept.seconds < spacing.min((kept.seconds / 16.0).max(FINEST))
+}
+
+fn push_moment(moments: &mut Vec<Moment>, moment: Moment) {
+    if moments.len() >= MARKS {
+        thin(moments, |_| true);
+    }
+    moments.push(moment);
 }
 
 /// Drops every second one of the `chosen` items.

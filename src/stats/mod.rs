@@ -4,7 +4,7 @@ mod counters;
 mod history;
 mod spread;
 
-pub(crate) use counters::{Counts, Memory};
+pub(crate) use counters::{Counts, Memory, Traffic};
 pub use history::WeightRecord;
-pub(crate) use history::{History, Mark, MarkKind, Sample};
+pub(crate) use history::{History, Mark, MarkKind, Moment, Sample};
 pub(crate) use spread::{Histograms, Measure, Spreads};

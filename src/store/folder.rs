@@ -32,6 +32,8 @@ pub(crate) struct Folder {
     overfull: bool,
     /// The bytes of all files, counted before they are written.
     used: AtomicU64,
+    /// The bytes that this process has read and written.
+    transferred: [AtomicU64; 2],
     largest_replaced: AtomicU64,
     /// The number of the next segment file.
     serial: AtomicU64,
@@ -65,6 +67,7 @@ impl Folder {
             file_limit: system::file_size_limit().unwrap_or(u64::MAX),
             overfull: limit.is_some_and(|limit| used > limit),
             used: AtomicU64::new(used),
+            transferred: Default::default(),
             largest_replaced: AtomicU64::new(0),
             serial: AtomicU64::new(last_serial.map_or(0, |last| last.saturating_add(1))),
             scratch: Mutex::default(),
@@ -155,7 +158,25 @@ impl Folder {
             self.met_file_limit.store(true, Relaxed);
             return Err(Fault::Disk);
         }
+        self.transferred[1].fetch_add(bytes.len() as u64, Relaxed);
         file.write_at(offset, bytes).map_err(|error| self.fault(name, error))
+    }
+
+    /// Reads from the open file `name`.
+    pub(super) fn read_at(
+        &self,
+        name: &str,
+        file: &dyn File,
+        offset: u64,
+        into: &mut [u8],
+    ) -> Result<(), Fault> {
+        self.transferred[0].fetch_add(into.len() as u64, Relaxed);
+        file.read_at(offset, into).map_err(|error| self.fault(name, error))
+    }
+
+    /// The bytes that this process has read, and those that it has written.
+    pub fn transferred(&self) -> [u64; 2] {
+        self.transferred.each_ref().map(|bytes| bytes.load(Relaxed))
     }
 
     /// Creates a segment file. Its name starts with a serial number and goes on with `kind`.

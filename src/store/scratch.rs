@@ -77,8 +77,7 @@ impl Scratch {
         let first = offset / PAYLOAD as u64;
         let mut skipped = (offset % PAYLOAD as u64) as usize;
         let mut pages = vec![0; (skipped + into.len()).div_ceil(PAYLOAD) * PAGE];
-        let read = self.file.read_at(first * PAGE as u64, &mut pages);
-        read.map_err(|error| self.folder.fault(&self.name, error))?;
+        self.folder.read_at(&self.name, &*self.file, first * PAGE as u64, &mut pages)?;
         for (page, number) in pages.chunks_exact(PAGE).zip(first..) {
             let (payload, checksum) = page.split_at(PAYLOAD);
             if xxh3_64_with_seed(payload, number).to_le_bytes() != checksum {

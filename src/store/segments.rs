@@ -205,7 +205,7 @@ impl SegmentFile {
     /// Reads a segment into a buffer of its length, and checks it.
     pub fn read(&self, segment: &Segment, into: &mut [u8]) -> Result<(), Fault> {
         let file = self.file()?;
-        self.folder.timed(|| file.read_at(segment.offset, into).map_err(|error| self.fault(error)))?;
+        self.folder.timed(|| self.folder.read_at(&self.name, &*file, segment.offset, into))?;
         if xxh3_64(into) != segment.checksum {
             let cause = format!(
                 "the checksum of the {} bytes at offset {} does not match",

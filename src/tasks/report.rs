@@ -77,6 +77,7 @@ impl<'a> Report<'a> {
         self.runs.push(Run {
             name: name.into(),
             summary: format!("{rows}; {scope}"),
+            scope: scope.to_string(),
             facts,
             problem,
             outcome,

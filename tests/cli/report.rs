@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use crate::{Ran, command, run};
 
-const CHARTS: [&str; 5] = ["events", "memory", "throughput", "weights", "latency"];
+const CHARTS: [&str; 6] = ["progress", "events", "memory", "throughput", "weights", "latency"];
 const COUNTS: [&str; 3] = ["new", "again", "undefined"];
 
 /// An empty folder to work in, with a table `t.csv` whose goal has no light term.
@@ -257,4 +257,88 @@ fn stats_and_status_show_the_same_table() {
         assert_eq!(cells(text, "measure"), ["measure", "count", "p50", "p99", "max"]);
         assert!(text.contains("checkpoint pause") && text.contains("Storing weight 7"), "{text}");
     }
+}
+
+#[test]
+fn the_first_chart_has_each_bound_the_terms_found_and_the_forecast() {
+    let desk = Desk::new();
+    let events = |folder: &str, event: &str| -> Vec<u64> {
+        let rows = desk.csv(&format!("{folder}/progress.csv"));
+        rows.iter().filter(|row| row["event"] == event).map(|row| number(row, "weight")).collect()
+    };
+    desk.egen("table t.csv --max-weight 11 --dir run --report open");
+    assert!(
+        events("open", "ruled_out").is_sorted_by(|a, b| a < b)
+            && events("open", "ruled_out").ends_with(&[11])
+    );
+    assert_eq!((events("open", "forecast"), events("open", "found")), (vec![13], vec![]));
+    let page = desk.read("open/index.html");
+    assert_eq!(page.find("<figure"), page.find("<figure id=\"progress\""));
+    assert!(
+        page.contains("Ruling out weight 13 will take")
+            && number(desk.csv("open/disk.csv").last().unwrap(), "written") > 0
+    );
+
+    desk.write("t.csv", "x,y\n1,2\n2,5\n3,10\n7,50\n");
+    desk.ok("table t.csv --report solved");
+    assert_eq!((events("solved", "found"), events("solved", "forecast")), (vec![5], vec![]));
+    assert_eq!(events("solved", "ruled_out").last(), Some(&4));
+    assert!(!desk.read("solved/index.html").contains("nothing was recorded"));
+}
+
+#[test]
+fn a_comparison_lists_only_the_options_that_differ() {
+    let desk = Desk::new();
+    desk.egen("table t.csv --max-weight 7 --dir a --memory 64MiB --threads 1");
+    desk.egen("table t.csv --max-weight 7 --dir b --memory 1GiB --threads 1");
+    desk.ok("report a b --out both");
+    let page = desk.read("both/index.html");
+    assert!(
+        page.contains(">--memory</td><td class=\"words\">64 MiB</td><td class=\"words\">1 GiB<"),
+        "{page}"
+    );
+    assert!(!page.contains("--threads") && !page.contains("--max-weight"));
+    assert!(
+        ["a", "b"].iter().all(|name| desk.csv("both/progress.csv").iter().any(|row| row["run"] == *name))
+    );
+}
+
+#[test]
+fn a_stopped_run_and_its_status_forecast_the_next_weight_that_has_terms() {
+    let desk = Desk::new();
+    let stopped = desk.egen("table t.csv --max-weight 11 --dir run --json");
+    assert!(stopped.err.contains("Ruling out weight 13 will take about"), "{stopped:?}");
+    let forecast = &stopped.json()["forecast"];
+    assert_eq!(forecast["weight"], 13);
+    assert!(
+        ["seconds", "memory", "disk"].iter().all(|field| forecast[field].as_f64() > Some(0.0)),
+        "{forecast}"
+    );
+    assert_eq!(desk.ok("status run --json").json()["forecast"], *forecast);
+    assert!(desk.ok("status run").out.contains("Ruling out weight 13 will take about"));
+
+    // Without a folder, the level that the next weight needs is past the budget.
+    let cramped = desk.egen("table t.csv --census --max-weight 9 --consts 0..5 --memory 64MiB --json").json();
+    assert!(
+        cramped["forecast"]["memory"].as_u64() > Some(64 << 20) && cramped["forecast"]["disk"] == 0,
+        "{cramped}"
+    );
+    desk.write("t.csv", "x,y\n1,2\n2,5\n3,10\n7,50\n");
+    assert_eq!(desk.ok("table t.csv --json").json()["forecast"], Value::Null);
+}
+
+#[test]
+fn a_file_for_standard_error_gets_a_plain_line_for_each_weight() {
+    let desk = Desk::new();
+    let log = fs::File::create(desk.0.path().join("log")).unwrap();
+    let args = "table t.csv --max-weight 11 --max-stored 5".split(' ');
+    command().current_dir(&desk.0).args(args).stdout(Stdio::null()).stderr(log).status().unwrap();
+    let log = desk.read("log");
+    for start in
+        ["stored weight 1: 12 terms in ", "stored weight 5: ", "tried weight 9: ", "tried weight 11: "]
+    {
+        assert_eq!(log.lines().filter(|line| line.starts_with(start)).count(), 1, "{start} in {log}");
+    }
+    assert!(!log.contains(['\x1b', '\r']));
+    assert!(!desk.egen("table t.csv --max-weight 11").err.contains("stored weight"), "a pipe stays quiet");
 }

@@ -23,5 +23,6 @@ mod writer;
 
 pub(super) use draft::{Draft, Supplies};
 pub(crate) use draft::{LEVEL_FILE, WAITING_FILE};
+pub(super) use plan::buffer_bytes;
 pub(crate) use saved::SavedDraft;
 pub(crate) use steps::Step;

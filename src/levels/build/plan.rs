@@ -25,6 +25,11 @@ const WAVE: usize = 64;
 /// Checking a level against fewer lighter terms than this is not worth a thread.
 const BRIEF_LIGHTER: u64 = 1 << 20;
 
+/// About the largest buffer for a level of this many bytes.
+pub(in crate::levels) fn buffer_bytes(level_bytes: u64, spills: bool) -> u64 {
+    if spills { MOST_SPILLED } else { LEAST_PACKED_ROUND.max(level_bytes / 3) }
+}
+
 impl Draft {
     /// Whether the level takes too little time to start a thread for.
     pub(super) fn is_brief_for(&self, supplies: Supplies) -> bool {

@@ -102,6 +102,10 @@ impl Indexes {
         *self = Self { by_level, ..Self::new(self.shelf.folder.clone()) };
     }
 
+    pub(super) fn is_sorted(&self, level: &Level) -> bool {
+        self.by_level[level.id.0].stretches.get().is_some()
+    }
+
     pub(super) fn uses_disk(&self) -> bool {
         self.shelf.has_blocks()
     }
@@ -124,6 +128,7 @@ impl Index {
 /// The aid in `cell`, which one thread builds while the others wait for `turn`.
 #[inline]
 fn aid<'a, T>(
+    exec: Exec,
     cell: &'a OnceLock<Option<T>>,
     turn: &Mutex<()>,
     build: impl FnOnce() -> Flow<Option<T>>,
@@ -131,7 +136,7 @@ fn aid<'a, T>(
     if cell.get().is_none() {
         let _alone = turn.lock().unwrap_or_else(PoisonError::into_inner);
         if cell.get().is_none() {
-            let _ = cell.set(build()?);
+            let _ = cell.set(exec.gauges.indexing(build)?);
         }
     }
     Ok(cell.get().and_then(Option::as_ref))
@@ -160,7 +165,7 @@ impl<'i> Indexed<'i> {
     pub fn filter(self, level: &Level) -> Flow<Bloom<'i>> {
         let index = self.index(level);
         let build = || bloom::build(level, self.room().filter(level), self.exec);
-        Ok(Bloom(aid(&index.filter, &index.building, build)?.map_or(&[], |words| words)))
+        Ok(Bloom(aid(self.exec, &index.filter, &index.building, build)?.map_or(&[], |words| words)))
     }
 
     /// The level in the order of its lanes, if it is sorted.
@@ -185,9 +190,10 @@ impl<'i> Indexed<'i> {
         };
         if index.stretches.get().is_none() && index.scanned.fetch_add(terms, Relaxed) < scans() * level.len()
         {
+            self.exec.gauges.miss_index();
             return Ok(None);
         }
-        Ok(aid(&index.stretches, &self.indexes.sorting, || self.sort(level))?.map(Vec::as_slice))
+        Ok(aid(self.exec, &index.stretches, &self.indexes.sorting, || self.sort(level))?.map(Vec::as_slice))
     }
 
     #[cold]
@@ -244,6 +250,6 @@ impl<'i> Indexed<'i> {
             }
             Ok(Some((rows, lease)))
         };
-        Ok(aid(&index.row_values, &index.building, build)?.map_or(&[], |(rows, _)| rows))
+        Ok(aid(self.exec, &index.row_values, &index.building, build)?.map_or(&[], |(rows, _)| rows))
     }
 }

@@ -43,6 +43,12 @@ impl<'r> Room<'r> {
         terms.saturating_mul(trie_term_bytes(layout)) < disk && filters < memory / 20 * FILTERS
     }
 
+    /// About the bytes of the indexes of this many terms, and the room with which they stay in memory.
+    pub fn needed(layout: Layout, terms: u64) -> (u64, u64) {
+        let tries = terms.saturating_mul(trie_term_bytes(layout)) / 4 * 3;
+        (tries.saturating_add(bloom::bytes(terms)), (tries / TRIES).saturating_mul(20))
+    }
+
     fn share(&self, twentieths: u64) -> u64 {
         self.bytes / 20 * twentieths
     }

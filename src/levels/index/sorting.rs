@@ -32,6 +32,9 @@ const WRITE_BYTES: u64 = 4 * size_of::<Segment>() as u64;
 /// The terms that a thread deals out at a time.
 const DEALT_TERMS: u64 = 1 << 16;
 
+/// The share of the work on a level that dealing it out is.
+const DEALING_SHARE: f64 = 0.3;
+
 /// The key vectors from `from` on, and before `to`. An empty bound is none.
 #[derive(Clone, Default)]
 struct Slice {
@@ -72,6 +75,8 @@ pub(super) fn stretches(level: &Level, room: &Room, shelf: &Shelf, exec: Exec) -
     let block_len = room.block_terms(level.layout);
     sorting.sort(slices, file.as_ref(), |sorter| {
         let vectors = sorter.sort(exec.cancel)?;
+        let share = if file.is_some() { 1.0 - DEALING_SHARE } else { 1.0 };
+        exec.gauges.count_indexed((share * vectors.len() as f64) as u64);
         let room = (term_bytes * vectors.len() as f64) as u64;
         (vectors.len() > 0).then(|| Stretch::new(vectors, room, block_len, shelf, exec)).transpose()
     })
@@ -202,6 +207,7 @@ impl<'s> Sorting<'s> {
         let len = self.level.len();
         self.exec.share_out(&mut hands, len.div_ceil(DEALT_TERMS) as usize, |hand, piece| {
             let start = piece as u64 * DEALT_TERMS;
+            self.exec.gauges.count_indexed((DEALING_SHARE * DEALT_TERMS.min(len - start) as f64) as u64);
             self.scan(start..len.min(start + DEALT_TERMS), (0, u64::MAX), |vector| {
                 let mut slice = first_words.partition_point(|&word| word <= vector[0]) - 1;
                 if first_words[slice] == vector[0] {

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::levels::SavedLevels;
 use crate::problem::Weight;
+use crate::search::forecast::Prospect;
+use crate::search::pace::Pace;
 use crate::search::state::RunState;
 use crate::stats::{Counts, History};
 use crate::store::FileState;
@@ -52,4 +54,6 @@ pub(in crate::search) struct Statistics {
     /// Work per second of late, and the seconds left for the current weight.
     pub rate: f64,
     pub remaining: Option<f64>,
+    pub pace: Pace,
+    pub prospect: Option<Prospect>,
 }

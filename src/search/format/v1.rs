@@ -193,6 +193,7 @@ impl From<History> for stats::History {
             weight: sample.weight,
             counts: stats::Counts::named(COUNTS, sample.counts),
             memory: stats::Memory::named(MEMORY, sample.memory),
+            ..stats::Sample::default()
         };
         let weight = |WeightRecord { weight, stored, new, again, undefined, looked, seconds }| {
             stats::WeightRecord { weight, stored, new, again, undefined, looked, seconds }
@@ -213,6 +214,7 @@ impl From<History> for stats::History {
             weights: history.weights.into_iter().map(weight).collect(),
             marks: history.marks.into_iter().map(mark).collect(),
             spreads: stats::Spreads(history.spreads),
+            ..Self::default()
         }
     }
 }

@@ -82,3 +82,28 @@ fn a_crash_loses_nothing_while_a_folder_of_format_1_goes_on_in_format_2() {
     let problem = SavedRun::open(dir, false).unwrap().problem;
     assert!(assert_survives_each_failure(&problem, &start, Weight(11)) > 0);
 }
+
+#[test]
+fn zz_fixture() {
+    let rows = [("n", &[1, 2, 3, 4, 5, 90][..])];
+    let goal = [1, 2, 3, 4, 5, 90].map(|n| (n * n + 3) * (n * 2 - 3));
+    let problem = integers(&rows, "+ - *", 2..4, &goal).build().unwrap();
+    let mut best = None;
+    for op in 0..2000 {
+        let disk = FaultyDisk::failing(op, Failure::Crash);
+        if in_rounds(&problem, &disk, true).run().is_ok() {
+            break;
+        }
+        let disk = disk.restarted(true, true);
+        if draft_files(&disk) == 3 {
+            best = Some(disk)
+        }
+    }
+    let disk = best.unwrap();
+    std::fs::create_dir_all("/tmp/packed").unwrap();
+    for (name, len) in disk.list().unwrap() {
+        let mut bytes = vec![0; len as usize];
+        disk.open(&name, false).unwrap().read_at(0, &mut bytes).unwrap();
+        std::fs::write(format!("/tmp/packed/{name}"), bytes).unwrap();
+    }
+}

@@ -16,8 +16,8 @@ use crate::store::{Arena, Picks, Purpose, hash};
 use crate::theory::want::{Preimage, Want};
 use crate::theory::{Codec, Compiled};
 
-/// The tables of all threads take at most this part of the usable memory.
-const PART: u64 = 16;
+/// The tables of all threads take at most this part of the usable memory. Sorting a level leaves that free.
+const PART: u64 = 5;
 /// Clearing a table takes time, so within these sizes it has one byte for this much of a plan's cost.
 const SIZES: RangeInclusive<u64> = 128 << 10..=16 << 20;
 const COST_PER_BYTE: f64 = 1000.0;
@@ -63,7 +63,8 @@ impl ByRow {
         let all = resources.overrides.index_room.unwrap_or(resources.usable / PART);
         let worthwhile =
             ((request.plan.cost().cautious / COST_PER_BYTE) as u64).clamp(*SIZES.start(), *SIZES.end());
-        let half = (all / resources.threads as u64).min(worthwhile) as usize / 2;
+        let half =
+            (all / resources.threads as u64).min(resources.budget.free() / 3).min(worthwhile) as usize / 2;
         let slots = Arena::new(&resources.budget, Purpose::Cache, (half / size_of::<Slot>()).max(1)).ok()?;
         let bits = Arena::new(&resources.budget, Purpose::Cache, half / size_of::<u64>()).ok()?;
         Some(Self { slots, bits, used: 0 })

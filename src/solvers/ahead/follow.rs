@@ -26,7 +26,9 @@ pub(in crate::solvers) fn follow(
     memos.resize_with(exec.resources.threads, Memo::default);
 
     let report = |runner: &mut Runner| {
-        exec.gauges.set_fraction(shared.taken() as f64 / plan.grains() as f64);
+        if plan.complete {
+            exec.gauges.set_fraction(shared.share_taken(plan.grains()));
+        }
         let grain = shared.done();
         // With void codes, grains may have been passed over that have a hit.
         if levels.compiled.check_interner().is_ok() {

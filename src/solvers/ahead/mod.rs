@@ -11,6 +11,7 @@ mod join;
 mod memo;
 mod narrow;
 mod plan;
+mod profile;
 mod request;
 mod screen;
 mod shared;
@@ -21,7 +22,7 @@ pub(super) use follow::follow;
 pub(super) use plan::Plan;
 
 use self::memo::Memo;
-use super::solver::{Answer, LookCost, Question, Solver, TermClass};
+use super::solver::{Answer, CostEstimate, Question, Solver, TermClass};
 use crate::exec::{Flow, Runner};
 use crate::levels::{LevelKey, Levels, Outlook};
 use crate::problem::Sort;
@@ -39,7 +40,7 @@ impl Solver for LookAhead {
         outlook: &Outlook,
         sort: Sort,
         assumed: &[(LevelKey, u64)],
-    ) -> Option<LookCost> {
+    ) -> Option<CostEstimate> {
         Some(Plan::complete(levels, outlook, sort, assumed)?.cost())
     }
 

@@ -8,7 +8,7 @@ use crate::exec::cost;
 use crate::levels::{DecompositionList, LevelId, LevelKey, Levels, Outlook};
 use crate::problem::grammar::RuleId;
 use crate::problem::{Sort, Weight};
-use crate::solvers::solver::LookCost;
+use crate::solvers::solver::CostEstimate;
 use crate::theory::Domain;
 
 /// With fewer siblings, a step is not narrowed row by row.
@@ -176,9 +176,9 @@ impl Plan {
         Some(Self { nodes, roots, complete })
     }
 
-    pub fn cost(&self) -> LookCost {
+    pub fn cost(&self) -> CostEstimate {
         let costs = self.roots.iter().map(|&root| self.nodes[root].cost);
-        costs.map(|cost| LookCost { cautious: cost.likely, expected: cost.expected }).sum()
+        costs.map(|cost| CostEstimate { cautious: cost.likely, expected: cost.expected }).sum()
     }
 
     pub(super) fn grains(&self) -> u64 {
@@ -192,6 +192,10 @@ impl Plan {
 }
 
 impl Step {
+    pub fn expected_cost(&self) -> f64 {
+        self.tuples as f64 * self.each.expected
+    }
+
     fn cost(&self) -> f64 {
         self.tuples as f64 * self.each.likely
     }
@@ -201,7 +205,7 @@ impl Node {
     fn new(key: LevelKey, steps: Vec<Step>) -> Option<Self> {
         let likely = steps.iter().map(Step::cost).sum();
         let blind = steps.iter().map(|step| step.tuples as f64 * step.each.blind).sum();
-        let expected = steps.iter().map(|step| step.tuples as f64 * step.each.expected).sum();
+        let expected = steps.iter().map(Step::expected_cost).sum();
         let grains = steps.iter().try_fold(0u64, |sum, step| sum.checked_add(step.grains))?;
         Some(Self { key, steps, cost: Cost { likely, blind, expected }, grains })
     }

@@ -7,6 +7,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::*};
 
+use super::profile::Profile;
 use super::request::Request;
 use super::waiting::Trail;
 use crate::exec::Flow;
@@ -36,6 +37,8 @@ pub(super) struct Shared {
     /// No grain after this one can improve the hits.
     pub bound: AtomicU64,
     hits: Mutex<Vec<Hit>>,
+    /// `None` while a profile is being taken.
+    profile: Mutex<Option<Profile>>,
     /// Those of the solutions that the goal has already.
     known: Vec<Likeness>,
     needed: usize,
@@ -69,6 +72,9 @@ impl Shared {
             waiting: no_grains(),
             bound: u64::MAX.into(),
             hits: Mutex::default(),
+            profile: Mutex::new(
+                Profile::seconds(request.plan, request.exec.resources).is_none().then(Profile::default),
+            ),
             needed: request.wanted.saturating_sub(lighter).max(1),
             known,
         }
@@ -95,9 +101,14 @@ impl Shared {
         self.waiting[thread].store(grain.unwrap_or(u64::MAX), SeqCst);
     }
 
-    /// The grains that are taken, or need no work.
-    pub fn taken(&self) -> u64 {
-        self.next.load(SeqCst)
+    pub fn add_samples(&self, samples: Profile) {
+        self.profile.lock().unwrap_or_else(|e| e.into_inner()).get_or_insert_default().absorb(samples);
+    }
+
+    /// The share of the work that is taken, of `all` grains.
+    pub fn share_taken(&self, all: u64) -> f64 {
+        let profile = self.profile.lock().unwrap_or_else(|e| e.into_inner());
+        profile.as_ref().map_or(0.0, |profile| profile.share_before(self.next.load(SeqCst), all))
     }
 
     /// Every grain before this one is done, and has no hit.

@@ -268,7 +268,8 @@ impl Contest<'_> {
 /// The outcome of a search that has nothing to rule out, or no row to do it on.
 fn unsearched(problem: &Problem) -> Outcome {
     Outcome {
-        term_bytes: 0,
+        forecast: None,
+        settings: Default::default(),
         goals: vec![GoalOutcome::unknown(&problem.goals[0].name)],
         stop: Stop::MaxWeight,
         levels: Vec::new(),

@@ -1,11 +1,14 @@
 //! One thread's way from the goal down to the stored levels.
 
+mod sample;
+
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use smallvec::SmallVec;
 
+use self::sample::Sampling;
 use super::join::{self, Join};
 use super::memo::Memo;
 use super::narrow::Narrower;
@@ -46,6 +49,8 @@ pub(super) struct Walker<'w> {
     /// Work since the last poll.
     work: u64,
     halt: Option<Halt>,
+    /// Set while it only takes a profile. It then keeps no hit, no waiting sub-goal and no failure.
+    sampling: Option<Sampling>,
 }
 
 /// A step, the combination of siblings that it is at, and their codes row by row.
@@ -74,7 +79,9 @@ impl<'w> Walker<'w> {
             spare: Vec::new(),
             work: 0,
             halt: None,
+            sampling: None,
         };
+        walker.take_profile()?;
         let mut first = 0;
         let _ = request.plan.roots.iter().try_for_each(|&root| {
             walker.trail.path = vec![first, root as u64];
@@ -100,7 +107,11 @@ impl<'w> Walker<'w> {
         request.exec.gauges.count_looked(std::mem::take(&mut self.work));
         self.attempt(request.exec.cancel.check())?;
         self.attempt(request.levels.compiled.check_interner())?;
-        if self.trail.grain > self.shared.bound.load(Relaxed) { Err(End) } else { Ok(()) }
+        let is_over = match &self.sampling {
+            Some(sampling) => request.exec.cancel.elapsed() > sampling.deadline,
+            None => self.trail.grain > self.shared.bound.load(Relaxed),
+        };
+        if is_over { Err(End) } else { Ok(()) }
     }
 
     /// Tries the terms of a node. Above the grains, `first` is the number of its first.
@@ -113,15 +124,19 @@ impl<'w> Walker<'w> {
         let mut key = self.spare.pop().unwrap_or_default();
         let memorable = memorable && Memo::key(node.key, need.wants, &mut key).is_some();
         if !memorable || !self.memo.contains(&key) {
-            let mut base = first;
             let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
-            for (number, step) in node.steps.iter().enumerate() {
-                self.trail.path.extend([number as u64, 0]);
-                self.step(step, need, &mut wants, base)?;
-                self.trail.path.truncate(self.trail.path.len() - 2);
-                base = base.map(|base| base + step.grains);
+            match first {
+                Some(first) if self.sampling.is_some() => self.sample_step(node, need, &mut wants, first)?,
+                mut base => {
+                    for (number, step) in node.steps.iter().enumerate() {
+                        self.trail.path.extend([number as u64, 0]);
+                        self.step(step, need, &mut wants, base)?;
+                        self.trail.path.truncate(self.trail.path.len() - 2);
+                        base = base.map(|base| base + step.grains);
+                    }
+                }
             }
-            if memorable {
+            if memorable && self.sampling.is_none() {
                 let resources = request.exec.resources;
                 self.memo.insert(&key, first.is_some(), resources.memo_bytes / resources.threads as u64);
             }
@@ -331,7 +346,9 @@ impl<'w> Walker<'w> {
         let searched = self.finder.search(self.request.levels.level(level), &mut check);
         self.work += check.trials;
         self.attempt(searched)?;
-        if !self.finder.blocks.is_empty() {
+        if let Some(sampling) = &mut self.sampling {
+            sampling.way.blocks += self.finder.blocks.len();
+        } else if !self.finder.blocks.is_empty() {
             let deferred = self.join.defer(&self.trail, &self.finder.blocks);
             self.attempt(deferred)?;
         }
@@ -352,6 +369,9 @@ impl<'w> Walker<'w> {
     #[cold]
     fn hit(&mut self, position: u64) -> Result<(), End> {
         self.work += POLL / 16;
+        if self.sampling.is_some() {
+            return Ok(());
+        }
         let offered = self.shared.offer(self.request, &self.trail, position, &mut self.reader);
         if self.attempt(offered)? { Ok(()) } else { Err(End) }
     }

@@ -1,0 +1,74 @@
+//! What the next step of a search will take of memory and disk, for a forecast.
+
+use super::enumeration::{AMPLE_SHARE, Enumeration, RESIDENT_PART, Upcoming};
+use super::index::Room;
+use super::level::Level;
+use super::{build, estimate};
+
+/// The share of a level's candidates that pass the filter, and the size of one beside a stored term's.
+const WAITING_SHARE: f64 = 0.5;
+const WAITING_SIZE: f64 = 1.2;
+
+/// Bytes at the peak of a step.
+#[derive(Clone, Copy)]
+pub(crate) struct Footprint {
+    /// Of the usable memory. With a folder, the step makes do with less.
+    pub memory: u64,
+    pub disk: u64,
+    /// The usable memory with which its levels and their indexes would all be in memory.
+    pub ample: u64,
+    /// Whether indexes go to disk.
+    pub is_cramped: bool,
+}
+
+impl Enumeration<'_> {
+    /// Of storing the level `stored`, if there is one, and then of looking ahead if it `looks`.
+    pub fn footprint(&self, stored: Option<&Upcoming>, looks: bool) -> Footprint {
+        let layout = self.levels.compiled.layout;
+        let usable = self.resources.usable;
+        let new = stored.map_or(0, Upcoming::bytes);
+        let levels = self.levels.iter().map(|level| level.records.bytes()).sum::<u64>().saturating_add(new);
+        let terms = self.levels.terms().saturating_add(stored.map_or(0, |upcoming| upcoming.terms));
+
+        let waiting = stored.map_or(0, |upcoming| {
+            let lists = upcoming.lists.iter().flatten();
+            let candidates: f64 = lists.map(|list| estimate::candidates(&self.levels, list)).sum();
+            upcoming.compactness.bytes((WAITING_SHARE * WAITING_SIZE * candidates) as u64)
+        });
+        let buffer = waiting.min(build::buffer_bytes(new, self.spills())).min(usable / 3 * 2);
+        let (indexes, room) = if looks { Room::needed(layout, terms) } else { (0, 0) };
+        let is_cramped = self.spills() && room > usable;
+        let resident = if self.spills() && levels > usable / RESIDENT_PART { 0 } else { levels };
+        // Sorting takes about a quarter of an index besides.
+        let indexing = if is_cramped { usable / 3 * 2 } else { indexes.saturating_add(indexes / 4) };
+
+        let scratch = if is_cramped { indexes.saturating_mul(2) } else { 0 };
+        let spilled = if waiting > buffer { waiting } else { 0 };
+        let plain = terms.saturating_mul(layout.term_bytes());
+        Footprint {
+            memory: resident.saturating_add(buffer.max(indexing)),
+            disk: if self.spills() { levels.saturating_add(spilled.max(scratch)) } else { 0 },
+            ample: room.saturating_add(levels).max((plain as f64 / AMPLE_SHARE) as u64),
+            is_cramped,
+        }
+    }
+
+    /// The terms of the levels that have no index yet.
+    pub fn unindexed_terms(&self) -> u64 {
+        self.levels.iter().filter(|level| !self.levels.indexes.is_sorted(level)).map(Level::len).sum()
+    }
+
+    /// The cost of storing the levels of the upcoming one's weight that come after it.
+    pub fn cost_of_rest(&self, upcoming: &Upcoming) -> f64 {
+        let mut agenda = self.agenda.clone();
+        agenda.draw(upcoming.key);
+        let mut cost = 0.0;
+        while let Ok(Some(key)) = agenda.next()
+            && key.weight == upcoming.key.weight
+            && let Some(lists) = self.levels.number_needed(&agenda.draw(key))
+        {
+            cost += estimate::storing_cost(&self.levels, key, &lists);
+        }
+        cost
+    }
+}

@@ -1,0 +1,136 @@
+//! How a look-ahead's time is spread over its grains.
+//!
+//! Most grains lie under a sub-goal that is rejected, and the rest differ a thousandfold, so their
+//! numbers say little of how far the work has come. Before a long look-ahead, each thread therefore takes
+//! random ways down the plan and times the grain at the end of each (Knuth's estimator). A profile only
+//! serves the progress line.
+
+use super::plan::{Node, Plan};
+use crate::exec::Resources;
+
+/// A look-ahead of a lower expected cost gets no profile.
+const LEAST_COST: f64 = 3e9;
+/// The share of the expected cost that goes into the profile, and its most seconds on one thread.
+const SAMPLED_SHARE: f64 = 0.012;
+const MOST_SECONDS: f64 = 20.0;
+/// Past this many samples, neighbours are merged.
+const MOST_SAMPLES: usize = 4 << 10;
+/// The share of ways that go to any step alike, since expected costs can be far off.
+const EVEN_SHARE: f64 = 0.2;
+/// One sample stands for at most this share of the work.
+const LARGEST_SHARE: f64 = 0.03;
+
+/// Grains, each with the time of all those that it stands for.
+#[derive(Default)]
+pub(super) struct Profile(Vec<(u64, f64)>);
+
+/// One random way down a plan.
+pub(super) struct Way {
+    random: u64,
+    /// How many like it the choices so far stand for.
+    pub multiple: f64,
+    /// The grain that it has ended in.
+    pub grain: Option<u64>,
+    /// The blocks that its sub-goals would wait for.
+    pub blocks: usize,
+}
+
+impl Profile {
+    /// The seconds that each thread should sample a plan for, if it is worth a profile.
+    pub fn seconds(plan: &Plan, resources: &Resources) -> Option<f64> {
+        let cost = plan.cost().expected;
+        (plan.complete && (cost >= LEAST_COST || resources.overrides.eager))
+            .then(|| (SAMPLED_SHARE * cost / 1e9 / resources.threads as f64).min(MOST_SECONDS))
+    }
+
+    pub fn add(&mut self, grain: u64, time: f64) {
+        self.0.push((grain, time));
+        if self.0.len() == 2 * MOST_SAMPLES {
+            self.0.sort_unstable_by_key(|sample| sample.0);
+            self.0 = self.0.as_chunks().0.iter().map(|[a, b]| (b.0, a.1 + b.1)).collect();
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(grain, time)| self.add(grain, time));
+        self.0.sort_unstable_by_key(|sample| sample.0);
+    }
+
+    /// The share of the time that the grains before this one take, of `all` grains. It has been absorbed into.
+    pub fn share_before(&self, grain: u64, all: u64) -> f64 {
+        let largest = LARGEST_SHARE * self.0.iter().map(|sample| sample.1).sum::<f64>();
+        let (mut before, mut total, mut from) = (0.0, 0.0, 0);
+        // A sample stands for the grains since the one before, and the last grains take no longer than most.
+        let rest = (all, largest / LARGEST_SHARE / self.0.len().max(1) as f64 + f64::MIN_POSITIVE);
+        for (to, time) in self.0.iter().map(|&(grain, time)| (grain + 1, time.min(largest))).chain([rest]) {
+            let passed =
+                if grain >= to { 1.0 } else { grain.saturating_sub(from) as f64 / (to - from).max(1) as f64 };
+            before += passed * time;
+            total += time;
+            from = to;
+        }
+        before / total
+    }
+}
+
+impl Way {
+    pub fn new(thread: usize) -> Self {
+        Self { random: thread as u64, multiple: 1.0, grain: None, blocks: 0 }
+    }
+
+    pub fn restart(&mut self) {
+        *self = Self { random: self.random, ..Self::new(0) };
+    }
+
+    fn random(&mut self) -> u64 {
+        self.random = crate::store::hash(&[self.random, 1]).wrapping_add(self.random);
+        self.random
+    }
+
+    /// One of `count` choices.
+    pub fn choose(&mut self, count: u64) -> u64 {
+        self.multiple *= count as f64;
+        ((u128::from(self.random()) * u128::from(count)) >> 64) as u64
+    }
+
+    /// The number of one of a node's steps, and more often that of a costly one.
+    pub fn choose_step(&mut self, node: &Node) -> usize {
+        let total: f64 = node.steps.iter().map(|step| step.expected_cost()).sum();
+        let even = EVEN_SHARE / node.steps.len() as f64;
+        let mut left = self.random() as f64 / u64::MAX as f64;
+        let mut chosen = (0, 1.0);
+        for (number, step) in node.steps.iter().enumerate() {
+            chosen = (number, even + (1.0 - EVEN_SHARE) * step.expected_cost() / total);
+            left -= chosen.1;
+            if left < 0.0 {
+                break;
+            }
+        }
+        self.multiple /= chosen.1;
+        chosen.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_share_follows_the_time_and_not_the_grains() {
+        let mut samples = Profile::default();
+        let mut way = Way::new(0);
+        for _ in 0..100_000 {
+            // The first tenth of the grains takes nine tenths of the time.
+            let grain = way.choose(1_000_000);
+            samples.add(grain, if grain < 100_000 { 81.0 } else { 1.0 });
+        }
+        let mut profile = Profile::default();
+        assert_eq!(profile.share_before(250_000, 1_000_000), 0.25, "with no sample, all grains are alike");
+        profile.absorb(samples);
+        let shares =
+            [0, 50_000, 100_000, 550_000, 1_000_000].map(|grain| profile.share_before(grain, 1_000_000));
+        for (share, expected) in shares.into_iter().zip([0.0, 0.45, 0.9, 0.95, 1.0]) {
+            assert!((share - expected).abs() < 0.03, "{shares:?}");
+        }
+    }
+}
