@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Remakes every chart in this folder. Set EGEN to use a ready binary in place of a fresh build.
+# With the argument `short`, it leaves out the long run.
 set -euo pipefail
 reports=$(cd "$(dirname "$0")" && pwd)
 if [ -z "${EGEN:-}" ]; then
@@ -10,6 +11,11 @@ egen=$(realpath "$(command -v "$EGEN")")
 runs=$(mktemp -d)
 trap 'rm -rf "$runs"' EXIT
 cd "$runs"
+
+# A search that ends without a term exits with 1.
+search() {
+    "$egen" "$@" || [ $? -eq 1 ]
+}
 
 # compare FOLDER TABLE OPTIONS...: a census with and without pruning, overlaid.
 compare() {
@@ -29,10 +35,23 @@ compare pruning-a1-103 a1-103.csv --max-weight 9
 printf '%s\n' vp,v1,next 1,0,1 2,1,2 3,2,1 4,1,4 5,4,1 6,1,6 7,6,1 8,1,8 9,8,1 >sums.csv
 compare pruning-sums sums.csv --ops + --consts none --max-weight 601
 
-# The sequence 1; 3 6 8 16 18 36. The first run is cut short, which exits with 1, to show a resume.
-# It comes last, since its writes would slow the short runs above.
+# The sequence 1; 3 6 8 16 18 36. The first run is cut short, to show a resume. It comes after the short
+# runs, which its writes would slow.
 printf '%s\n' vp,v1,next 1,1,3 2,3,6 3,6,8 4,8,16 5,16,18 6,18,36 >a1-102.csv
-"$egen" table a1-102.csv --cases idx --range 0..120 --census --max-weight 11 \
-    --memory 256MiB --dir a1-102 --timeout 10 || [ $? -eq 1 ]
+search table a1-102.csv --cases idx --range 0..120 --census --max-weight 11 --memory 256MiB --dir a1-102 --timeout 5
 "$egen" resume a1-102 --timeout 1h
 "$egen" report a1-102 --out "$reports/a1-102"
+rm -r a1-102
+
+[ "${1:-}" != short ] || exit 0
+
+# The same rows with a goal that has no known term. It is killed while it stores, and again while it looks ahead.
+printf '%s\n' vp,v1,goal 1,1,977 2,3,131 3,6,-583 4,8,2111 5,16,349 6,18,-1493 >ist.csv
+kill_after() {
+    timeout --signal KILL "$1" "$egen" "${@:2}" || [ $? -eq 137 ]
+    "$egen" status ist-21 | sed -n '1p;$p'
+}
+kill_after 20 table ist.csv --type i32 --max-weight 21 --memory 1GiB --dir ist-21 --checkpoint-every 10
+kill_after 120 resume ist-21
+search resume ist-21
+"$egen" report ist-21 --out "$reports/ist-21"

@@ -191,7 +191,7 @@ fn a_folder_of_format_2_resumes_in_the_middle_of_a_level() {
     std::fs::write(copy.path().join("t.csv"), "n,goal\n1,-4\n2,7\n3,36\n4,95\n5,196\n90,1434231\n").unwrap();
     let anew = json(&run(
         copy.path(),
-        "table t.csv --ops +,-,* --consts 2,3 --type i32 --census --max-weight 7 --json",
+        "table t.csv --ops +,-,*,neg --consts 2,3 --type i32 --census --max-weight 6 --json",
     ));
     assert_eq!(essence(&result)[..2], [Value::from("minimal"), 11.into()]);
     assert_eq!(essence(&result)[2..], essence(&anew));

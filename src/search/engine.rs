@@ -107,7 +107,11 @@ impl<'e, 'a> Engine<'e, 'a> {
             }
             Action::LookAhead(outlook) => {
                 let is_cramped = self.enumeration.footprint(None, true).is_cramped;
-                let job = Labour::Looking { cost: cost.expected, is_cramped };
+                let job = Labour::Looking {
+                    cost: cost.expected,
+                    terms: self.enumeration.levels.terms(),
+                    is_cramped,
+                };
                 (outlook.last, Workload { job, unindexed: self.enumeration.unindexed_terms(), after: 0.0 })
             }
             Action::Skip { .. } | Action::Stop(_) => return (action, cost),

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::outcome::Forecast;
 use super::pace::{Labour, Pace};
 use super::state::RunState;
 use super::strategy::{Action, Situation};
@@ -17,23 +18,6 @@ const PROCESS_BYTES: u64 = 20 << 20;
 const GUESSES: f64 = 1.05;
 /// More memory is worth naming if it leaves at most this share of the time.
 const WORTHWHILE: f64 = 0.8;
-
-/// What it will take to rule out the next weight that has terms, or in a census to store it. Times are
-/// usually right within a factor of 2, at the run's memory budget and number of threads.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Forecast {
-    /// The weight. Work on it may have begun.
-    pub weight: Weight,
-    /// The time that is left for it, with any level that must be stored first.
-    pub time: Duration,
-    /// The bytes of memory at the peak. They exceed the budget if the search cannot go on within that.
-    pub memory: u64,
-    /// The bytes of the run folder at the peak, or 0 without one.
-    pub disk: u64,
-    /// A larger budget in bytes and the time with it, if that is clearly less.
-    pub with_more_memory: Option<(u64, Duration)>,
-}
 
 /// A forecast, and the parts of its time that are not the next job's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -112,7 +96,8 @@ impl Prospect {
         let unindexed = if stored.is_some() { all_terms } else { enumeration.unindexed_terms() };
         let looking = look.map_or(0.0, |look| {
             pace.indexing_seconds(unindexed)
-                + GUESSES * pace.seconds(Labour::Looking { cost: look.expected, is_cramped })
+                + GUESSES
+                    * pace.seconds(Labour::Looking { cost: look.expected, terms: all_terms, is_cramped })
         });
 
         let budget = resources.budget.limit();

@@ -31,8 +31,7 @@ mod verdict;
 
 pub(crate) use census::duplicates;
 pub(crate) use driver::Start;
-pub use forecast::Forecast;
-pub use outcome::{Event, Outcome, Progress};
+pub use outcome::{Event, Forecast, Outcome, Progress};
 pub use request::Search;
 pub use saved::Activity;
 pub(crate) use saved::SavedRun;

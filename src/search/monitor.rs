@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::forecast::{Forecast, Prospect, duration};
+use super::forecast::{Prospect, duration};
 use super::format::{self, Statistics};
-use super::outcome::{Event, Progress};
+use super::outcome::{Event, Forecast, Progress};
 use super::pace::{Labour, Pace};
 use super::request::Observer;
 use super::timer::{Reading, Timer, Workload};

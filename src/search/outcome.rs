@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::forecast::Forecast;
+use serde::{Deserialize, Serialize};
+
 use super::settings::Settings;
 use super::verdict::{GoalOutcome, Status};
 use crate::exec::Stop;
@@ -31,6 +32,23 @@ pub struct Outcome {
     pub(crate) history: History,
     /// Those that it last ran under, without their context.
     pub(crate) settings: Settings,
+}
+
+/// What it will take to rule out the next weight that has terms, or in a census to store it. Times are
+/// usually right within a factor of 2, at the run's memory budget and number of threads.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The weight. Work on it may have begun.
+    pub weight: Weight,
+    /// The time that is left for it, with any level that must be stored first.
+    pub time: Duration,
+    /// The bytes of memory at the peak. They exceed the budget if the search cannot go on within that.
+    pub memory: u64,
+    /// The bytes of the run folder at the peak, or 0 without one.
+    pub disk: u64,
+    /// A larger budget in bytes and the time with it, if that is clearly less.
+    pub with_more_memory: Option<(u64, Duration)>,
 }
 
 /// Something that happens during a search.

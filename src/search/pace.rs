@@ -6,6 +6,9 @@ use crate::exec::cost;
 
 /// A larger level misses more caches, so its time grows as this power of its size.
 const LEVEL_GROWTH: f64 = 1.13;
+/// Past this many terms, a search of the levels takes longer as this power of their number.
+const CACHED_TERMS: f64 = 1e5;
+const SEARCH_GROWTH: f64 = 0.3;
 /// How much longer a look-ahead takes with its indexes on disk.
 const CRAMPED: f64 = 2.0;
 /// A job replaces one that was up to this many times as large.
@@ -44,7 +47,12 @@ impl Job {
 #[derive(Clone, Copy)]
 pub(super) enum Labour {
     Storing(f64),
-    Looking { cost: f64, is_cramped: bool },
+    /// Over levels of this many terms, whose indexes are on disk if it `is_cramped`.
+    Looking {
+        cost: f64,
+        terms: u64,
+        is_cramped: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -55,22 +63,27 @@ pub(super) struct Pace {
     looking: Job,
 }
 
-fn slowdown(is_cramped: bool) -> f64 {
-    if is_cramped { CRAMPED } else { 1.0 }
+/// What a look-ahead's price leaves out.
+fn slowdown(terms: u64, is_cramped: bool) -> f64 {
+    (terms as f64 / CACHED_TERMS).max(1.0).powf(SEARCH_GROWTH) * if is_cramped { CRAMPED } else { 1.0 }
 }
 
 impl Pace {
     pub fn seconds(&self, labour: Labour) -> f64 {
         match labour {
             Labour::Storing(cost) => self.storing.seconds(cost, LEVEL_GROWTH),
-            Labour::Looking { cost, is_cramped } => self.looking.seconds(cost, 1.0) * slowdown(is_cramped),
+            Labour::Looking { cost, terms, is_cramped } => {
+                self.looking.seconds(cost, 1.0) * slowdown(terms, is_cramped)
+            }
         }
     }
 
     pub fn learn(&mut self, labour: Labour, seconds: f64) {
         match labour {
             Labour::Storing(cost) => self.storing.learn(cost, seconds),
-            Labour::Looking { cost, is_cramped } => self.looking.learn(cost, seconds / slowdown(is_cramped)),
+            Labour::Looking { cost, terms, is_cramped } => {
+                self.looking.learn(cost, seconds / slowdown(terms, is_cramped))
+            }
         }
     }
 
@@ -89,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_forecast_goes_by_the_last_large_job() {
-        let look = |cost, is_cramped| Labour::Looking { cost, is_cramped };
+        let look = |cost, is_cramped| Labour::Looking { cost, terms: 1, is_cramped };
         let mut pace = Pace::default();
         assert_eq!(pace.seconds(look(2e9, false)), 2.0);
         pace.learn(look(1e9, true), 6.0);

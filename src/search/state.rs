@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::forecast::Forecast;
 use super::goals::GoalState;
-use super::outcome::Outcome;
+use super::outcome::{Forecast, Outcome};
 use super::settings::Settings;
 use super::verdict::Bounds;
 use crate::exec::{Bookmark, Stop};

@@ -7,11 +7,11 @@
 use super::pace::{Labour, Pace};
 
 /// Once this share of a job has been timed, that counts as much as its forecast.
-const TELLING_SHARE: f64 = 0.02;
+const TELLING_SHARE: f64 = 0.03;
+/// Timing starts after this share, since a job begins with cold caches and often with its slowest pieces.
+const WARMING_SHARE: f64 = 0.02;
 /// The time left follows a new estimate within this share of the time spent.
 const STEADYING_SHARE: f64 = 0.03;
-/// A job that seems to stand still is taken to need at most this many times what was expected or spent.
-const LONGEST: f64 = 30.0;
 const NEARLY_DONE: f64 = 0.999;
 
 /// What is left to do for a weight.
@@ -42,9 +42,11 @@ pub(super) struct Timer {
     pub left: Option<f64>,
     /// The seconds since the job was named that did not go into indexes.
     working: f64,
-    /// `working` when the job was first seen to move, and its share then and now.
-    moved: Option<(f64, f64)>,
+    /// The job's share when it was first seen to move, and now.
+    first: Option<f64>,
     done: f64,
+    /// `working` and `done` when timing started.
+    timed_from: Option<(f64, f64)>,
     /// Whether an earlier process has done a part of the job.
     is_resumed: bool,
     indexing: f64,
@@ -59,7 +61,8 @@ impl Timer {
             fraction: 0.0,
             left: None,
             working: 0.0,
-            moved: None,
+            first: None,
+            timed_from: None,
             done: 0.0,
             is_resumed: false,
             indexing: 0.0,
@@ -85,11 +88,11 @@ impl Timer {
         self.indexed += reading.indexed;
         *if reading.is_indexing { &mut self.indexing } else { &mut self.working } += seconds;
         self.done = self.done.max(reading.done);
-        if self.done > 0.0 {
-            self.moved.get_or_insert((self.working, self.done));
+        if self.done > 0.0 && self.done >= *self.first.get_or_insert(self.done) + WARMING_SHARE {
+            self.timed_from.get_or_insert((self.working, self.done));
         }
 
-        let indexes = if self.moved.is_none() || reading.is_indexing { self.indexes_left(pace) } else { 0.0 };
+        let indexes = if self.first.is_none() || reading.is_indexing { self.indexes_left(pace) } else { 0.0 };
         let estimate = indexes + self.job_left(pace);
         let left = self.left.map_or(estimate, |left| (left - seconds).max(0.0));
         // Near the end, the time spent is no measure of how fast the estimate may change.
@@ -109,19 +112,23 @@ impl Timer {
 
     /// The seconds that are left once the indexes are there.
     pub fn job_left(&self, pace: &Pace) -> f64 {
-        let (since, from) = self.moved.unwrap_or((self.working, 0.0));
-        let whole = blend(pace.seconds(self.workload.job), self.working - since, self.done - from);
+        let expected = pace.seconds(self.workload.job);
+        let whole = match self.timed_from {
+            Some((since, from)) => blend(expected, self.working - since, self.done - from),
+            // A job that has hardly moved in this time takes several times as long.
+            None => expected.max(2.0 * self.working),
+        };
         whole * (1.0 - self.done) + self.workload.after
     }
 
     /// Whether its job has begun.
     pub fn has_moved(&self) -> bool {
-        self.moved.is_some()
+        self.first.is_some()
     }
 
     /// Ends the job, and lets `pace` learn from it.
     pub fn finish(&mut self, pace: &mut Pace) {
-        let before = self.moved.filter(|_| self.is_resumed).map_or(0.0, |(_, from)| from);
+        let before = self.first.filter(|_| self.is_resumed).unwrap_or(0.0);
         if before < 1.0 - TELLING_SHARE {
             pace.learn(self.workload.job, self.working / (1.0 - before));
         }
@@ -132,11 +139,11 @@ impl Timer {
 
 /// The seconds for a whole job that was `expected` to take so many, if this `share` has taken `seconds`.
 fn blend(expected: f64, seconds: f64, share: f64) -> f64 {
-    if seconds <= 0.0 || expected <= 0.0 {
+    if seconds <= 0.0 || share <= 0.0 || expected <= 0.0 {
         return expected;
     }
-    let measured = (seconds / share).min(LONGEST * expected.max(seconds));
-    let trust = (share / (share + TELLING_SHARE)).max((seconds / expected).min(1.0));
+    let measured = seconds / share;
+    let trust = share / (share + TELLING_SHARE);
     expected.powf(1.0 - trust) * measured.powf(trust)
 }
 
@@ -158,7 +165,7 @@ mod tests {
     #[test]
     fn the_share_only_rises_and_the_time_left_settles_whatever_the_forecast() {
         for (forecast, settled) in [(60e9, 100), (130e9, 100), (8e9, 300), (800e9, 400)] {
-            let job = Labour::Looking { cost: forecast, is_cramped: false };
+            let job = Labour::Looking { cost: forecast, terms: 1, is_cramped: false };
             let mut timer = Timer::new(Workload { job, unindexed: 160 << 20, after: 0.0 });
             let mut pace = Pace::default();
             for tick in 1..=1000 {

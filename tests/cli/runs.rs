@@ -64,6 +64,12 @@ fn a_signal_stops_the_search_with_a_result_and_exit_130() {
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
 
+    // A job in the background inherits an ignored SIGINT, which egen would leave so. A handled one is not inherited.
+    signal_hook::flag::register_conditional_default(
+        signal_hook::consts::SIGINT,
+        std::sync::Arc::new(true.into()),
+    )
+    .unwrap();
     for signal in ["-INT", "-TERM"] {
         // The first line of the trace shows that the search has begun, and sums never run out.
         let args =

@@ -16,7 +16,7 @@ use crate::stats::Counts;
 use crate::store::{Arena, Fault, Prefix, Purpose, Records, SegmentFile};
 
 /// The share of a spilled level's time that computing takes. The rest is sifting.
-const COMPUTING_SHARE: f64 = 0.6;
+const COMPUTING_SHARE: f64 = 0.48;
 /// The bytes of a thread's blocks and tiles, for each word of a vector.
 const BLOCK_BYTES_PER_WORD: u64 = 128;
 /// A draft's file is synced whenever it has grown by this many bytes, so that a checkpoint is quick.

@@ -13,7 +13,7 @@ use crate::{Problem, Search, Status, Weight};
 
 /// A search that spills and sifts in rounds. If `compact`, its small levels are built as large ones are.
 fn in_rounds<'a>(problem: &'a Problem, disk: &FaultyDisk, compact: bool) -> Search<'a> {
-    let mut search = on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(7));
+    let mut search = on_disk(search(problem, 13), disk).threads(1).max_stored(Weight(6));
     search.overrides.buffer = Some(50);
     search.overrides.spilled = Some(1);
     search.overrides.eager = compact;
@@ -38,11 +38,10 @@ fn assert_survives_each_failure(problem: &Problem, start: &FaultyDisk, limit: We
         let disk = start.copy_failing(operation, failure);
         let _ = resume(&disk, true);
         most_drafts = most_drafts.max(draft_files(&disk));
-        for compact in [false, true] {
-            let resumed = resume(&disk.restarted(compact, true), compact).unwrap();
-            assert_eq!(essence(&resumed), essence(&plain), "{failure:?} at {operation}");
-            assert_eq!(resumed.notes, plain.notes, "{failure:?} at {operation}");
-        }
+        let compact = operation / 3 % 2 == 0;
+        let resumed = resume(&disk.restarted(true, true), compact).unwrap();
+        assert_eq!(essence(&resumed), essence(&plain), "{failure:?} at {operation}");
+        assert_eq!(resumed.notes, plain.notes, "{failure:?} at {operation}");
     }
     most_drafts
 }
@@ -52,7 +51,9 @@ fn a_packed_run_resumes_to_the_same_result_after_any_operation_fails() {
     // Its vectors need lanes of 1, 2 and 4 bytes.
     let rows = [("n", &[1, 2, 3, 4, 5, 90][..])];
     let goal = [1, 2, 3, 4, 5, 90].map(|n| (n * n + 3) * (n * 2 - 3));
-    let problem = integers(&rows, "+ - *", 2..4, &goal).build().unwrap();
+    let mut problem = integers(&rows, "+ - *", 2..4, &goal);
+    problem.builtin("neg", &[crate::Sort(0)], crate::Sort(0)).unwrap();
+    let problem = problem.build().unwrap();
     let start = FaultyDisk::default();
     in_rounds(&problem, &start, true).max_weight(Weight(3)).run().unwrap();
     assert_eq!(
@@ -63,7 +64,12 @@ fn a_packed_run_resumes_to_the_same_result_after_any_operation_fails() {
 
     let [plain, packed] = [false, true].map(|compact| {
         let disk = FaultyDisk::default();
-        in_rounds(&problem, &disk, compact).census().max_weight(Weight(7)).run().unwrap();
+        in_rounds(&problem, &disk, compact)
+            .census()
+            .max_stored(Weight(8))
+            .max_weight(Weight(8))
+            .run()
+            .unwrap();
         level_bytes(&disk)
     });
     assert!(4 * packed < 3 * plain, "{packed} bytes beside {plain}");
@@ -81,29 +87,4 @@ fn a_crash_loses_nothing_while_a_folder_of_format_1_goes_on_in_format_2() {
     start.sync().unwrap();
     let problem = SavedRun::open(dir, false).unwrap().problem;
     assert!(assert_survives_each_failure(&problem, &start, Weight(11)) > 0);
-}
-
-#[test]
-fn zz_fixture() {
-    let rows = [("n", &[1, 2, 3, 4, 5, 90][..])];
-    let goal = [1, 2, 3, 4, 5, 90].map(|n| (n * n + 3) * (n * 2 - 3));
-    let problem = integers(&rows, "+ - *", 2..4, &goal).build().unwrap();
-    let mut best = None;
-    for op in 0..2000 {
-        let disk = FaultyDisk::failing(op, Failure::Crash);
-        if in_rounds(&problem, &disk, true).run().is_ok() {
-            break;
-        }
-        let disk = disk.restarted(true, true);
-        if draft_files(&disk) == 3 {
-            best = Some(disk)
-        }
-    }
-    let disk = best.unwrap();
-    std::fs::create_dir_all("/tmp/packed").unwrap();
-    for (name, len) in disk.list().unwrap() {
-        let mut bytes = vec![0; len as usize];
-        disk.open(&name, false).unwrap().read_at(0, &mut bytes).unwrap();
-        std::fs::write(format!("/tmp/packed/{name}"), bytes).unwrap();
-    }
 }

@@ -45,6 +45,7 @@ pub(super) struct Walker<'w> {
     /// Whether some level is on disk, so that a sub-goal may have to carry codes.
     may_carry: bool,
     /// Lists that are free for keys of the memo, and for survivors.
+    spare_keys: Vec<Vec<u8>>,
     spare: Vec<Vec<u64>>,
     /// Work since the last poll.
     work: u64,
@@ -76,6 +77,7 @@ impl<'w> Walker<'w> {
             narrower: Narrower::new(request),
             join: Join::new(request, shared, thread),
             may_carry: request.levels.iter().any(|level| !level.records.is_resident()),
+            spare_keys: Vec::new(),
             spare: Vec::new(),
             work: 0,
             halt: None,
@@ -121,9 +123,9 @@ impl<'w> Walker<'w> {
         // A passing code means another value later, so it cannot be part of a key.
         let memorable =
             request.remembers() && node.is_costly() && need.above.is_none() && self.codec.mark() == 0;
-        let mut key = self.spare.pop().unwrap_or_default();
-        let memorable = memorable && Memo::key(node.key, need.wants, &mut key).is_some();
-        if !memorable || !self.memo.contains(&key) {
+        let mut key = self.spare_keys.pop().unwrap_or_default();
+        let memorable = memorable && Memo::key(need.wants, &mut key).is_some();
+        if !memorable || !self.memo.contains(node.key, &key) {
             let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
             match first {
                 Some(first) if self.sampling.is_some() => self.sample_step(node, need, &mut wants, first)?,
@@ -138,10 +140,10 @@ impl<'w> Walker<'w> {
             }
             if memorable && self.sampling.is_none() {
                 let resources = request.exec.resources;
-                self.memo.insert(&key, first.is_some(), resources.memo_bytes / resources.threads as u64);
+                self.memo.insert(node.key, &key, resources.memo_bytes / resources.threads as u64);
             }
         }
-        self.spare.push(key);
+        self.spare_keys.push(key);
         Ok(())
     }
 
