@@ -9,6 +9,9 @@ use super::{build, estimate};
 const WAITING_SHARE: f64 = 0.5;
 const WAITING_SIZE: f64 = 1.2;
 
+/// Interned values can fill about this part of the usable memory.
+const VALUES_PART: u64 = 4;
+
 /// Bytes at the peak of a step.
 #[derive(Clone, Copy)]
 pub(crate) struct Footprint {
@@ -19,6 +22,8 @@ pub(crate) struct Footprint {
     pub ample: u64,
     /// Whether indexes go to disk.
     pub is_cramped: bool,
+    /// Whether interned values are on disk already.
+    pub has_spilled_values: bool,
 }
 
 impl Enumeration<'_> {
@@ -45,11 +50,19 @@ impl Enumeration<'_> {
         let scratch = if is_cramped { indexes.saturating_mul(2) } else { 0 };
         let spilled = if waiting > buffer { waiting } else { 0 };
         let plain = terms.saturating_mul(layout.term_bytes());
+        let (values, has_spilled_values) = self.levels.compiled.interner.size();
+        let values = (values as f64 * terms as f64 / self.levels.terms().max(1) as f64) as u64;
+        let kept_values = if self.spills() { values.min(self.resources.interner_bytes) } else { values };
+        let levels = levels.saturating_add(values);
         Footprint {
-            memory: resident.saturating_add(buffer.max(indexing)),
+            memory: resident.saturating_add(kept_values).saturating_add(buffer.max(indexing)),
             disk: if self.spills() { levels.saturating_add(spilled.max(scratch)) } else { 0 },
-            ample: room.saturating_add(levels).max((plain as f64 / AMPLE_SHARE) as u64),
+            ample: room
+                .saturating_add(levels)
+                .max((plain as f64 / AMPLE_SHARE) as u64)
+                .max(values.saturating_mul(VALUES_PART)),
             is_cramped,
+            has_spilled_values,
         }
     }
 

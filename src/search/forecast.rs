@@ -16,6 +16,8 @@ use crate::problem::Weight;
 const PROCESS_BYTES: u64 = 20 << 20;
 /// What guesses add to a look-ahead.
 const GUESSES: f64 = 1.05;
+/// How much longer work takes on interned values that are on disk.
+const SPILLED_VALUES: f64 = 5.0;
 /// More memory is worth naming if it leaves at most this share of the time.
 const WORTHWHILE: f64 = 0.8;
 
@@ -100,11 +102,12 @@ impl Prospect {
                     * pace.seconds(Labour::Looking { cost: look.expected, terms: all_terms, is_cramped })
         });
 
+        let relief = if situation.is_ample && footprint.has_spilled_values { SPILLED_VALUES } else { 1.0 };
         let budget = resources.budget.limit();
         let memory = PROCESS_BYTES.saturating_add(footprint.memory);
         let forecast = Forecast {
             weight: look.and(outlook).map_or(upcoming.key.weight, |outlook| outlook.last),
-            time: duration(storing + looking),
+            time: duration((storing + looking) / relief),
             memory: if enumeration.spills() { memory.min(budget) } else { memory },
             disk: footprint.disk,
             with_more_memory: None,

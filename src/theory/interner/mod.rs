@@ -22,6 +22,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::*};
 use std::sync::{Mutex, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
+use xxhash_rust::xxh3::xxh3_64;
 
 pub(crate) use self::fault::{InternerFault, Overflow, Void};
 use self::spilled::Spilled;
@@ -33,7 +34,13 @@ const HEADER: usize = 24;
 /// Set in the id of every interned value. The bit below it is never set.
 const INTERNED: u64 = 1 << 63;
 
+/// An id has the low bits of its hash, which choose its chains.
+fn id_of(hash: u64) -> u64 {
+    INTERNED | (hash & (u64::MAX >> 2))
+}
+
 /// What [`Interner::find`] knows about a value.
+#[derive(PartialEq)]
 pub(super) enum Found {
     Id(u64),
     /// It is new, and would get this id.
@@ -51,8 +58,6 @@ pub(crate) struct Interner {
     published: AtomicU64,
     /// Held by the one thread that adds an entry.
     writer: Mutex<()>,
-    /// The entries that can be found. While it stays, a value that was new still is.
-    added: AtomicU64,
     failed: AtomicBool,
     fault: Mutex<Option<InternerFault>>,
     /// The bytes that each thread may hold in values that it is working on.
@@ -74,7 +79,6 @@ impl Interner {
             spilled,
             published: AtomicU64::new(8 * buckets as u64),
             writer: Mutex::default(),
-            added: 0.into(),
             failed: AtomicBool::new(false),
             fault: Mutex::default(),
             work_room: usize::MAX,
@@ -92,6 +96,11 @@ impl Interner {
     #[inline]
     fn spilling(&self) -> Option<&Spilled> {
         self.spilled.as_ref().filter(|spilled| spilled.end() > 0)
+    }
+
+    /// The bytes of all values, and whether some of them are not in memory.
+    pub fn size(&self) -> (u64, bool) {
+        (self.end() - self.start(), self.spilling().is_some())
     }
 
     /// A mark after the values interned so far, for [`Self::since`].
@@ -176,9 +185,13 @@ impl Interner {
 
     #[inline]
     pub(super) fn find(&self, bytes: &[u8]) -> Result<Found, Void> {
-        let mut hash = xxhash_rust::xxh3::xxh3_64(bytes);
+        self.find_from(xxh3_64(bytes), bytes)
+    }
+
+    #[inline]
+    fn find_from(&self, mut hash: u64, bytes: &[u8]) -> Result<Found, Void> {
         loop {
-            let id = INTERNED | (hash & (u64::MAX >> 2));
+            let id = id_of(hash);
             match self.lookup(id)? {
                 Some(found) if *found == *bytes => return Ok(Found::Id(id)),
                 Some(_) => hash = hash.wrapping_add(1),
@@ -189,22 +202,22 @@ impl Interner {
 
     /// The id of `bytes`, which are added if they are new.
     pub fn intern(&self, bytes: &[u8]) -> Result<u64, Void> {
-        let seen = self.added.load(Acquire);
-        let mut found = self.find(bytes)?;
+        let hash = xxh3_64(bytes);
+        let heads =
+            || (self.bucket(hash).load(Acquire), self.spilled.as_ref().map(|spilled| spilled.head(hash)));
+        let seen = heads();
+        let mut found = self.find_from(hash, bytes)?;
         if let Found::Id(id) = found {
             return Ok(id);
         }
         let _alone = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        if self.added.load(Relaxed) != seen {
-            found = self.find(bytes)?;
+        // Another thread can have added the value only to the chains that were searched.
+        if found != Found::Free(id_of(hash)) || heads() != seen {
+            found = self.find_from(hash, bytes)?;
         }
         match found {
             Found::Id(id) => Ok(id),
-            Found::Free(id) => {
-                self.add(id, bytes).map_err(|fault| self.fail(fault))?;
-                self.added.fetch_add(1, Release);
-                Ok(id)
-            }
+            Found::Free(id) => self.add(id, bytes).map(|()| id).map_err(|fault| self.fail(fault)),
         }
     }
 
@@ -230,28 +243,16 @@ impl Interner {
     /// The values from one mark to another, oldest first. Interning them in this order into another
     /// interner gives them the same ids. They can be read after a failure too.
     pub fn since(&self, mark: u64, end: u64) -> impl Iterator<Item = Result<Cow<'_, [u8]>, InternerFault>> {
-        let gap = self.published.load(Acquire);
-        let mut address = mark.max(self.start());
-        std::iter::from_fn(move || {
-            if address == gap {
-                address = self.map.len() as u64;
-            }
-            let at = address;
-            (at < end).then(|| match (at.checked_sub(self.map.len() as u64), &self.spilled) {
-                (Some(offset), Some(spilled)) => {
-                    // An error ends the sequence.
-                    address = end;
-                    let (value, next) = spilled.entry(offset)?;
-                    address = self.map.len() as u64 + next;
-                    Ok(value.into())
-                }
-                _ => {
-                    let (.., value) = self.entry(at);
-                    address += (HEADER + value.len()) as u64;
-                    Ok(value.into())
-                }
-            })
-        })
+        let in_memory = mark.max(self.start())..end.min(self.published.load(Acquire));
+        let after = move |&address: &u64| {
+            Some(address + (HEADER + self.entry(address).2.len()) as u64).filter(|&next| next < in_memory.end)
+        };
+        let addresses = std::iter::successors((!in_memory.is_empty()).then_some(in_memory.start), after);
+        let [from, to] = [mark, end].map(|mark| mark.saturating_sub(self.map.len() as u64));
+        let spilled = self.spilled.iter().flat_map(move |spilled| spilled.values(from..to));
+        addresses
+            .map(|address| Ok(self.entry(address).2.into()))
+            .chain(spilled.map(|value| value.map(Cow::Owned)))
     }
 }
 

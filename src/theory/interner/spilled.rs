@@ -3,6 +3,7 @@
 //! Each entry lists where some earlier entries of its chain are, so a search reads only one in
 //! [`LISTED`] + 1 of them. The heads of the chains and the values that were used last are in memory.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::*};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -16,6 +17,8 @@ const LISTED: usize = 15;
 /// entry's id, and the head of a chain has a Bloom filter of all its ids.
 const OFFSET_BITS: u32 = 44;
 const OFFSET: u64 = (1 << OFFSET_BITS) - 1;
+/// The bytes that are read at a time when all values are wanted.
+const READ_BYTES: u64 = 64 << 10;
 /// The longest value that is kept in memory when it has been used.
 const RECENT_BYTES: usize = 111;
 
@@ -122,10 +125,36 @@ impl Spilled {
         self.file.read(offset + header.bytes() as u64, &mut value).map(|()| value)
     }
 
-    /// The value of the entry at `offset`, and the offset of the next.
-    pub fn entry(&self, offset: u64) -> Result<(Vec<u8>, u64), InternerFault> {
-        let header = self.header(offset)?;
-        Ok((self.value(offset, &header)?, offset + header.bytes() as u64 + u64::from(header.len)))
+    /// The values of the entries in a range of offsets. An error ends them.
+    pub fn values(&self, offsets: Range<u64>) -> impl Iterator<Item = Result<Vec<u8>, InternerFault>> {
+        let Range { mut start, end } = offsets;
+        let (mut buffer, mut buffered) = (Vec::new(), 0..0);
+        let mut next = move |offset: u64| {
+            if (offset + size_of::<Header>() as u64).min(end) > buffered.end {
+                buffered = offset..end.min(offset + READ_BYTES);
+                buffer.resize((buffered.end - offset) as usize, 0);
+                self.file.read(offset, &mut buffer)?;
+            }
+            let rest = &buffer[(offset - buffered.start) as usize..];
+            let mut header = Header::zeroed();
+            let len = rest.len().min(size_of::<Header>());
+            bytes_of_mut(&mut header)[..len].copy_from_slice(&rest[..len]);
+            let value = match rest[header.bytes()..].get(..header.len as usize) {
+                Some(value) => value.into(),
+                None => self.value(offset, &header)?,
+            };
+            Ok((value, offset + header.bytes() as u64 + u64::from(header.len)))
+        };
+        std::iter::from_fn(move || {
+            let entry = (start < end).then(|| next(start))?;
+            start = entry.as_ref().map_or(end, |&(_, after)| after);
+            Some(entry.map(|(value, _)| value))
+        })
+    }
+
+    /// It changes whenever a value is added to the chain of this id.
+    pub fn head(&self, id: u64) -> u64 {
+        self.tables.get().map_or(0, |tables| tables.head(id).load(Acquire))
     }
 
     /// The value with this id, if it has one.
