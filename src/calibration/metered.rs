@@ -4,11 +4,10 @@
 use std::time::Instant;
 
 use super::{Price, add, arithmetic, arithmetic_below, built, price, strings};
-use crate::exec::cost;
+use crate::exec::{Resources, cost};
 use crate::problem::{Cases, ProblemBuilder, Sort, WeightFn};
 use crate::solvers::harness::{self, CaseSplits, Concatenation, DecisionTree};
 use crate::solvers::{Allowance, Solver};
-use crate::store::Budget;
 use crate::theory::Domain;
 
 const ALLOWANCE: Allowance = Allowance { total: 1e8, goals: 1 };
@@ -17,14 +16,14 @@ pub(super) fn prices() -> Vec<Price> {
     // Stored terms must meet each row, or the search for a split ends at once.
     let mut splits = arithmetic_below(24, 23);
     splits.cases(Cases::Idx, WeightFn::default());
-    let splits = scale(splits, CaseSplits::new(&Budget::new(1 << 30)));
+    let splits = scale(splits, CaseSplits::new);
 
     let mut trees = arithmetic(200);
     let int = Sort(0);
     let truth = trees.sort("bool", Domain::Bool);
     add(&mut trees, "<", &[int, int], truth);
     add(&mut trees, "if", &[truth, int, int], int);
-    let trees = scale(trees, DecisionTree);
+    let trees = scale(trees, |_| DecisionTree);
 
     vec![
         price!(SPLIT_STEP, cost::SPLIT_STEP * splits),
@@ -32,13 +31,14 @@ pub(super) fn prices() -> Vec<Price> {
         price!(GUARD_LANE, cost::GUARD_LANE * trees),
         price!(STORED_VALUE, cost::STORED_VALUE * trees),
         price!(VALUE_SEARCH, cost::VALUE_SEARCH * trees),
-        price!(PIECE_TRIAL, cost::PIECE_TRIAL * scale(strings(), Concatenation)),
+        price!(PIECE_TRIAL, cost::PIECE_TRIAL * scale(strings(), |_| Concatenation)),
     ]
 }
 
 /// The time that a guess takes, over the work on its meter.
-fn scale(problem: ProblemBuilder, mut solver: impl Solver) -> f64 {
+fn scale<S: Solver>(problem: ProblemBuilder, solver: impl FnOnce(&Resources) -> S) -> f64 {
     harness::ask(&built(problem), 7, |question, runner| {
+        let mut solver = solver(runner.exec.resources);
         let mut guess = || {
             let start = Instant::now();
             let before = runner.metered;

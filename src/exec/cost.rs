@@ -40,9 +40,9 @@ pub const SCALAR_SLOWDOWN: f64 = 6.0;
 // Shares and factors that are fitted to whole runs of the `look` and `cramped` sections.
 
 /// The share of sub-goals that the memo and deeper inverses leave, at each depth.
-pub const UNREPEATED: f64 = 0.55;
+pub const UNREPEATED: f64 = 0.5;
 /// What is left of the cost of many siblings when they are narrowed: by row, and by kernel or sieve.
-pub const NARROWED_INTEGERS: f64 = 0.05;
+pub const NARROWED_INTEGERS: f64 = 0.04;
 pub const NARROWED_WORDS: f64 = 0.5;
 /// How much dearer a level is to store and to index if it is far larger than the caches.
 pub const OUT_OF_CACHE: f64 = 6.0;

@@ -264,10 +264,12 @@ impl<'e, 'a> Engine<'e, 'a> {
         };
         self.run.monitor.complete_level(!upcoming.is_lent);
         let next = self.enumeration.agenda.next();
+        let settings = &self.run.state.settings;
+        let is_last = settings.census && matches!(next, Ok(Some(next)) if !settings.allows(next.weight));
         if next.is_ok_and(|next| next.is_none_or(|next| next.weight > upcoming.key.weight)) {
             self.run.monitor.complete_weight(upcoming.key.weight);
         }
-        level.map(|level| self.enumeration.keep_if_light(level)).transpose()?;
+        level.filter(|_| !is_last).map(|level| self.enumeration.keep_if_light(level)).transpose()?;
         if self.tracing {
             let tell = &mut |line: &str| self.run.monitor.tell(Event::Trace(line));
             trace::level(&self.enumeration.levels, upcoming, self.exec, tell)?;

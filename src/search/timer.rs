@@ -4,12 +4,16 @@
 //! The time left starts from the forecast, and goes over to the job's own progress as that grows. The
 //! share that is done is the time spent over the whole time, and it never falls.
 
+use std::collections::VecDeque;
+
 use super::pace::{Labour, Pace};
 
 /// Once this share of a job has been timed, that counts as much as its forecast.
 const TELLING_SHARE: f64 = 0.03;
 /// Timing starts after this share, since a job begins with cold caches and often with its slowest pieces.
 const WARMING_SHARE: f64 = 0.02;
+/// Only this last share of a job is timed, since its pace drifts.
+const TIMED_SHARE: f64 = 0.3;
 /// The time left follows a new estimate within this share of the time spent.
 const STEADYING_SHARE: f64 = 0.03;
 const NEARLY_DONE: f64 = 0.999;
@@ -45,8 +49,8 @@ pub(super) struct Timer {
     /// The job's share when it was first seen to move, and now.
     first: Option<f64>,
     done: f64,
-    /// `working` and `done` when timing started.
-    timed_from: Option<(f64, f64)>,
+    /// `working` and `done` at each [`WARMING_SHARE`] of the part that is timed.
+    timed: VecDeque<(f64, f64)>,
     /// Whether an earlier process has done a part of the job.
     is_resumed: bool,
     indexing: f64,
@@ -62,7 +66,7 @@ impl Timer {
             left: None,
             working: 0.0,
             first: None,
-            timed_from: None,
+            timed: VecDeque::new(),
             done: 0.0,
             is_resumed: false,
             indexing: 0.0,
@@ -88,8 +92,14 @@ impl Timer {
         self.indexed += reading.indexed;
         *if reading.is_indexing { &mut self.indexing } else { &mut self.working } += seconds;
         self.done = self.done.max(reading.done);
-        if self.done > 0.0 && self.done >= *self.first.get_or_insert(self.done) + WARMING_SHARE {
-            self.timed_from.get_or_insert((self.working, self.done));
+        if self.done > 0.0 {
+            let first = *self.first.get_or_insert(self.done);
+            if self.done >= self.timed.back().map_or(first, |&(_, done)| done) + WARMING_SHARE {
+                self.timed.push_back((self.working, self.done));
+                while self.timed.get(1).is_some_and(|&(_, done)| done + TIMED_SHARE <= self.done) {
+                    self.timed.pop_front();
+                }
+            }
         }
 
         let indexes = if self.first.is_none() || reading.is_indexing { self.indexes_left(pace) } else { 0.0 };
@@ -113,8 +123,8 @@ impl Timer {
     /// The seconds that are left once the indexes are there.
     pub fn job_left(&self, pace: &Pace) -> f64 {
         let expected = pace.seconds(self.workload.job);
-        let whole = match self.timed_from {
-            Some((since, from)) => blend(expected, self.working - since, self.done - from),
+        let whole = match self.timed.front() {
+            Some(&(since, from)) => blend(expected, self.working - since, self.done - from),
             // A job that has hardly moved in this time takes several times as long.
             None => expected.max(2.0 * self.working),
         };

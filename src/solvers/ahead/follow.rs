@@ -27,7 +27,7 @@ pub(in crate::solvers) fn follow(
 
     let report = |runner: &mut Runner| {
         if plan.complete {
-            exec.gauges.set_fraction(shared.share_taken(plan.grains()));
+            exec.gauges.set_fraction(shared.share_done(plan.grains()));
         }
         let grain = shared.done();
         // With void codes, grains may have been passed over that have a hit.

@@ -5,7 +5,7 @@
 //! number says how far the search has come.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::*};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::*};
 
 use super::profile::Profile;
 use super::request::Request;
@@ -15,6 +15,9 @@ use crate::problem::Solution;
 use crate::store::Reader;
 use crate::term::Term;
 use crate::theory::Value;
+
+/// The last sixteenth of a look-ahead is sampled only once.
+const MOST_HALVINGS: u32 = 4;
 
 /// Solutions count as one if they have the same root and operands with the same vectors.
 type Likeness = (String, Vec<Vec<Option<Value>>>);
@@ -39,6 +42,9 @@ pub(super) struct Shared {
     hits: Mutex<Vec<Hit>>,
     /// `None` while a profile is being taken.
     profile: Mutex<Option<Profile>>,
+    /// How often the rest has halved, and that number until a thread samples the rest.
+    halvings: AtomicU32,
+    due_halving: AtomicU32,
     /// Those of the solutions that the goal has already.
     known: Vec<Likeness>,
     needed: usize,
@@ -72,6 +78,8 @@ impl Shared {
             waiting: no_grains(),
             bound: u64::MAX.into(),
             hits: Mutex::default(),
+            halvings: 0.into(),
+            due_halving: 0.into(),
             profile: Mutex::new(
                 Profile::seconds(request.plan, request.exec.resources).is_none().then(Profile::default),
             ),
@@ -101,14 +109,40 @@ impl Shared {
         self.waiting[thread].store(grain.unwrap_or(u64::MAX), SeqCst);
     }
 
-    pub fn add_samples(&self, samples: Profile) {
-        self.profile.lock().unwrap_or_else(|e| e.into_inner()).get_or_insert_default().absorb(samples);
+    fn profile(&self) -> std::sync::MutexGuard<'_, Option<Profile>> {
+        self.profile.lock().unwrap_or_else(|e| e.into_inner())
     }
 
-    /// The share of the work that is taken, of `all` grains.
-    pub fn share_taken(&self, all: u64) -> f64 {
-        let profile = self.profile.lock().unwrap_or_else(|e| e.into_inner());
-        profile.as_ref().map_or(0.0, |profile| profile.share_before(self.next.load(SeqCst), all))
+    pub fn add_samples(&self, samples: Profile) {
+        self.profile().get_or_insert_default().absorb(samples);
+    }
+
+    /// Replaces the profile from a grain on, of `all` grains.
+    pub fn replace_rest(&self, grain: u64, all: u64, samples: Profile) {
+        let profile = &mut *self.profile();
+        let share = profile.as_ref().map_or(0.0, |profile| profile.share_before(grain, all));
+        profile.insert(Profile::of_rest(grain, share)).absorb(samples);
+    }
+
+    /// The share of the time that is done, of `all` grains. A grain in work counts half.
+    pub fn share_done(&self, all: u64) -> f64 {
+        let taken = self.next.load(SeqCst);
+        let oldest = self.current.iter().map(|grain| grain.load(SeqCst)).fold(taken, u64::min);
+        let share =
+            |profile: &Profile| profile.share_before(oldest, all).midpoint(profile.share_before(taken, all));
+        let done = self.profile().as_ref().map_or(0.0, share);
+        let halvings = ((1.0 - done).recip().log2() as u32).min(MOST_HALVINGS);
+        if self.halvings.fetch_max(halvings, Relaxed) < halvings {
+            self.due_halving.store(halvings, Relaxed);
+        }
+        done
+    }
+
+    /// If the rest is due to be sampled anew, the share of the time that it is. Only one thread is told.
+    #[inline]
+    pub fn claim_sampling(&self) -> Option<f64> {
+        let due = (self.due_halving.load(Relaxed) > 0).then(|| self.due_halving.swap(0, Relaxed));
+        due.filter(|&halvings| halvings > 0).map(|halvings| 0.5_f64.powi(halvings as i32))
     }
 
     /// Every grain before this one is done, and has no hit.

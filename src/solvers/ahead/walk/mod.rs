@@ -157,7 +157,7 @@ impl<'w> Walker<'w> {
         };
         while let Some(grain) = shared.take(self.thread, first, first + step.grains) {
             self.trail.grain = grain;
-            let joined = self.join.join_if_due();
+            let joined = self.join.join_if_due().and_then(|()| self.sample_rest_if_due());
             self.attempt(joined)?;
             self.poll()?;
             let start = (grain - first) * per_grain;

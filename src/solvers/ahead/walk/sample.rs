@@ -1,5 +1,6 @@
 //! Taking random ways down a plan, for its [`Profile`].
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::{End, Walker};
@@ -11,9 +12,16 @@ use crate::theory::want::Want;
 
 /// The most ways that are taken in vain because an index was missing.
 const MOST_SPOILT: u32 = 1 << 12;
+/// A way is given up after this part of the time for all, and is taken to have needed so many times as long.
+const LONGEST_PART: u32 = 16;
+const GIVEN_UP: f64 = 4.0;
+/// The rest is sampled by one thread, and this many times as densely.
+const REST_DENSITY: f64 = 3.0;
 
 pub(super) struct Sampling {
     pub way: Way,
+    /// The first grain that is sampled.
+    from: u64,
     /// When the current way is given up, by the search's clock.
     pub deadline: Duration,
 }
@@ -21,23 +29,47 @@ pub(super) struct Sampling {
 impl Walker<'_> {
     /// Adds this thread's samples to the profile, if the plan is worth one.
     pub(super) fn take_profile(&mut self) -> Flow {
+        if let Some(seconds) = Profile::seconds(self.request.plan, self.request.exec.resources) {
+            self.shared.add_samples(self.sample(0, seconds)?);
+        }
+        Ok(())
+    }
+
+    /// Between two grains, samples those that are not taken yet, if it is time.
+    #[inline]
+    pub(super) fn sample_rest_if_due(&mut self) -> Flow {
+        let (plan, shared) = (self.request.plan, self.shared);
+        let in_test = self.request.exec.resources.overrides.eager && self.trail.grain % 16 == 3;
+        if let Some(share) = shared.claim_sampling().or(in_test.then_some(0.1))
+            && let Some(seconds) = Profile::seconds(plan, self.request.exec.resources)
+            && let from = shared.next.load(Relaxed)
+            && from < plan.grains()
+        {
+            shared.replace_rest(from, plan.grains(), self.sample(from, REST_DENSITY * share * seconds)?);
+        }
+        Ok(())
+    }
+
+    /// Samples the grains from this one on for so many seconds, and leaves the walk where it was.
+    #[cold]
+    fn sample(&mut self, from: u64, seconds: f64) -> Flow<Profile> {
         let request = self.request;
-        let Some(seconds) = Profile::seconds(request.plan, request.exec.resources) else { return Ok(()) };
         let (clock, gauges, roots) = (request.exec.cancel, request.exec.gauges, &request.plan.roots);
         let allowed = Duration::from_secs_f64(seconds);
+        let (trail, mark) = (std::mem::take(&mut self.trail), self.codec.mark());
         let mut samples = Profile::default();
         let mut way = Way::new(self.thread);
         let (mut spent, mut spoilt) = (Duration::ZERO, 0);
         while spent < allowed && spoilt < MOST_SPOILT && !roots.is_empty() {
             way.restart();
-            let root = way.choose(roots.len() as u64) as usize;
+            let root = way.choose(0..roots.len() as u64) as usize;
             let first = roots[..root].iter().map(|&root| request.plan.nodes[root].grains).sum();
             let (began, index_events) = (clock.elapsed(), gauges.index_events());
-            self.sampling = Some(Sampling { way, deadline: began + allowed / 8 });
+            self.sampling = Some(Sampling { way, from, deadline: began + allowed / LONGEST_PART });
             self.trail.path.clear();
             self.trail.carried.clear();
-            let _ = self.node(roots[root], Need { wants: &request.goal.wants, above: None }, Some(first));
-            self.codec.release(0);
+            let ended = self.node(roots[root], Need { wants: &request.goal.wants, above: None }, Some(first));
+            self.codec.release(mark);
             way = self.sampling.take().expect("a way keeps it").way;
             self.halt.take().map_or_else(|| clock.check(), Err)?;
 
@@ -48,13 +80,12 @@ impl Walker<'_> {
             }
             spent += time;
             if let Some(grain) = way.grain {
-                let joining = way.blocks as f64 * cost::JOINED_BLOCK;
-                samples.add(grain, way.multiple * (time.as_nanos() as f64 + joining));
+                let own = time.as_nanos() as f64 * if ended.is_ok() { 1.0 } else { GIVEN_UP };
+                samples.add(grain, way.multiple * (own + way.blocks as f64 * cost::JOINED_BLOCK));
             }
         }
-        self.trail.carried.clear();
-        self.shared.add_samples(samples);
-        Ok(())
+        self.trail = trail;
+        Ok(samples)
     }
 
     /// Goes on through one step of a node above the grains, whose first grain is `first`.
@@ -63,18 +94,28 @@ impl Walker<'_> {
         node: &Node,
         need: Need,
         wants: &mut [Want],
-        first: u64,
+        mut first: u64,
     ) -> Result<(), End> {
-        let way = &mut self.sampling.as_mut().expect("it is sampling").way;
-        let number = way.choose_step(node);
-        let step = &node.steps[number];
-        let first = first + node.steps[..number].iter().map(|step| step.grains).sum::<u64>();
-        self.trail.path.extend([number as u64, 0]);
+        let Sampling { way, from, .. } = self.sampling.as_mut().expect("it is sampling");
+        let mut steps = &node.steps[..];
+        while let Some((step, later)) = steps.split_first()
+            && first + step.grains <= *from
+        {
+            (first, steps) = (first + step.grains, later);
+        }
+        if steps.is_empty() {
+            return Ok(());
+        }
+        let (before, after) = steps.split_at(way.choose_step(steps));
+        let step = &after[0];
+        first += before.iter().map(|step| step.grains).sum::<u64>();
+        let passed = from.saturating_sub(first);
+        self.trail.path.extend([0, 0]);
         let Some(per_grain) = step.per_grain else {
-            let tuple = way.choose(step.tuples);
+            let tuple = way.choose(passed / (step.grains / step.tuples)..step.tuples);
             return self.tuples(step, tuple..tuple + 1, need, wants, Some(first));
         };
-        let grain = way.choose(step.grains);
+        let grain = way.choose(passed..step.grains);
         way.grain = Some(first + grain);
         let start = grain * per_grain;
         self.tuples(step, start..step.tuples.min(start.saturating_add(per_grain)), need, wants, None)
