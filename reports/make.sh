@@ -48,7 +48,7 @@ rm -r a1-102
 # The same rows with a goal that has no known term. It is killed while it stores, and again while it looks ahead.
 printf '%s\n' vp,v1,goal 1,1,977 2,3,131 3,6,-583 4,8,2111 5,16,349 6,18,-1493 >ist.csv
 kill_after() {
-    timeout --signal KILL "$1" "$egen" "${@:2}" || [ $? -eq 137 ]
+    timeout --foreground --signal KILL "$1" "$egen" "${@:2}" || [ $? -eq 137 ]
     "$egen" status ist-21 | sed -n '1p;$p'
 }
 kill_after 20 table ist.csv --type i32 --max-weight 21 --memory 1GiB --dir ist-21 --checkpoint-every 10
