@@ -58,6 +58,15 @@ pub enum Error {
     /// Another process is writing to this run folder.
     #[error("{} is in use by another egen; stop that one, or watch it with `egen status {}`", printable(.0), quoted(.0))]
     Locked(String),
+    /// A worker cannot be reached, refuses the run, or has failed at its part.
+    #[error("worker {}: {}", printable(address), printable(cause))]
+    #[non_exhaustive]
+    Worker {
+        /// Its address, as it was given.
+        address: String,
+        /// The cause and the way out, in words.
+        cause: String,
+    },
     /// The engine contradicted the plain evaluator, so its result was withheld.
     #[error("internal error: {0}; please report this with the problem that caused it")]
     Internal(String),
@@ -81,6 +90,8 @@ pub enum Refusal {
     NoRoom,
     /// A setting is out of range, or asks for nothing.
     Settings,
+    /// The problem has a part that cannot be spread over workers.
+    Unspreadable,
 }
 
 fn shown(path: &Path) -> String {
@@ -119,6 +130,10 @@ impl Error {
 
     pub(crate) fn io(path: &Path, source: io::Error) -> Self {
         Self::Io { path: path.into(), source }
+    }
+
+    pub(crate) fn worker(address: &str, cause: impl Into<String>) -> Self {
+        Self::Worker { address: address.into(), cause: cause.into() }
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {

@@ -29,12 +29,14 @@ pub mod calibration;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod crew;
 mod error;
 mod exec;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod input;
 mod levels;
+mod net;
 mod problem;
 #[cfg(feature = "charts")]
 mod report;
@@ -47,6 +49,7 @@ mod tasks;
 mod term;
 mod theory;
 
+pub use crew::Worker;
 pub use error::{Error, Refusal};
 pub use input::language::Language;
 pub use input::sequence::Sequence;
@@ -56,7 +59,7 @@ pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, Weight
 pub use search::{
     Activity, Effort, Event, Forecast, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop,
 };
-pub use stats::WeightRecord;
+pub use stats::{WeightRecord, WorkerRecord};
 pub use tasks::equations::{Equation, EquationSearch, Equations};
 pub use tasks::generalize::{Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations};
 #[cfg(feature = "charts")]

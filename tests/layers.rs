@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the bottom up. Each may use only those before it.
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 19] = [
     "shell",
     "error",
+    "net",
     "theory",
     "term",
     "problem",
@@ -15,6 +16,7 @@ const LAYERS: [&str; 17] = [
     "exec",
     "levels",
     "solvers",
+    "crew",
     "search",
     "input",
     "report",

@@ -9,7 +9,7 @@ use crate::problems::{BITS, IST, WIDE, Workload};
 /// The longest that a run may go on after its time limit.
 const LATE_SECONDS: f64 = 0.5;
 
-/// The time from SIGINT to the end of the process, checkpoint included.
+/// The time from a signal to the end of the process, checkpoint included.
 pub fn signal(bench: &Bench) {
     for (what, options) in [("storing", "--census --max-weight 11"), ("looking", "--max-weight 19")] {
         let (dir, mut slowest) = (bench.fresh("run"), Duration::ZERO);
@@ -25,7 +25,7 @@ pub fn signal(bench: &Bench) {
                 .expect("egen starts");
             std::thread::sleep(Duration::from_millis(2300));
             let start = Instant::now();
-            Command::new("kill").args(["-INT", &child.id().to_string()]).status().expect("kill runs");
+            Command::new("kill").args(["-TERM", &child.id().to_string()]).status().expect("kill runs");
             assert!(matches!(child.wait().expect("egen ends").code(), Some(0 | 130)));
             slowest = slowest.max(start.elapsed());
             args = vec!["resume".into(), dir.clone()];

@@ -1,6 +1,6 @@
 //! The options that several subcommands share.
 
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
@@ -185,6 +185,12 @@ pub(super) struct LimitArgs {
     /// The longest time between two checkpoints [default: 60s]
     #[arg(long, value_name = "TIME", help_heading = "Resources", value_parser = duration)]
     pub checkpoint_every: Option<Duration>,
+    /// Spread the search over these `egen worker` processes, or with `none` stop doing so; it needs a run folder
+    #[arg(long, value_name = "HOST:PORT,..", help_heading = "Resources", value_delimiter = ',')]
+    pub workers: Option<Vec<String>>,
+    /// The file with the secret that the workers have
+    #[arg(long, value_name = "FILE", help_heading = "Resources")]
+    pub secret_file: Option<PathBuf>,
 }
 
 impl LimitArgs {
@@ -202,6 +208,17 @@ impl LimitArgs {
             disk: self.disk.or(base.disk),
             threads: self.threads.or(base.threads),
             checkpoint_every: self.checkpoint_every.or(base.checkpoint_every),
+            workers: match self.workers.as_deref() {
+                None => base.workers,
+                Some([only]) if only == "none" => Vec::new(),
+                Some(given) => given.iter().map(|address| address.trim().into()).collect(),
+            },
+            // A resume may be started in another folder.
+            secret_file: self
+                .secret_file
+                .as_ref()
+                .map(|path| absolute(path).unwrap_or_else(|_| path.clone()))
+                .or(base.secret_file),
             ..base
         }
     }

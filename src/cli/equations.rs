@@ -82,7 +82,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         return Ok(Exit::NoTerm);
     }
     let (why, exit) = match found.stop {
-        Stop::Interrupt => ("interrupted", Exit::Interrupted),
+        Stop::Interrupt | Stop::Worker => ("interrupted", Exit::Interrupted),
         Stop::Timeout => ("stopped at the time limit; a longer --timeout goes further", Exit::NoTerm),
         Stop::Memory | Stop::Disk => {
             ("stopped at the memory limit; more --memory goes further", Exit::NoTerm)

@@ -21,6 +21,7 @@ mod stats;
 mod status;
 mod sygus;
 mod table;
+mod worker;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -42,7 +43,7 @@ Exit status:
   0    every goal has a term, or a census is finished
   1    some goal has no term
   2    bad usage or input
-  3    an I/O failure, or a damaged or locked run folder
+  3    an I/O failure, a damaged or locked run folder, or a worker that cannot be used
   130  interrupted, after printing the best so far
 
 Environment:
@@ -62,6 +63,7 @@ enum Command {
     Resume(resume::Args),
     Status(status::Args),
     Report(report::Args),
+    Worker(worker::Args),
     Generalize(generalize::Args),
     Equations(equations::Args),
     Eval(eval::Args),
@@ -88,6 +90,7 @@ impl Command {
             Self::Resume(args) => resume::run(args),
             Self::Status(args) => status::run(args),
             Self::Report(args) => report::run(args),
+            Self::Worker(args) => worker::run(args),
             Self::Generalize(args) => generalize::run(args),
             Self::Equations(args) => equations::run(args),
             Self::Eval(args) => eval::run(args),

@@ -49,6 +49,7 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         ("searched_rows", json!(outcome.searched_rows)),
         ("seconds", json!(rounded(outcome.elapsed.as_secs_f64()))),
         ("forecast", json!(outcome.forecast.map(forecast))),
+        ("workers", json!(outcome.workers)),
         ("notes", json!([outcome.notes.clone(), pasting::notes(session.task(), problem, outcome)].concat())),
     ];
     fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
@@ -136,6 +137,7 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
         Stop::Memory => ("stopped at the memory limit", " --memory SIZE"),
         Stop::Disk => ("stopped for lack of disk space", " --disk SIZE"),
         Stop::Interrupt => ("interrupted", ""),
+        Stop::Worker => ("stopped for the loss of a worker", " --workers HOST:PORT,.."),
     };
     let how = match (&session.dir, outcome.stop) {
         (Some(dir), _) => format!("go on with `egen resume {}{option}`", quoted(dir)),

@@ -49,6 +49,9 @@ impl Session {
             if settings.disk.is_some() || settings.checkpoint_every.is_some() {
                 return Err(Error::invalid("--disk and --checkpoint-every need a run folder; give --dir"));
             }
+            if !settings.workers.is_empty() {
+                return Err(Error::invalid("--workers needs a run folder; give --dir"));
+            }
             settings.timeout = settings.timeout.or(settings.max_weight.is_none().then_some(DEFAULT_TIMEOUT));
         }
         args.output.report.as_deref().map(crate::report::prepare).transpose()?;

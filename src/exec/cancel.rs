@@ -1,4 +1,4 @@
-//! Knowing when to stop: an interrupt, the time limit, or the end of the grace time.
+//! Knowing when to stop: an interrupt, a lost worker, the time limit, or the end of the grace time.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -14,6 +14,8 @@ const PATIENCE: Duration = Duration::from_millis(100);
 pub(crate) struct Cancel {
     start: Instant,
     interrupt: Arc<AtomicBool>,
+    /// Set when a worker is lost.
+    pub bereft: Arc<AtomicBool>,
     timeout: Duration,
     /// When the grace time ends, in nanoseconds since `start`.
     grace: AtomicU64,
@@ -27,6 +29,7 @@ impl Cancel {
         Self {
             start: Instant::now(),
             interrupt,
+            bereft: Arc::default(),
             timeout: timeout.unwrap_or(Duration::MAX),
             grace: u64::MAX.into(),
             abandoned: false.into(),
@@ -43,6 +46,8 @@ impl Cancel {
         let elapsed = self.elapsed();
         if self.interrupt.load(Relaxed) {
             Some(Stop::Interrupt)
+        } else if self.bereft.load(Relaxed) {
+            Some(Stop::Worker)
         } else if elapsed >= Duration::from_nanos(self.grace.load(Relaxed)) {
             Some(Stop::Solved)
         } else {

@@ -84,6 +84,10 @@ pub const TRIFLING_LEVEL: f64 = 1e5;
 pub const BRIEF_LEVEL: f64 = 3e5;
 /// Nor is a look-ahead that cannot cost more than this.
 pub const BRIEF_LOOK: f64 = 1e6;
+/// With workers, a level of this cost is sharded, and so is every later one.
+pub const SHARDED_LEVEL: f64 = 5e6;
+/// With workers, a look-ahead of this expected cost is spread.
+pub const SPREAD_LOOK: f64 = 2e7;
 /// A failed sub-goal that cost this much is worth remembering.
 pub const MEMORABLE: f64 = 3e3;
 /// A sub-goal that waits for one block of an index on disk. It serves only the progress line.

@@ -1,10 +1,10 @@
 //! The figures of the moment, which working threads write and the monitor reads.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::stats::{Counts, Histograms, Measure};
+use crate::stats::{Counts, Histograms, Measure, WorkerRecord};
 
 #[derive(Default)]
 pub(crate) struct Gauges {
@@ -19,8 +19,10 @@ pub(crate) struct Gauges {
     /// The indexes that are being built, and how often that has changed or one was missed.
     indexers: AtomicU64,
     index_events: AtomicU64,
+    is_indexing_elsewhere: AtomicBool,
     /// The bytes in use of the share that is set aside for failed sub-goals.
     memo_bytes: AtomicU64,
+    workers: Mutex<Vec<WorkerRecord>>,
 }
 
 /// The counts of the level being built.
@@ -66,7 +68,12 @@ impl Gauges {
     }
 
     pub fn is_indexing(&self) -> bool {
-        self.indexers.load(Relaxed) > 0
+        self.indexers.load(Relaxed) > 0 || self.is_indexing_elsewhere.load(Relaxed)
+    }
+
+    /// Notes whether some worker is building an index.
+    pub fn set_indexing_elsewhere(&self, is_indexing: bool) {
+        self.is_indexing_elsewhere.store(is_indexing, Relaxed);
     }
 
     /// Work during which this stays the same has neither built nor missed an index.
@@ -88,6 +95,14 @@ impl Gauges {
 
     pub fn set_fraction(&self, fraction: f64) {
         self.fraction.store(fraction.to_bits(), Relaxed);
+    }
+
+    pub fn workers(&self) -> Vec<WorkerRecord> {
+        self.workers.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn set_workers(&self, workers: Vec<WorkerRecord>) {
+        *self.workers.lock().unwrap_or_else(PoisonError::into_inner) = workers;
     }
 
     pub fn memo_bytes(&self) -> u64 {

@@ -25,6 +25,8 @@ pub enum Stop {
     Disk,
     /// The search was interrupted.
     Interrupt,
+    /// A worker was lost. A note names it.
+    Worker,
 }
 
 /// Why a piece of work was left unfinished.

@@ -86,8 +86,8 @@ impl Resources {
     pub fn new(problem: &Problem, limits: &Limits, overrides: Overrides) -> Result<Self> {
         let symbolic = problem.sorts.iter().any(|sort| matches!(sort.domain, Domain::Trees(_)));
         let stack_bytes = if symbolic { SYMBOLIC_STACK } else { STACK };
-        let asked = asked_memory(limits)?;
-        let (limit, threads) = within_address_space(asked, asked_threads(limits)?, stack_bytes)?;
+        let asked = asked_memory(limits.memory)?;
+        let (limit, threads) = within_address_space(asked, asked_threads(limits.threads)?, stack_bytes)?;
         let share = |divisor: u64| (limit / divisor).min(LARGEST_SHARE);
 
         let value_bytes = value_bytes(problem, limit);
@@ -136,8 +136,9 @@ pub(crate) fn default_memory() -> u64 {
     (allowed / 2).max(LEAST)
 }
 
-fn asked_memory(limits: &Limits) -> Result<u64> {
-    match limits.memory {
+/// The budget, if it is large enough.
+pub(crate) fn asked_memory(memory: Option<u64>) -> Result<u64> {
+    match memory {
         None => Ok(default_memory()),
         Some(bytes @ LEAST..) => Ok(bytes),
         Some(bytes) => {
@@ -150,8 +151,9 @@ fn asked_memory(limits: &Limits) -> Result<u64> {
     }
 }
 
-fn asked_threads(limits: &Limits) -> Result<usize> {
-    match limits.threads {
+/// The number of threads, if so many can run.
+pub(crate) fn asked_threads(threads: Option<usize>) -> Result<usize> {
+    match threads {
         None => Ok(std::thread::available_parallelism().map_or(1, usize::from)),
         Some(threads @ 1..=MOST_THREADS) => Ok(threads),
         Some(threads) => Err(Error::refused(

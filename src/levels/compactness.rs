@@ -25,7 +25,7 @@ const EAGER_FITTING_SHARE: f64 = 0.3;
 
 const SIZES: [Lanes; 4] = [Lanes::B8, Lanes::B16, Lanes::B32, Lanes::B64];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Compactness {
     /// The narrowest lanes that will hold nearly every candidate, if that is known.
     pub(super) lanes: Option<Lanes>,

@@ -4,22 +4,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::agenda::Agenda;
-use super::build::{Draft, SavedDraft, Step, Supplies};
+use super::build::{Blueprint, Capacity, Draft, Filling, SavedDraft, Share, Step, Supplies};
 use super::compactness::Compactness;
 use super::compiled::CompiledProblem;
 use super::estimate;
 use super::index::{Indexes, Room};
 use super::lender::{Lender, Loan};
-use super::level::{Level, LevelId, NumberedList};
+use super::level::{Level, LevelId, NumberedList, RESIDENT_PART, annex};
 use super::list::LevelKey;
-use super::saved::{SavedLevels, annex};
+use super::saved::SavedLevels;
 use super::stored::Levels;
 use crate::exec::{Flow, Resources, Runner, cost};
 use crate::store::{Fault, FileState, Folder, Lease, Purpose, Records, SegmentFile};
 
-/// Levels on disk are read again and again while they are light, so those within this part of the
-/// usable memory stay in it.
-pub(super) const RESIDENT_PART: u64 = 8;
+/// A larger level that workers hold is never read into the memory of their coordinator.
+const LIGHT_SHARDED_BYTES: u64 = 16 << 20;
 /// Levels within this share of the usable memory leave ample room to build and to index them.
 pub(super) const AMPLE_SHARE: f64 = 0.28;
 
@@ -50,6 +49,38 @@ impl Upcoming {
     }
 }
 
+/// A level that workers build.
+pub(crate) struct Handover(Draft);
+
+impl Handover {
+    /// Its lists, as a worker reads them.
+    pub fn lists(&self) -> Vec<u64> {
+        annex(&self.0.lists)
+    }
+
+    /// A blueprint for the hashes of `missing`, if the workers have the room for any.
+    pub fn blueprint(
+        &self,
+        enumeration: &Enumeration,
+        capacity: Capacity,
+        missing: &Share,
+    ) -> Option<Blueprint> {
+        self.0.blueprint(enumeration.supplies(), capacity, missing)
+    }
+
+    /// How workers with these shares follow a blueprint, if they have the room.
+    pub fn filling(
+        &self,
+        enumeration: &Enumeration,
+        capacity: Capacity,
+        blueprint: &Blueprint,
+        owners: &[Share],
+    ) -> Option<Filling> {
+        let largest = owners.iter().map(Share::fraction).fold(0.0, f64::max);
+        self.0.filling(enumeration.supplies(), capacity, blueprint.bits, largest)
+    }
+}
+
 /// The stored levels, the agenda of those to come, and the one under construction.
 pub(crate) struct Enumeration<'a> {
     pub levels: Levels<'a>,
@@ -61,6 +92,8 @@ pub(crate) struct Enumeration<'a> {
     draft: Option<Draft>,
     /// The draft as of the last [`Self::sync_draft`].
     saved_draft: Option<SavedDraft>,
+    /// The frontier before the first level that workers hold, once there is one. They hold all later ones too.
+    own_frontier: Option<Option<LevelKey>>,
 }
 
 impl<'a> Enumeration<'a> {
@@ -77,8 +110,16 @@ impl<'a> Enumeration<'a> {
         }
         let agenda =
             Agenda::new(levels.compiled.problem, levels.compiled.grammar, resources, levels.frontier);
-        let mut enumeration =
-            Self { levels, agenda, resources, folder, lender: None, draft: None, saved_draft: None };
+        let mut enumeration = Self {
+            levels,
+            agenda,
+            resources,
+            folder,
+            lender: None,
+            draft: None,
+            saved_draft: None,
+            own_frontier: None,
+        };
         for id in (0..enumeration.levels.iter().len()).map(LevelId) {
             enumeration.make_operand(id);
             enumeration.keep_if_light(id)?;
@@ -99,8 +140,7 @@ impl<'a> Enumeration<'a> {
         let Some(Upcoming { key, lists: Some(lists), terms, compactness, .. }) = self.upcoming()? else {
             return Ok(());
         };
-        let supplies =
-            Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref() };
+        let supplies = self.supplies();
         let mut draft = Draft::new(supplies, key, lists, terms, compactness);
         if draft.restore(supplies, saved)? {
             self.draft = Some(draft);
@@ -155,8 +195,12 @@ impl<'a> Enumeration<'a> {
     /// Does a piece of the work on the upcoming level. Work that spills ends early at `pause`, a
     /// time of the search's clock.
     pub fn step(&mut self, upcoming: &Upcoming, runner: &mut Runner, pause: Duration) -> Flow<Step> {
-        let supplies =
-            Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref() };
+        let supplies = Supplies {
+            levels: &self.levels,
+            resources: self.resources,
+            folder: self.folder.as_ref(),
+            tag: "",
+        };
         let draft = match &mut self.draft {
             Some(draft) => draft,
             none => {
@@ -206,6 +250,40 @@ impl<'a> Enumeration<'a> {
         Ok(self.advance(upcoming.key, lists.clone(), records, file, lease))
     }
 
+    /// Whether workers should build the upcoming level. A level that an earlier run lends is kept here, and so
+    /// are all before it.
+    pub fn suits_workers(&self, upcoming: &Upcoming) -> bool {
+        let is_large =
+            upcoming.cost >= cost::SHARDED_LEVEL || self.resources.overrides.eager && self.levels.terms() > 0;
+        let is_lent = self.lender.as_ref().is_some_and(|lender| lender.has_from(upcoming.key));
+        self.own_frontier.is_some() || is_large && !is_lent
+    }
+
+    /// Leaves the upcoming level to workers. Work on it here is given up.
+    pub fn hand_over(&mut self, upcoming: &Upcoming) -> Flow<Handover> {
+        (self.draft, self.saved_draft) = (None, None);
+        let lists = upcoming.lists.clone().ok_or(Fault::Memory)?;
+        let draft = Draft::new(self.supplies(), upcoming.key, lists, upcoming.terms, upcoming.compactness);
+        Ok(Handover(draft))
+    }
+
+    fn supplies(&self) -> Supplies<'_> {
+        Supplies { levels: &self.levels, resources: self.resources, folder: self.folder.as_ref(), tag: "" }
+    }
+
+    /// Takes a level whose terms are in these files of workers. Gives its number, unless it has no terms.
+    pub fn adopt(
+        &mut self,
+        Handover(draft): Handover,
+        shards: &[(Arc<Folder>, FileState)],
+    ) -> Flow<Option<LevelId>> {
+        let budget = &self.resources.budget;
+        let lease = Level::lease(budget, &draft.lists)?;
+        let records = Records::open_shards(budget, self.levels.compiled.layout.width, shards)?;
+        self.own_frontier.get_or_insert(self.levels.frontier);
+        Ok(self.advance(draft.key, draft.lists, records, None, lease))
+    }
+
     /// Moves the frontier to a complete level.
     fn advance(
         &mut self,
@@ -245,12 +323,11 @@ impl<'a> Enumeration<'a> {
 
     /// Reads a level from its file into memory, if it is light.
     pub fn keep_if_light(&mut self, id: LevelId) -> Flow {
-        let records = &mut self.levels.level_mut(id).records;
-        let room = self.resources.overrides.index_room.unwrap_or(self.resources.usable) / RESIDENT_PART;
-        if self.resources.budget.used(Purpose::Levels) + records.bytes() <= room {
-            records.load()?;
-        }
-        Ok(())
+        let level = self.levels.level_mut(id);
+        level.load_if_light(
+            self.resources,
+            if level.records.is_sharded() { LIGHT_SHARDED_BYTES } else { u64::MAX },
+        )
     }
 
     /// Makes the work on the draft durable, so that [`Self::saved`] includes it.
@@ -266,7 +343,7 @@ impl<'a> Enumeration<'a> {
         let files = self.levels.iter().filter_map(|level| Some((level.key.weight, level.file.clone()?)));
         SavedLevels {
             complete: files.collect(),
-            frontier: self.levels.frontier,
+            frontier: self.own_frontier.unwrap_or(self.levels.frontier),
             draft: self.saved_draft.clone(),
         }
     }

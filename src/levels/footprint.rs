@@ -1,8 +1,8 @@
 //! What the next step of a search will take of memory and disk, for a forecast.
 
-use super::enumeration::{AMPLE_SHARE, Enumeration, RESIDENT_PART, Upcoming};
+use super::enumeration::{AMPLE_SHARE, Enumeration, Upcoming};
 use super::index::Room;
-use super::level::Level;
+use super::level::{Level, RESIDENT_PART};
 use super::{build, estimate};
 
 /// The share of a level's candidates that pass the filter, and the size of one beside a stored term's.
@@ -66,9 +66,10 @@ impl Enumeration<'_> {
         }
     }
 
-    /// The terms of the levels that have no index yet.
+    /// The terms of the levels that have no index yet, and that no workers see to.
     pub fn unindexed_terms(&self) -> u64 {
-        self.levels.iter().filter(|level| !self.levels.indexes.is_sorted(level)).map(Level::len).sum()
+        let own = self.levels.iter().filter(|level| !level.records.is_sharded());
+        own.filter(|level| !self.levels.indexes.is_sorted(level)).map(Level::len).sum()
     }
 
     /// The cost of storing the levels of the upcoming one's weight that come after it.

@@ -69,6 +69,11 @@ impl Lender {
         Some((levels.number_keyed(&lent.lists)?, lent.counts.new))
     }
 
+    /// Whether it has this level or a later one.
+    pub fn has_from(&self, key: LevelKey) -> bool {
+        self.levels.keys().any(|&lent| lent >= key)
+    }
+
     /// The records of a level that it offers: where they are, or copied to `folder`.
     pub fn take(
         &self,

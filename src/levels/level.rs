@@ -7,12 +7,16 @@ use smallvec::SmallVec;
 
 use super::layout::Layout;
 use super::list::LevelKey;
-use crate::exec::Flow;
+use crate::exec::{Flow, Resources};
 use crate::problem::grammar::RuleId;
 use crate::store::{Budget, Fault, FileState, Lease, Purpose, Reader, Records};
 
+/// Levels on disk are read again and again while they are light, so those within this part of the
+/// usable memory stay in it.
+pub(super) const RESIDENT_PART: u64 = 8;
+
 /// The number of a stored level, in the order they were built.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct LevelId(pub usize);
 
 /// A stored term.
@@ -36,6 +40,16 @@ pub(crate) struct NumberedList {
     pub first_origin: u64,
 }
 
+/// A level's lists as its file keeps them: for each, the operator and the operands' levels.
+pub(super) fn annex(lists: &[NumberedList]) -> Vec<u64> {
+    let mut words = Vec::new();
+    for list in lists {
+        words.push(list.operator as u64);
+        words.extend(list.operands.iter().map(|level| level.0 as u64));
+    }
+    words
+}
+
 /// One term for each vector of a class whose lightest term has this weight.
 pub(crate) struct Level {
     pub id: LevelId,
@@ -54,6 +68,21 @@ impl Level {
     /// The memory for a level with these lists, besides that of its records.
     pub(super) fn lease(budget: &Arc<Budget>, lists: &[NumberedList]) -> Result<Lease, Fault> {
         budget.lease(Purpose::Lists, (size_of_val(lists) + size_of::<Self>()) as u64)
+    }
+
+    /// Reads it into memory if it is light, and has at `most` so many bytes.
+    pub(super) fn load_if_light(&mut self, resources: &Resources, most: u64) -> Flow {
+        let room = resources.overrides.index_room.unwrap_or(resources.usable) / RESIDENT_PART;
+        let bytes = self.records.bytes();
+        if bytes <= most && resources.budget.used(Purpose::Levels) + bytes <= room {
+            self.records.load()?;
+        }
+        Ok(())
+    }
+
+    /// Its lists, as a worker reads them.
+    pub fn annex(&self) -> Vec<u64> {
+        annex(&self.lists)
     }
 
     /// The number of terms.

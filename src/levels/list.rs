@@ -6,7 +6,7 @@ use crate::problem::Weight;
 use crate::problem::grammar::{ClassId, Grammar, RuleId};
 
 /// Names a level: the terms of one class at one weight. Levels are built in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct LevelKey {
     pub weight: Weight,
     pub class: ClassId,

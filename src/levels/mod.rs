@@ -17,18 +17,22 @@ mod level;
 mod list;
 pub(crate) mod native;
 mod outlook;
+mod replica;
 mod saved;
 mod stored;
 pub(crate) mod trace;
 
 pub(crate) use agenda::Agenda;
-pub(crate) use build::{LEVEL_FILE, SavedDraft, Step, WAITING_FILE};
+pub(crate) use build::{
+    Blueprint, COMPUTING_SHARE, Capacity, LEVEL_FILE, SavedDraft, Share, Step, WAITING_FILE,
+};
 pub(crate) use compiled::CompiledProblem;
-pub(crate) use enumeration::{Enumeration, Place, Upcoming};
+pub(crate) use enumeration::{Enumeration, Handover, Place, Upcoming};
 pub(crate) use goal::CompiledGoal;
 pub(crate) use lender::Loan;
 pub(crate) use level::{Level, LevelId, TermId};
 pub(crate) use list::{DecompositionList, LevelKey};
 pub(crate) use outlook::Outlook;
+pub(crate) use replica::{COPY_FILE, Commission, Replica};
 pub(crate) use saved::SavedLevels;
 pub(crate) use stored::Levels;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::build::SavedDraft;
 use super::compiled::CompiledProblem;
-use super::level::{Level, NumberedList};
+use super::level::Level;
 use super::list::LevelKey;
 use super::stored::{KeyedList, Levels};
 use crate::error::Error;
@@ -64,17 +64,7 @@ impl SavedLevels {
     }
 }
 
-/// A level's lists as its file keeps them: for each, the operator and the operands' levels.
-pub(super) fn annex(lists: &[NumberedList]) -> Vec<u64> {
-    let mut words = Vec::new();
-    for list in lists {
-        words.push(list.operator as u64);
-        words.extend(list.operands.iter().map(|level| level.0 as u64));
-    }
-    words
-}
-
-/// Reads what [`annex`] wrote.
+/// Reads what [`annex`](super::level::annex) wrote.
 pub(super) struct AnnexReader<'g> {
     operators: &'g [Operator],
     /// The rules by their operator and the classes of their operands.

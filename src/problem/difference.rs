@@ -62,6 +62,15 @@ impl Problem {
     pub(crate) fn missing_code(&self) -> Option<&str> {
         self.operators.iter().find(|op| op.lacks_code()).map(Operator::name)
     }
+
+    /// The first operator that is written in Rust, or whose weight function is.
+    pub(crate) fn first_in_rust(&self) -> Option<&str> {
+        let is_native = |op: &&Operator| {
+            matches!(op.function.meaning, Meaning::Native(_)) || matches!(op.weight.0, Form::Native(_))
+        };
+        let splits = matches!(self.case_weight.0, Form::Native(_)).then_some("the case split");
+        self.operators.iter().find(is_native).map(Operator::name).or(splits)
+    }
 }
 
 impl Operator {

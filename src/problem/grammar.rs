@@ -12,11 +12,11 @@ use crate::theory::Domain;
 use crate::theory::builtin::Laws;
 
 /// The number of a class of a [`Grammar`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct ClassId(pub usize);
 
 /// The number of a rule of a [`Grammar`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct RuleId(pub usize);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

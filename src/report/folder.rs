@@ -11,8 +11,8 @@ pub(super) const PAGE: &str = "index.html";
 /// How the page begins. It tells an earlier report, which may be replaced, from a user's own files.
 pub(super) const PAGE_START: &str = "<!DOCTYPE html>\n<!-- Written by egen report. -->\n";
 /// The name of every chart that a report may have.
-pub(super) const CHARTS: [&str; 8] =
-    ["progress", "events", "memory", "disk", "throughput", "weights", "latency", "growth"];
+pub(super) const CHARTS: [&str; 9] =
+    ["progress", "events", "memory", "disk", "throughput", "weights", "latency", "growth", "workers"];
 
 /// Makes `folder`, and checks that a report can be written there without replacing other files.
 pub(crate) fn prepare(folder: &Path) -> Result<()> {

@@ -1,7 +1,7 @@
 //! A run's statistics as charts, tables and one page.
 //!
-//! `bounds`, `timeline`, `memory`, `disk`, `throughput`, `weights` and `latency` turn a history into
-//! charts, which are plain descriptions. `draw` lays those out, and `page` gathers them.
+//! `bounds`, `timeline`, `memory`, `disk`, `throughput`, `weights`, `latency` and `workers` turn a
+//! history into charts, which are plain descriptions. `draw` lays those out, and `page` gathers them.
 
 mod axis;
 mod bounds;
@@ -24,6 +24,7 @@ mod throughput;
 mod timeline;
 mod unit;
 mod weights;
+mod workers;
 
 use std::path::{Path, PathBuf};
 
@@ -34,6 +35,7 @@ pub(crate) use table::Table;
 pub(crate) use text::grouped;
 pub(crate) use unit::Unit;
 pub(crate) use weights::table as weights_table;
+pub(crate) use workers::table as workers_table;
 
 use crate::error::Result;
 use crate::problem::Problem;
@@ -67,6 +69,7 @@ pub(crate) fn write(folder: &Path, runs: &[Run]) -> Result<PathBuf> {
         [run] => {
             charts.extend(OF_ONE_RUN.map(|chart| chart(&run.outcome.history)));
             charts.splice(3..3, disk::chart(&run.outcome.history));
+            charts.extend(workers::chart(&run.outcome.history));
         }
         _ => charts.push(timeline::growth(runs)),
     }

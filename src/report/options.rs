@@ -29,6 +29,7 @@ fn options(run @ Run { problem, outcome, .. }: &Run) -> Vec<(&'static str, Strin
         ("--dir", if has_folder { "yes" } else { "no" }.into()),
         ("--disk", given(settings.disk.map(bytes), "none")),
         ("--threads", given(settings.threads, "all")),
+        ("--workers", settings.workers.len().to_string()),
         ("--checkpoint-every", given(settings.checkpoint_every.map(time), "default")),
     ]
 }

@@ -5,7 +5,7 @@ use super::folder::PAGE_START;
 use super::table::Table;
 use super::text::{escaped, grouped};
 use super::unit::Unit;
-use super::{Run, forecast, latency, options, weights};
+use super::{Run, forecast, latency, options, weights, workers};
 use crate::problem::Problem;
 use crate::stats::Memory;
 
@@ -24,6 +24,7 @@ pub(super) fn html<'a>(runs: &[Run], charts: impl Iterator<Item = (&'a Chart, &'
                 section("Examples", &examples(run.problem)),
                 section("Charts", &figures),
                 section("By weight", &weights::table(history).html()),
+                section("Workers", &workers::table(history).html()),
                 section("Distributions", &latency::table(history).html()),
             ];
             (format!("egen run: {}", run.name), sections.concat())

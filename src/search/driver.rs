@@ -17,6 +17,7 @@ use super::run::Run;
 use super::settings::Settings;
 use super::state::RunState;
 use super::{rows, values};
+use crate::crew::{self, Crew};
 use crate::error::{Error, Refusal, Result};
 use crate::exec::{Cancel, Exec, Gauges, Limits, Resources};
 use crate::levels::CompiledProblem;
@@ -128,6 +129,7 @@ struct Setup {
     histograms: Arc<Histograms>,
     folder: Option<RunFolder>,
     earlier: Option<EarlierRun>,
+    crew: Option<Crew>,
 }
 
 impl Setup {
@@ -155,15 +157,24 @@ impl Setup {
                 "the problem has no goal; add one, or take a census",
             ));
         }
+        check_workers(search)?;
         let limits = Limits {
             memory: settings.memory,
             threads: settings.threads,
             simd: search.simd,
             has_goals: !settings.census,
-            held: search.held,
+            held: search.held + Crew::bytes(settings.workers.len()),
         };
         let resources = Resources::new(problem, &limits, search.overrides.clone())?;
-        Ok(Self { cancel, resources, histograms: Arc::default(), folder: None, earlier: None })
+        Ok(Self { cancel, resources, histograms: Arc::default(), folder: None, earlier: None, crew: None })
+    }
+
+    /// Connects to the workers, if the search has any. That comes after every refusal that needs none.
+    fn gather_crew(&mut self, settings: &Settings) -> Result<()> {
+        if let Some(secret_file) = settings.secret_file.as_ref().filter(|_| !settings.workers.is_empty()) {
+            self.crew = Crew::gather(&settings.workers, secret_file, &self.cancel)?;
+        }
+        Ok(())
     }
 
     fn interner(&self, problem: &Problem) -> Result<Interner> {
@@ -181,6 +192,17 @@ impl Setup {
         interner.work_room = self.resources.value_bytes as usize;
         Ok(interner)
     }
+}
+
+/// Refuses a search that cannot be spread over the workers that it names.
+fn check_workers(Search { problem, settings, dir, .. }: &Search) -> Result<()> {
+    let lack = match (dir, &settings.secret_file) {
+        _ if settings.workers.is_empty() => return Ok(()),
+        (None, _) => "a run folder; give --dir",
+        (_, None) => "the secret that they share; give --secret-file",
+        _ => return crew::check_addresses(&settings.workers).and_then(|()| crew::check_problem(problem)),
+    };
+    Err(Error::refused(Refusal::Settings, format!("a search on workers needs {lack}")))
 }
 
 /// The last checkpoint in `folder`, unless it is that of another problem than the search's, and that
@@ -242,9 +264,10 @@ fn weight_samples(problem: &Problem) -> Vec<(usize, Vec<Weight>)> {
     operators.filter_map(|(number, op)| Some((number, op.weight.samples(op.args.len())?))).collect()
 }
 
-fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector) -> Result<Outcome> {
+fn drive(search: Search, mut setup: Setup, manifest: Manifest, inspector: Inspector) -> Result<Outcome> {
+    setup.gather_crew(&search.settings)?;
     let Search { problem, observer, trace, .. } = search;
-    let Setup { cancel, resources, folder, earlier, .. } = &setup;
+    let Setup { cancel, resources, folder, earlier, crew, .. } = &setup;
     let interner = setup.interner(problem)?;
     let saver = folder.as_ref().map(|folder| Saver::new(folder.files.clone(), &manifest, &interner, cancel));
     let Manifest { mut state, files, statistics } = manifest;
@@ -276,8 +299,15 @@ fn drive(search: Search, setup: Setup, manifest: Manifest, inspector: Inspector)
     (0..problem.goals.len()).for_each(|goal| run.announce(goal));
     run.start_grace();
 
-    let refinement =
-        Refinement { grammar: &grammar, exec, trace, inspector, is_resumed, earlier: earlier.as_ref() };
+    let refinement = Refinement {
+        grammar: &grammar,
+        exec,
+        trace,
+        inspector,
+        is_resumed,
+        earlier: earlier.as_ref(),
+        crew: crew.as_ref(),
+    };
     let search = || refinement.search(&mut run);
     let stop = if problem.has_interned_values() || problem.has_native_operators() {
         // One step on huge strings, or of a program's own operator, can take long.

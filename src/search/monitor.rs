@@ -250,7 +250,8 @@ impl<'a> Monitor<'a> {
         let Progress { fraction, storing, rate, remaining, .. } = self.progress;
         let remaining = remaining.map(|time| time.as_secs_f64());
         let spreads = self.exec.gauges.histograms.spreads();
-        let history = History { spreads, left: remaining, ..self.history.clone() };
+        let history =
+            History { spreads, left: remaining, workers: self.exec.gauges.workers(), ..self.history.clone() };
         let left = self.timer.as_ref().and(remaining);
         let prospect = self.prospect.map(|prospect| left.map_or(prospect, |left| prospect.with_left(left)));
         Statistics {
@@ -332,6 +333,16 @@ impl<'a> Monitor<'a> {
             record.again = 0;
             record.undefined = 0;
         }
+    }
+
+    /// Takes back the counts of a level of `weight` that is stored again.
+    pub fn uncount(&mut self, weight: Weight, counts: Counts) {
+        let record = self.history.record(weight.0);
+        record.stored = false;
+        record.new = record.new.saturating_sub(counts.new);
+        record.again = record.again.saturating_sub(counts.again);
+        record.undefined = record.undefined.saturating_sub(counts.undefined);
+        self.recount();
     }
 
     /// Makes the totals those of the records, so that levels which are built again count once.

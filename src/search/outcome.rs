@@ -8,7 +8,7 @@ use super::settings::Settings;
 use super::verdict::{GoalOutcome, Status};
 use crate::exec::Stop;
 use crate::problem::{Solution, Weight};
-use crate::stats::{History, WeightRecord};
+use crate::stats::{History, WeightRecord, WorkerRecord};
 
 /// The result of a search.
 #[derive(Clone, Debug)]
@@ -29,6 +29,8 @@ pub struct Outcome {
     pub notes: Vec<String>,
     /// What the next weight would take, if the search has more to do.
     pub forecast: Option<Forecast>,
+    /// The part of each worker of the latest start or resume.
+    pub workers: Vec<WorkerRecord>,
     pub(crate) history: History,
     /// Those that it last ran under, without their context.
     pub(crate) settings: Settings,

@@ -1,13 +1,16 @@
 //! Running the engine until the search stops: anew when a row is added or a file is damaged.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::advice::{self, Shortage};
 use super::earlier::EarlierRun;
 use super::engine::Engine;
 use super::repair::Repairs;
 use super::run::{Break, Run};
 use super::{folder, values};
+use crate::crew::Crew;
 use crate::error::{Error, Result};
-use crate::exec::{Exec, Flow, Halt, Stop};
+use crate::exec::{Exec, Flow, Halt, Runner, Stop};
 use crate::levels::{CompiledProblem, Enumeration, native};
 use crate::problem::Weight;
 use crate::problem::grammar::Grammar;
@@ -27,6 +30,7 @@ pub(super) struct Refinement<'r, 'i> {
     /// Whether the folder has a checkpoint of an earlier process.
     pub is_resumed: bool,
     pub earlier: Option<&'r EarlierRun>,
+    pub crew: Option<&'r Crew>,
 }
 
 impl Refinement<'_, '_> {
@@ -37,6 +41,7 @@ impl Refinement<'_, '_> {
             if rows.len() > run.state.rows.len() {
                 run.state.rows = rows.into();
                 run.state.guessed = 0;
+                run.state.ledger.clear();
                 run.forget_levels(Weight(0));
                 run.monitor.mark(MarkKind::Refined);
             }
@@ -62,6 +67,17 @@ impl Refinement<'_, '_> {
             values::intern_all(&SegmentFile::open(&loan.folder, saved, false)?, run.interner)?;
         }
         let Some(saver) = &mut run.saver else { return Ok(()) };
+        if let Some(crew) = self.crew {
+            let state = &mut run.state;
+            let idle = &mut |_| Ok(());
+            let runner = &mut Runner::new(self.exec, None, idle);
+            let begun =
+                crew.begin(&saver.folder, folder::PROBLEM, !state.settings.census, &mut state.ledger, runner);
+            // A run that has lost a worker already must still be there to resume.
+            if begun.is_err() && crew.loss().is_none() {
+                return begun;
+            }
+        }
         if !self.is_resumed {
             return saver.commit(saver.files.clone(), &run.state, &mut run.monitor);
         }
@@ -75,7 +91,17 @@ impl Refinement<'_, '_> {
             let way = advice::way_on(stop, run.saver.as_ref().map(|saver| &*saver.folder));
             run.state.note(format!("there is no room for the values and levels to begin from; {way}"));
         }
+        self.crew_note(stop).into_iter().for_each(|note| run.state.note(note));
         stop
+    }
+
+    /// Names the worker that has stopped the search, if one has.
+    fn crew_note(&self, stop: Stop) -> Option<String> {
+        match stop {
+            Stop::Worker => self.crew?.loss(),
+            Stop::Memory | Stop::Disk => self.crew?.shortage(),
+            _ => None,
+        }
     }
 
     /// Searches on the run's rows, from the levels that its folder has, and writes the last checkpoint.
@@ -88,6 +114,9 @@ impl Refinement<'_, '_> {
             resources.simd,
             run.state.rows.clone(),
         )?;
+        if let Some(crew) = self.crew {
+            crew.search_rows(&run.state.rows, &mut Runner::new(self.exec, None, &mut |_| Ok(())))?;
+        }
         let saved = run.saver.as_ref().map(|saver| (&saver.folder, &saver.files.levels));
         let mut enumeration = Enumeration::open(compiled, resources, saved)?;
         match self.earlier {
@@ -112,7 +141,7 @@ impl Refinement<'_, '_> {
         // This clears the mark of the last stop, should the process be killed.
         run.milestone(&enumeration)?;
 
-        let mut engine = Engine::new(run, enumeration, self.exec, self.trace);
+        let mut engine = Engine::new(run, enumeration, self.exec, self.crew, self.trace);
         let (stop, shortage) = match engine.search() {
             Ok(stop) => (stop, None),
             Err(Break::Halt(halt)) => explain(halt, engine.run)?,
@@ -120,7 +149,8 @@ impl Refinement<'_, '_> {
         };
         (self.inspector)(&engine.enumeration, self.exec)?;
         let folder = engine.run.saver.as_ref().map(|saver| &*saver.folder);
-        for note in advice::notes(stop, shortage, &mut engine.enumeration, &resources.budget, folder) {
+        let own = || advice::notes(stop, shortage, &mut engine.enumeration, &resources.budget, folder);
+        for note in self.crew_note(stop).map_or_else(own, |note| vec![note]) {
             engine.run.state.note(note);
         }
         engine.forecast();
@@ -136,10 +166,13 @@ impl Refinement<'_, '_> {
     }
 }
 
-/// What a halt comes to. Once the interner has failed, that is the cause of whatever followed.
+/// What a halt comes to. Once the interner has failed or a worker is lost, that is the cause of whatever followed.
 fn explain(halt: Halt, run: &Run) -> Result<(Stop, Option<Shortage>)> {
     let cancelled = || run.cancel.due().unwrap_or(Stop::Interrupt);
     match (run.interner.take_fault(), halt) {
+        (_, Halt::Error(Error::Io { .. } | Error::Worker { .. })) if run.cancel.bereft.load(Relaxed) => {
+            Ok((Stop::Worker, None))
+        }
         (Some(InternerFault::Memory), _) => Ok((Stop::Memory, Some(Shortage::InternedValues))),
         (Some(InternerFault::LongValues), _) => Ok((Stop::Memory, Some(Shortage::LongValues))),
         (Some(InternerFault::Disk), _) => Ok((Stop::Disk, Some(Shortage::InternedValues))),

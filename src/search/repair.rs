@@ -5,9 +5,15 @@ use super::run::Run;
 use crate::error::{Error, Result};
 use crate::problem::Weight;
 
-/// The weights from which the levels were built anew.
+/// The shards that one process builds anew before it takes a worker's disk to be failing.
+const MOST_SHARDS: usize = 16;
+
 #[derive(Default)]
-pub(super) struct Repairs(Vec<Weight>);
+pub(super) struct Repairs {
+    /// Those from which the levels were built anew.
+    weights: Vec<Weight>,
+    shards: usize,
+}
 
 impl Repairs {
     /// Gives up a damaged file and all that was built from it. Any other error, and a file that is
@@ -16,6 +22,15 @@ impl Repairs {
         let (Error::Damaged { path, cause }, Some(saver)) = (&error, &mut run.saver) else {
             return Err(error);
         };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        if self.shards < MOST_SHARDS && run.state.ledger.lose(&name) {
+            self.shards += 1;
+            let weight = saver.whole.after();
+            go_on_from(run, weight, |_| {
+                format!("{} is damaged: {cause}; its shard is built again", path.display())
+            });
+            return Ok(());
+        }
         if path.parent() != Some(saver.folder.path()) {
             return Err(error);
         }
@@ -31,19 +46,24 @@ impl Repairs {
         };
         // The next levels begin from the last checkpoint, and from a weight that was whole there.
         let weight = damaged.min(saver.whole.after());
-        if self.0.contains(&weight) {
+        if self.weights.contains(&weight) {
             return Err(error);
         }
-        self.0.push(weight);
-
-        run.forget_levels(weight);
-        run.monitor.recount();
-        let whole = run.monitor.last_stored();
-        let whole =
-            whole.map_or("the start".into(), |weight| format!("the last whole level, of weight {weight}"));
-        let note = format!("{} is damaged: {cause}; going on from {whole}", path.display());
-        run.monitor.tell(Event::Note(&note));
-        run.state.note(note);
+        self.weights.push(weight);
+        go_on_from(run, weight, |whole| {
+            let whole = whole
+                .map_or("the start".into(), |weight| format!("the last whole level, of weight {weight}"));
+            format!("{} is damaged: {cause}; going on from {whole}", path.display())
+        });
         Ok(())
     }
+}
+
+/// Forgets the levels from `weight` on, and tells why. `note` is given the heaviest weight that is left.
+fn go_on_from(run: &mut Run, weight: Weight, note: impl FnOnce(Option<Weight>) -> String) {
+    run.forget_levels(weight);
+    run.monitor.recount();
+    let note = note(run.monitor.last_stored());
+    run.monitor.tell(Event::Note(&note));
+    run.state.note(note);
 }

@@ -132,6 +132,19 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Spreads the search over the [`Worker`](crate::Worker)s at these addresses, each `HOST:PORT`, which know the
+    /// secret in `secret_file`. It needs [`Self::dir`]. A resume may name other workers, or none. Losing one ends the
+    /// search with [`Stop::Worker`](crate::Stop::Worker).
+    pub fn workers(
+        mut self,
+        addresses: impl IntoIterator<Item = impl Into<String>>,
+        secret_file: impl Into<PathBuf>,
+    ) -> Self {
+        self.settings.workers = addresses.into_iter().map(Into::into).collect();
+        self.settings.secret_file = Some(secret_file.into());
+        self
+    }
+
     /// Sets the longest time between two checkpoints. The default is a minute.
     pub fn checkpoint_every(mut self, interval: Duration) -> Self {
         self.settings.checkpoint_every = Some(interval);

@@ -187,6 +187,7 @@ impl Run<'_> {
     /// Lets the next set of levels begin at `weight`.
     pub fn forget_levels(&mut self, weight: Weight) {
         self.monitor.forget_levels(weight);
+        self.state.ledger.uncount_from(weight);
         if let Some(saver) = &mut self.saver {
             saver.files.levels.forget_from(weight);
             let kept = saver.files.levels.complete.len();

@@ -67,8 +67,9 @@ impl SavedRun {
             file.directory(|segments| segments.iter().try_for_each(|segment| file.bytes(segment).map(drop)))?;
         }
 
-        if let Some(draft) = &files.levels.draft {
-            statistics.history.add(draft.weight.0, draft.counts);
+        let draft = files.levels.draft.as_ref().map(|draft| (draft.weight, draft.counts));
+        if let Some((weight, counts)) = draft.or(state.ledger.under_way()) {
+            statistics.history.add(weight.0, counts);
         }
         let is_later =
             |latest: &Statistics| latest.history.latest().seconds >= statistics.history.latest().seconds;

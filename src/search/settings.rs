@@ -1,5 +1,6 @@
 //! The limits and options that a run keeps.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -36,6 +37,9 @@ pub(crate) struct Settings {
     pub disk: Option<u64>,
     pub threads: Option<usize>,
     pub checkpoint_every: Option<Duration>,
+    /// The addresses of the workers, and the file with their secret.
+    pub workers: Vec<String>,
+    pub secret_file: Option<PathBuf>,
     /// What the caller needs to present the result after a resume. The engine only keeps it.
     pub context: serde_json::Value,
 }

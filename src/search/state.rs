@@ -8,6 +8,7 @@ use super::goals::GoalState;
 use super::outcome::{Forecast, Outcome};
 use super::settings::Settings;
 use super::verdict::Bounds;
+use crate::crew::Ledger;
 use crate::exec::{Bookmark, Stop};
 use crate::levels::native::OperatorSample;
 use crate::problem::{Problem, Weight};
@@ -42,6 +43,8 @@ pub(super) struct RunState {
     /// What the operators and the weight functions that are written in Rust have given.
     pub operator_samples: Vec<OperatorSample>,
     pub weight_samples: Vec<(usize, Vec<Weight>)>,
+    /// The levels that workers hold.
+    pub ledger: Ledger,
 }
 
 impl RunState {
@@ -115,6 +118,7 @@ impl RunState {
             searched_rows: self.rows.len(),
             elapsed: Duration::from_secs_f64(history.latest().seconds),
             notes: self.notes.iter().cloned().chain(self.overruns.notes()).collect(),
+            workers: history.workers.clone(),
             history,
             forecast,
             settings: Settings { context: Default::default(), ..self.settings.clone() },

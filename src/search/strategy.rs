@@ -59,7 +59,7 @@ impl Situation<'_> {
         let may_store = self.obstacle().is_none() && (self.state.settings.wanted() == 1 || is_tried);
         let planning = cost::PLANNED_LIST * self.enumeration.agenda.len() as f64;
         let is_cheap = self.upcoming.cost < if is_tried { cost::TRIFLING_LEVEL } else { planning };
-        if may_store && (self.tracing || self.enumeration.has_draft() || is_cheap) {
+        if may_store && (self.tracing || self.is_begun() || is_cheap) {
             return storing;
         }
 
@@ -69,6 +69,11 @@ impl Situation<'_> {
         }
         let Some(look) = self.look_cost(&outlook, &[]) else { return storing };
         if may_store && self.pays(&outlook, look) { storing } else { (Action::LookAhead(outlook), look) }
+    }
+
+    /// Whether the run has chosen to store the upcoming level before, here or on workers.
+    pub fn is_begun(&self) -> bool {
+        self.enumeration.has_draft() || self.state.ledger.has(self.upcoming.key)
     }
 
     /// Why the upcoming level must not be stored, if so.

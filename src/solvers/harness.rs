@@ -53,6 +53,7 @@ pub(crate) fn ask<T>(problem: &Problem, stored: u64, ask: impl FnOnce(Question, 
         lead_ceiling: Weight::MAX,
         max_weight: Weight::MAX,
         hasty: false,
+        helpers: None,
     };
     ask(question, runner)
 }

@@ -7,6 +7,7 @@ mod cases;
 mod concat;
 #[cfg(any(test, feature = "calibration"))]
 pub(crate) mod harness;
+mod helpers;
 mod lookup;
 mod meet;
 mod solver;
@@ -16,6 +17,8 @@ mod tests;
 mod tidy;
 mod tree;
 
+pub(crate) use ahead::Errands;
+pub(crate) use helpers::{Desk, Find, Helpers};
 pub(crate) use solver::{Allowance, Answer, CostEstimate, Proof, Question, Solver, TermClass, Tried};
 pub(crate) use tree::branches;
 

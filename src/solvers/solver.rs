@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::helpers::Helpers;
 use crate::exec::{Flow, Runner};
 use crate::levels::{Agenda, CompiledGoal, LevelKey, Levels, Outlook};
 use crate::problem::{Solution, Sort, Weight};
@@ -61,6 +62,8 @@ pub(crate) struct Question<'q> {
     pub max_weight: Weight,
     /// Whether any term will do, so that no work should go into a lighter one.
     pub hasty: bool,
+    /// The workers, if the run has any.
+    pub helpers: Option<&'q dyn Helpers>,
 }
 
 impl Question<'_> {

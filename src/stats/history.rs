@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Memory, Spreads, Traffic};
+use super::{Counts, Memory, Spreads, Traffic, WorkerRecord};
 
 /// The most samples and marks kept. Past these, they are thinned.
 const SAMPLES: usize = 1024;
@@ -106,6 +106,8 @@ pub(crate) struct History {
     pub finds: Vec<Moment>,
     /// The seconds that the weight in work has left, if that is known.
     pub left: Option<f64>,
+    /// Those of the latest start or resume.
+    pub workers: Vec<WorkerRecord>,
 }
 
 impl History {

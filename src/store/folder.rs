@@ -26,7 +26,7 @@ pub(crate) struct Folder {
     disk: Arc<dyn Disk>,
     names: &'static FileNames,
     /// The bytes of all files together, and of a single one.
-    limit: u64,
+    limit: AtomicU64,
     file_limit: u64,
     /// Whether the folder was past the limit already. It may still record that it stopped.
     overfull: bool,
@@ -63,7 +63,7 @@ impl Folder {
             path: path.into(),
             disk,
             names,
-            limit: limit.unwrap_or(u64::MAX),
+            limit: AtomicU64::new(limit.unwrap_or(u64::MAX)),
             file_limit: system::file_size_limit().unwrap_or(u64::MAX),
             overfull: limit.is_some_and(|limit| used > limit),
             used: AtomicU64::new(used),
@@ -86,9 +86,14 @@ impl Folder {
         self.used.load(Relaxed)
     }
 
+    pub fn set_limit(&self, bytes: u64) {
+        self.limit.store(bytes, Relaxed);
+    }
+
     /// The bytes that data may still take.
     pub fn free(&self) -> u64 {
-        let allowed = self.limit.saturating_sub(self.used()).min(self.disk.free().unwrap_or(u64::MAX));
+        let allowed =
+            self.limit.load(Relaxed).saturating_sub(self.used()).min(self.disk.free().unwrap_or(u64::MAX));
         allowed.saturating_sub(self.headroom())
     }
 
@@ -114,16 +119,31 @@ impl Folder {
         Ok(self.list()?.iter().any(|(found, _)| found == name))
     }
 
+    /// The names of its segment files.
+    pub fn segment_files(&self) -> Result<Vec<String>> {
+        let names = self.list()?.into_iter().map(|(name, _)| name);
+        Ok(names.filter(|name| self.names.serial(name).is_some()).collect())
+    }
+
     pub fn has_segments(&self) -> Result<bool> {
-        Ok(self.list()?.iter().any(|(name, _)| self.names.serial(name).is_some()))
+        Ok(!self.segment_files()?.is_empty())
+    }
+
+    /// One of its owner's files, for another process to read. A name that could lead elsewhere is not found.
+    pub fn lend(&self, name: &str) -> io::Result<Arc<dyn File>> {
+        let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-.".contains(&byte));
+        if !is_plain || !self.names.owns(name) {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        self.readers.get(&*self.disk, name)
     }
 
     /// Counts `bytes` that are about to be written. Only a checkpoint may use the headroom.
     pub(super) fn charge(&self, bytes: u64, for_checkpoint: bool) -> Result<(), Fault> {
         let limit = match (for_checkpoint, self.overfull) {
             (true, true) => u64::MAX,
-            (true, false) => self.limit,
-            (false, _) => self.limit.saturating_sub(self.headroom()),
+            (true, false) => self.limit.load(Relaxed),
+            (false, _) => self.limit.load(Relaxed).saturating_sub(self.headroom()),
         };
         let within = |used: u64| used.checked_add(bytes).filter(|&used| used <= limit);
         self.used.fetch_update(Relaxed, Relaxed, within).map(drop).map_err(|_| Fault::Disk)
@@ -206,6 +226,11 @@ impl Folder {
         self.readers.get(&*self.disk, name).map_err(|error| self.fault(name, error))
     }
 
+    /// The bytes of the file `name`.
+    pub fn len_of(&self, name: &str) -> Result<u64, Fault> {
+        self.disk.open(name, false).and_then(|file| file.len()).map_err(|error| self.fault(name, error))
+    }
+
     /// The format version and the payload of a file that [`Self::replace`] wrote.
     pub fn read(&self, name: &str) -> Result<(u32, Vec<u8>), Fault> {
         let read = || {
@@ -230,7 +255,7 @@ impl Folder {
         let temporary = format!("{name}{TEMPORARY}");
         let header = envelope::Header::of(version, payload).bytes();
         let len = (header.len() + payload.len()) as u64;
-        let old_len = self.disk.open(name, false).and_then(|file| file.len()).unwrap_or(0);
+        let old_len = self.len_of(name).unwrap_or(0);
         self.charge(len, durable)?;
         let fault = |error| self.fault(name, error);
         let write = || {
@@ -253,6 +278,11 @@ impl Folder {
             self.largest_replaced.fetch_max(len, Relaxed);
         }
         Ok(())
+    }
+
+    /// Makes the names of the files that were created outlast a loss of power.
+    pub fn secure_names(&self) -> Result<(), Fault> {
+        self.sync_names().map_err(|error| self.fault("", error))
     }
 
     fn sync_names(&self) -> io::Result<()> {

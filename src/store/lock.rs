@@ -78,7 +78,7 @@ impl Lock {
 }
 
 /// Creates a folder and its missing parents, so that their names outlast a loss of power.
-fn create_durably(path: &Path) -> Result<()> {
+pub(crate) fn create_durably(path: &Path) -> Result<()> {
     let missing = path.ancestors().take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists());
     let missing: Vec<_> = missing.collect();
     fs::create_dir_all(path).map_err(|error| Error::io(path, error))?;

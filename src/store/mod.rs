@@ -27,12 +27,12 @@ mod vector;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Budget, Lease, Purpose};
-pub(crate) use disk::{Disk, OsDisk};
+pub(crate) use disk::{Disk, File, OsDisk};
 pub(crate) use envelope::{VERSION, decode, encode};
 pub(crate) use fault::Fault;
 pub(crate) use folder::Folder;
 pub(crate) use lanes::{bit_changes, bits_beyond, resize_lanes};
-pub(crate) use lock::Lock;
+pub(crate) use lock::{Lock, create_durably};
 pub(crate) use names::FileNames;
 pub(crate) use packing::Packer;
 pub(crate) use picks::Picks;

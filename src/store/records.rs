@@ -1,4 +1,4 @@
-//! Records in hash order, in memory or in a segment file.
+//! Records in hash order, in memory or in segment files.
 //!
 //! A record is a vector and its origin, one word that says how its term was built. A segment
 //! holds a column of vectors and then a column of origins, or the same packed. Records are sorted by
@@ -18,6 +18,8 @@ use super::{Arena, Budget, Fault, FileState, Folder, Purpose, Segment, SegmentFi
 const SEGMENT_WORDS: usize = 16 << 10;
 /// The segments that are copied between two polls.
 const COPIED_SEGMENTS: usize = 256;
+/// The segments that are loaded into one chunk.
+const LOADED_SEGMENTS: usize = 1024;
 
 /// A level, a draft of one, or candidates that wait.
 pub(crate) struct Records {
@@ -27,6 +29,8 @@ pub(crate) struct Records {
     /// The segments' words, if the table is in memory. A chunk goes once no entry needs it.
     chunks: Vec<Option<Arena>>,
     file: Option<SegmentFile>,
+    /// In place of `file`, several that are only read. An entry's chunk is then the number of its file.
+    shards: Vec<SegmentFile>,
     /// Chunks that another table has no more use for. Filling them faults in no pages.
     spare: Mutex<Vec<Arena>>,
     budget: Arc<Budget>,
@@ -43,6 +47,7 @@ impl Records {
             entries: Directory::default(),
             chunks: Vec::new(),
             file,
+            shards: Vec::new(),
             spare: Mutex::default(),
             budget: budget.clone(),
             id: TABLES.fetch_add(1, Relaxed),
@@ -58,14 +63,37 @@ impl Records {
         append: bool,
     ) -> Result<(Self, Vec<u64>), Fault> {
         let file = SegmentFile::open(folder, state, append)?;
-        let mut entries = Directory::default();
-        let annex = file.directory(|segments| {
-            entries.reserve(budget, segments.len())?;
-            segments.iter().for_each(|&segment| entries.push(Entry { segment, first: 0, chunk: 0, word: 0 }));
+        let mut records = Self::new(budget, width, None);
+        let annex = records.list(&file, 0)?;
+        records.sort();
+        Ok((Self { file: Some(file), ..records }, annex))
+    }
+
+    /// The table whose segments these files have between them, each for its own ranges of hashes.
+    pub fn open_shards(
+        budget: &Arc<Budget>,
+        width: usize,
+        shards: &[(Arc<Folder>, FileState)],
+    ) -> Result<Self, Fault> {
+        let mut records = Self::new(budget, width, None);
+        for (number, (folder, state)) in (0..).zip(shards) {
+            let file = SegmentFile::open(folder, state, false)?;
+            records.list(&file, number)?;
+            records.shards.push(file);
+        }
+        records.sort();
+        Ok(records)
+    }
+
+    /// Enters the segments of a file, and gives its annex.
+    fn list(&mut self, file: &SegmentFile, chunk: u32) -> Result<Vec<u64>, Fault> {
+        file.directory(|segments| {
+            self.entries.reserve(&self.budget, segments.len())?;
+            segments
+                .iter()
+                .for_each(|&segment| self.entries.push(Entry { segment, first: 0, chunk, word: 0 }));
             Ok(())
-        })?;
-        entries.sort();
-        Ok((Self { entries, ..Self::new(budget, width, Some(file)) }, annex))
+        })
     }
 
     /// The number of records.
@@ -89,7 +117,11 @@ impl Records {
     }
 
     pub fn is_resident(&self) -> bool {
-        !self.chunks.is_empty() || self.file.is_none()
+        !self.chunks.is_empty() || self.file.is_none() && self.shards.is_empty()
+    }
+
+    pub fn is_sharded(&self) -> bool {
+        !self.shards.is_empty()
     }
 
     pub fn file(&self) -> Option<&SegmentFile> {
@@ -129,24 +161,35 @@ impl Records {
 
     /// Reads the whole table into memory.
     pub fn load(&mut self) -> Result<(), Fault> {
-        let Some(file) = self.file.as_mut().filter(|_| self.chunks.is_empty()) else { return Ok(()) };
+        if self.is_resident() {
+            return Ok(());
+        }
         let mut chunks = Vec::new();
-        for group in self.entries.chunks_mut(1024) {
+        for group in self.entries.chunks(LOADED_SEGMENTS) {
             let words = group.iter().map(|entry| entry.segment.bytes as usize / 8).sum();
             let mut chunk = Arena::new(&self.budget, Purpose::Levels, words)?;
-            let mut word = 0;
+            let mut rest: &mut [u8] = cast_slice_mut(&mut chunk);
             for entry in group {
-                let len = entry.segment.bytes as usize / 8;
-                file.read(&entry.segment, cast_slice_mut(&mut chunk[word..][..len]))?;
-                entry.chunk = chunks.len() as u32;
-                entry.word = word as u32;
-                word += len;
+                let place = rest.split_off_mut(..entry.segment.bytes as usize).expect("the chunk has room");
+                self.file_of(entry)?.read(&entry.segment, place)?;
             }
             chunks.push(Some(chunk));
         }
-        file.close();
+        for (chunk, group) in (0..).zip(self.entries.chunks_mut(LOADED_SEGMENTS)) {
+            group.iter_mut().fold(0, |word, entry| {
+                (entry.chunk, entry.word) = (chunk, word);
+                word + entry.segment.bytes / 8
+            });
+        }
+        self.file.iter_mut().for_each(SegmentFile::close);
         self.chunks = chunks;
         Ok(())
+    }
+
+    /// The file that has a segment which is not in memory.
+    fn file_of(&self, entry: &Entry) -> Result<&SegmentFile, Fault> {
+        let file = self.file.as_ref().or(self.shards.get(entry.chunk as usize));
+        Ok(file.ok_or_else(|| crate::Error::Internal("a discarded segment was read".into()))?)
     }
 
     /// The same records in `file`. Now and then, `poll` is told the share that is done.
@@ -210,10 +253,7 @@ impl Records {
         if let Some(Some(chunk)) = self.chunks.get(entry.chunk as usize) {
             return Ok(&chunk[entry.word as usize..][..len]);
         }
-        let file = self
-            .file
-            .as_ref()
-            .ok_or_else(|| crate::Error::Internal("a discarded segment was read".into()))?;
+        let file = self.file_of(entry)?;
         if reader.holds != Some((self.id, number)) {
             reader.holds = None;
             reader.words.resize(reader.words.len().max(len), 0);

@@ -20,7 +20,19 @@ use crate::error::Error;
 const BLOCK: usize = 4096;
 
 /// A run of words that never changes.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    Pod,
+    Zeroable,
+    rkyv::Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 #[repr(C)]
 pub(crate) struct Segment {
     /// What its owner finds it by: the least hash that it can hold.
@@ -35,7 +47,9 @@ pub(crate) struct Segment {
 }
 
 /// A file as of one commit.
-#[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(
+    Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct FileState {
     pub name: String,
     /// The last directory block, with which the file ends.
@@ -132,6 +146,10 @@ impl SegmentFile {
         })?;
         segments.reverse();
         Ok(segments)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// The bytes written.

@@ -106,5 +106,6 @@ fn stopped(stop: Stop) -> &'static str {
         Stop::Memory => "stopped at the memory limit",
         Stop::Disk => "stopped for lack of disk space",
         Stop::Interrupt => "interrupted",
+        Stop::Worker => "stopped for the loss of a worker",
     }
 }

@@ -126,6 +126,7 @@ impl SygusProblem {
     fn search_other_models(&self, mut search: Search, outcome: &mut Outcome) -> Result<()> {
         search.dir = None;
         search.from = None;
+        search.settings.workers.clear();
         for other in sygus::in_other_models(&self.problem) {
             let mut attempt = search.again_on(&other).go(Start::Anew)?;
             outcome.elapsed += attempt.elapsed;

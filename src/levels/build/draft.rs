@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::narrow::Narrow;
 use super::pages::Cut;
 use super::scatter::Filter;
+use super::share::Share;
 use super::spilled::Spilled;
 use super::work::Work;
 use crate::exec::Resources;
@@ -25,6 +26,8 @@ pub(in crate::levels) struct Supplies<'s> {
     pub levels: &'s Levels<'s>,
     pub resources: &'s Resources,
     pub folder: Option<&'s Arc<Folder>>,
+    /// Ends the names of a worker's files, and tells them from those of all other workers.
+    pub tag: &'s str,
 }
 
 /// Between two steps, its fields are a state to resume from.
@@ -32,14 +35,16 @@ pub(in crate::levels) struct Draft {
     pub key: LevelKey,
     pub lists: Vec<NumberedList>,
     pub(super) work: Work,
-    /// An estimate of the finished level's terms.
+    /// The hashes that it has: all, unless it is a worker's.
+    pub(super) share: Share,
+    /// An estimate of its terms when it is finished.
     pub(super) expected: u64,
     pub(super) compactness: Compactness,
     /// The form in which candidates wait if they fit it.
     pub(super) narrow: Option<Narrow>,
     /// The items before this one are in `sifted` or `spilled`.
     pub(super) next_item: u64,
-    pub(super) counts: Counts,
+    pub counts: Counts,
     /// The result of the finished rounds.
     pub(super) sifted: Option<Records>,
     pub(super) spilled: Option<Spilled>,
@@ -65,6 +70,7 @@ impl Draft {
         Self {
             key,
             work,
+            share: Share::whole(),
             lists,
             expected,
             compactness,
@@ -81,7 +87,8 @@ impl Draft {
 
     /// Empty records for this level, in a file of this kind if there is a folder.
     pub(super) fn new_records(&self, supplies: Supplies, kind: &str) -> Result<Records, Fault> {
-        let create = |folder| SegmentFile::create(folder, &format!("{kind}-{}", self.key.weight));
+        let create =
+            |folder| SegmentFile::create(folder, &format!("{kind}-{}{}", self.key.weight, supplies.tag));
         let file = supplies.folder.map(create).transpose()?;
         Ok(Records::new(&supplies.resources.budget, supplies.levels.compiled.layout.width, file))
     }
@@ -91,6 +98,11 @@ impl Draft {
     pub fn commit(&mut self, annex: &[u64]) -> Result<Option<FileState>, Fault> {
         let file = self.sifted.as_mut().filter(|records| records.len() > 0).and_then(Records::file_mut);
         file.map(|file| file.commit(annex)).transpose()
+    }
+
+    /// The terms of its finished rounds.
+    pub fn terms(&self) -> u64 {
+        self.sifted.as_ref().map_or(0, Records::len)
     }
 
     /// The parts of a complete level.

@@ -30,6 +30,10 @@ pub(super) struct Waiting {
 }
 
 impl Page<'_> {
+    pub fn words(&self) -> usize {
+        self.narrow.len() + self.wide.len()
+    }
+
     pub fn count(&self, narrow: Option<Narrow>, width: usize) -> Waiting {
         let narrow = narrow.map_or(0, |form| self.narrow.len() / form.words);
         Waiting { narrow: narrow as u64, wide: (self.wide.len() / (width + 1)) as u64 }
@@ -56,6 +60,9 @@ pub(super) struct Cut {
 }
 
 impl Cut {
+    /// Smaller pages are turned too often to serve several partitions.
+    pub const LEAST_PAGE_WORDS: u64 = 128;
+
     /// Cuts at most `words` for `2^bits` partitions, if that leaves most of them for full pages.
     /// There are no more than `candidates`, and an item has up to `largest_item`. A wide record has
     /// `record` words.
@@ -71,7 +78,7 @@ impl Cut {
         let page_words =
             (words / 4 / open).min(PAGE_WORDS.max(record)).min(candidates.saturating_mul(record));
         let records = page_words / record;
-        if records == 0 || bits > 0 && page_words < 128 {
+        if records == 0 || bits > 0 && page_words < Self::LEAST_PAGE_WORDS {
             return None;
         }
         let spare = open + threads as u64 * largest_item.div_ceil(records);
@@ -230,9 +237,6 @@ mod tests {
             pushed += words as usize;
         }
         let filed = pages.close([open].into_iter());
-        assert_eq!(
-            filed.iter().flatten().map(|page| page.narrow.len() + page.wide.len()).sum::<usize>(),
-            pushed
-        );
+        assert_eq!(filed.iter().flatten().map(Page::words).sum::<usize>(), pushed);
     }
 }

@@ -9,17 +9,18 @@ use super::sift::{Round, Sifter};
 use super::spilled::Spilled;
 use crate::exec::cost;
 use crate::levels::estimate;
+use crate::levels::layout::Layout;
 use crate::store::{Fault, Records};
 
 const MIB: u64 = 1 << 20;
 /// More open pages than this cost more in cache misses than smaller partitions save.
-const MOST_BITS: u32 = 12;
+pub(super) const MOST_BITS: u32 = 12;
 /// In memory, a smaller buffer means more rounds, and a larger one more pages to fault in.
 const LEAST_ROUND: u64 = 80 * MIB;
 /// A packed draft takes longer to copy, and leaves more room.
 const LEAST_PACKED_ROUND: u64 = 224 * MIB;
 /// A buffer that is spilled must reach the disk well within the time allowed for a signal.
-const MOST_SPILLED: u64 = 256 * MIB;
+pub(super) const MOST_SPILLED: u64 = 256 * MIB;
 /// The most partitions that each thread sifts between two chances for a checkpoint.
 const WAVE: usize = 64;
 /// Checking a level against fewer lighter terms than this is not worth a thread.
@@ -110,18 +111,9 @@ impl Draft {
         if let Some(spilled) = &self.spilled {
             return cut(spilled.bits);
         }
-        let bits_for = |records: u64, room: u64| {
-            let narrow = if self.narrow.is_some() { records } else { 0 };
-            let bytes = Sifter::bytes(Waiting { narrow, wide: records - narrow }, self.narrow, layout.width);
-            bytes.div_ceil(room.max(2)).next_power_of_two().ilog2()
-        };
-        // A partition should fit the cache. On disk large segments matter more, as long as a
-        // partition's vectors still fit a thread's table.
         let bits = match supplies.folder {
-            Some(_) => bits_for(left / 2, MIB)
-                .min((bytes >> 16).max(1).ilog2())
-                .max(bits_for(self.expected, free / 2 / threads as u64)),
-            None => bits_for((left / 2).min(records), MIB).min(MOST_BITS - 1),
+            Some(_) => self.bits_on_disk(layout, left, bytes, free / 2 / threads as u64),
+            None => self.bits_for(layout, (left / 2).min(records), MIB).min(MOST_BITS - 1),
         };
         let for_threads = if threads > 1 || supplies.resources.overrides.spilled.is_some() {
             (4 * threads).next_power_of_two().ilog2()
@@ -129,6 +121,20 @@ impl Draft {
             0
         };
         (0..=bits.min(MOST_BITS).max(for_threads)).rev().find_map(cut)
+    }
+
+    /// The bits with which a partition of this many records fits a table of `room` bytes.
+    fn bits_for(&self, layout: Layout, records: u64, room: u64) -> u32 {
+        let narrow = if self.narrow.is_some() { records } else { 0 };
+        let bytes = Sifter::bytes(Waiting { narrow, wide: records - narrow }, self.narrow, layout.width);
+        bytes.div_ceil(room.max(2)).next_power_of_two().ilog2()
+    }
+
+    /// The bits for candidates that are spilled from a buffer of these bytes. A partition should fit the cache. On
+    /// disk large segments matter more, as long as a partition's vectors still fit a thread's table.
+    pub(super) fn bits_on_disk(&self, layout: Layout, candidates: u64, buffer: u64, table: u64) -> u32 {
+        let for_cache = self.bits_for(layout, candidates / 2, MIB);
+        for_cache.min((buffer >> 16).max(1).ilog2()).max(self.bits_for(layout, self.expected, table))
     }
 
     /// Whether the round can take another buffer. Sifting needs room on disk for a new draft, and
@@ -149,8 +155,9 @@ impl Draft {
         let threads = self.threads(supplies);
         let bytes = self.spilled.as_ref().map_or(0, |spilled| spilled.records.bytes())
             + self.sifted.as_ref().map_or(0, Records::bytes);
-        let each = (256 * MIB / (bytes >> bits).max(1)) as usize;
+        let partitions = self.share.partitions(bits).count().max(1) as u64;
+        let each = (256 * MIB / (bytes / partitions).max(1)) as usize;
         let each = if supplies.resources.overrides.spilled.is_some() { 2 } else { each.clamp(4, WAVE) };
-        (from + each * threads).min(1 << bits)
+        self.share.partitions(bits).filter(|&own| own >= from).nth(each * threads).unwrap_or(1 << bits)
     }
 }

@@ -8,7 +8,7 @@ use crate::stats::Counts;
 use crate::store::{Fault, FileState, Records};
 use crate::theory::kernel::Lanes;
 
-#[derive(Clone)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct SavedDraft {
     pub weight: Weight,
     pub counts: Counts,

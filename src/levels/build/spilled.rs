@@ -53,15 +53,27 @@ impl Spilled {
         })
     }
 
-    /// Appends a buffer. It is not interrupted, so that the work in it is kept.
-    pub fn append(&mut self, pages: &[Vec<Page>], threads: usize, runner: &mut Runner) -> Flow {
-        // The last buffer has had a buffer's time to reach the disk. Waiting for it here keeps at
-        // most one unwritten, so a checkpoint is quick and the page cache stays small.
+    /// Waits for the last buffer, which has had a buffer's time to reach the disk. That keeps at most one
+    /// unwritten, so a checkpoint is quick and the page cache stays small.
+    pub fn begin_buffer(&mut self) -> Result<(), Fault> {
         if let Some(file) = self.records.file().filter(|file| file.len() > self.synced) {
             file.sync()?;
             file.release(self.synced..file.len());
             self.synced = file.len();
         }
+        Ok(())
+    }
+
+    /// Takes over what flushed sinks have written of a buffer.
+    pub fn end_buffer(&mut self, sinks: Vec<Sink>) -> Result<(), Fault> {
+        self.records.gather(sinks)?;
+        self.records.file().inspect(|file| file.release(self.synced..file.len()));
+        Ok(())
+    }
+
+    /// Appends a buffer. It is not interrupted, so that the work in it is kept.
+    pub fn append(&mut self, pages: &[Vec<Page>], threads: usize, runner: &mut Runner) -> Flow {
+        self.begin_buffer()?;
         let next = AtomicUsize::new(0);
         let mut sinks: Vec<Sink> = (0..threads).map(|_| Sink::default()).collect();
         let write = |sink: &mut Sink| {
@@ -70,33 +82,32 @@ impl Spilled {
             while let start = next.fetch_add(step, Relaxed)
                 && start < pages.len()
             {
-                (start..pages.len().min(start + step))
-                    .try_for_each(|partition| self.write(partition, &pages[partition], sink))?;
+                for (partition, pages) in pages.iter().enumerate().skip(start).take(step) {
+                    for (count, pieces) in self.segments(pages) {
+                        sink.push(&self.records, partition as u64, count, &pieces)?;
+                    }
+                }
             }
             Ok(sink.flush(&self.records)?)
         };
         runner.together(&mut sinks, threads == 1 && pages.len() == 1, write, Runner::tick)?;
-        self.records.gather(sinks)?;
-        self.records.file().inspect(|file| file.release(self.synced..file.len()));
-        Ok(())
+        Ok(self.end_buffer(sinks)?)
     }
 
-    fn write(&self, partition: usize, mut pages: &[Page], sink: &mut Sink) -> Result<(), Fault> {
+    /// The pages of one partition as segments: for each, the number of its records and its words in pieces.
+    pub fn segments<'p>(&self, mut pages: &[Page<'p>]) -> impl Iterator<Item = (usize, Vec<&'p [u64]>)> {
         let most = Records::segment_records(self.width) * (self.width + 1);
-        while !pages.is_empty() {
+        std::iter::from_fn(move || {
             let mut words = 0;
             let fitting = pages.iter().take_while(|page| {
-                words += page.narrow.len() + page.wide.len();
+                words += page.words();
                 words <= most
             });
-            let (taken, rest) = pages.split_at(fitting.count().max(1));
+            let taken = pages.split_off(..fitting.count().max(1))?;
             let count =
                 taken.iter().fold(Waiting::default(), |sum, page| sum + page.count(self.narrow, self.width));
-            let pieces: Vec<_> =
-                taken.iter().map(|page| page.narrow).chain(taken.iter().map(|page| page.wide)).collect();
-            sink.push(&self.records, partition as u64, (count.narrow + count.wide) as usize, &pieces)?;
-            pages = rest;
-        }
-        Ok(())
+            let pieces = taken.iter().map(|page| page.narrow).chain(taken.iter().map(|page| page.wide));
+            Some(((count.narrow + count.wide) as usize, pieces.collect()))
+        })
     }
 }

@@ -13,10 +13,10 @@ use super::spilled::Spilled;
 use super::writer::Output;
 use crate::exec::{Exec, Flow, Runner};
 use crate::stats::Counts;
-use crate::store::{Arena, Fault, Prefix, Purpose, Records, SegmentFile};
+use crate::store::{Arena, Fault, Lease, Prefix, Purpose, Records, SegmentFile};
 
 /// The share of a spilled level's time that computing takes. The rest is sifting.
-const COMPUTING_SHARE: f64 = 0.48;
+pub(crate) const COMPUTING_SHARE: f64 = 0.48;
 /// The bytes of a thread's blocks and tiles, for each word of a vector.
 const BLOCK_BYTES_PER_WORD: u64 = 128;
 /// A draft's file is synced whenever it has grown by this many bytes, so that a checkpoint is quick.
@@ -72,9 +72,16 @@ impl Draft {
                 None => return Err(Fault::Memory.into()),
             },
         };
-        let words = self.threads(supplies) * supplies.levels.compiled.layout.width;
-        let _space = budget.lease(Purpose::Buffers, cut.overhead() + words as u64 * BLOCK_BYTES_PER_WORD)?;
-        let (pages, next_item) = self.compute(supplies, runner, &mut buffer, cut, pause)?;
+        let _space = self.work_space(supplies, cut)?;
+        let (cancel, first) = (runner.exec.cancel, self.next_item);
+        let (next, items) = (AtomicU64::new(first), self.work.items);
+        // An interrupt only ends the buffer early.
+        let take_item = |is_full: bool| {
+            let is_due = cancel.due().is_some() || next.load(Relaxed) > first && cancel.elapsed() >= pause;
+            Ok((!is_full && !is_due).then(|| next.fetch_add(1, Relaxed)).filter(|&item| item < items))
+        };
+        let pages = self.compute(supplies, runner, &mut buffer, cut, &take_item)?;
+        let next_item = next.into_inner().min(items);
 
         let is_last = next_item == self.work.items;
         if supplies.folder.is_some() && (self.spilled.is_some() || !is_last) {
@@ -94,33 +101,37 @@ impl Draft {
         Ok(Step::Round)
     }
 
-    /// Fills `buffer` with the candidates of the next items. Gives them by partition, and the item
-    /// after them. An interrupt only ends it early.
-    fn compute<'b>(
+    /// The memory for filling a buffer, besides the buffer.
+    pub(super) fn work_space(&self, supplies: Supplies, cut: Cut) -> Result<Lease, Fault> {
+        let words = self.threads(supplies) * supplies.levels.compiled.layout.width;
+        supplies
+            .resources
+            .budget
+            .lease(Purpose::Buffers, cut.overhead() + words as u64 * BLOCK_BYTES_PER_WORD)
+    }
+
+    /// Fills `buffer` with the candidates of each item that `take_item` gives, which is told whether the buffer is
+    /// full. Gives them by partition.
+    pub(super) fn compute<'b>(
         &mut self,
         supplies: Supplies,
         runner: &mut Runner,
         buffer: &'b mut [u64],
         cut: Cut,
-        pause: Duration,
-    ) -> Flow<(Filed<'b>, u64)> {
-        let Exec { cancel, gauges, .. } = runner.exec;
+        take_item: &(dyn Fn(bool) -> Flow<Option<u64>> + Sync),
+    ) -> Flow<Filed<'b>> {
+        let Exec { gauges, .. } = runner.exec;
         let width = supplies.levels.compiled.layout.width;
         let brief = self.is_brief_for(supplies);
         self.filters
             .resize_with(self.threads(supplies), || Filter::new(width, self.narrow, self.work.candidates));
         let pages = Pages::new(buffer, cut);
-        let next = AtomicU64::new(self.next_item);
         let share = if supplies.folder.is_some() { COMPUTING_SHARE } else { 1.0 };
 
         let mut workers: Vec<_> = self.filters.iter_mut().map(|filter| (filter, pages.open())).collect();
         let compute = |(filter, open): &mut (&mut Filter, _)| {
             let mut computer = Computer::new(supplies.levels, &self.lists, &self.work);
-            while !pages.is_full()
-                && cancel.check().is_ok()
-                && let item = next.fetch_add(1, Relaxed)
-                && item < self.work.items
-            {
+            while let Some(item) = take_item(pages.is_full())? {
                 let start = Instant::now();
                 let mut scatter =
                     Scatter { width, filter, pages: &pages, open, counts: ItemCounts::default() };
@@ -129,15 +140,12 @@ impl Draft {
                 scatter.counts.add_to(&gauges.tally);
                 gauges.time_batch(start);
                 gauges.set_fraction(share * item as f64 / self.work.items as f64);
-                if cancel.elapsed() >= pause {
-                    break;
-                }
             }
             Ok(())
         };
         runner.together(&mut workers, brief, compute, Runner::tick)?;
         let open: Vec<_> = workers.into_iter().map(|(_, open)| open).collect();
-        Ok((pages.close(open.into_iter()), next.into_inner().min(self.work.items)))
+        Ok(pages.close(open.into_iter()))
     }
 
     fn spill(
@@ -149,21 +157,22 @@ impl Draft {
     ) -> Flow<Step> {
         let threads = self.threads(supplies);
         let step = if self.spilled.is_some() { Step::More } else { Step::Spill };
-        let spilled = match self.spilled.take() {
-            Some(spilled) => spilled,
-            None => Spilled::new(
-                self.new_records(supplies, WAITING_FILE)?,
-                bits,
-                self.narrow,
-                supplies.levels.compiled.layout.width,
-            ),
-        };
-        self.spilled.insert(spilled).append(pages, threads, runner)?;
+        self.spilled(supplies, bits)?.append(pages, threads, runner)?;
         Ok(step)
     }
 
+    /// The candidates on disk, which are begun if there are none.
+    pub(super) fn spilled(&mut self, supplies: Supplies, bits: u32) -> Result<&mut Spilled, Fault> {
+        let width = supplies.levels.compiled.layout.width;
+        let spilled = match self.spilled.take() {
+            Some(spilled) => spilled,
+            None => Spilled::new(self.new_records(supplies, WAITING_FILE)?, bits, self.narrow, width),
+        };
+        Ok(self.spilled.insert(spilled))
+    }
+
     /// Sifts one wave of the partitions on disk.
-    fn sift_spilled(&mut self, supplies: Supplies, runner: &mut Runner) -> Flow<Step> {
+    pub(super) fn sift_spilled(&mut self, supplies: Supplies, runner: &mut Runner) -> Flow<Step> {
         self.buffer = None;
         let spilled = self.spilled.as_mut().expect("there are candidates on disk");
         spilled.records.sort();
@@ -263,7 +272,9 @@ impl Draft {
             while let partition = next.fetch_add(1, Relaxed)
                 && partition < partitions.end
             {
-                sifter.partition(round, partition, exec)?;
+                if self.share.has(partition, round.bits) {
+                    sifter.partition(round, partition, exec)?;
+                }
                 if round.spilled.is_some() {
                     let sifted = partition as f64 / f64::from(1 << round.bits);
                     exec.gauges.set_fraction(computed * (COMPUTING_SHARE + (1.0 - COMPUTING_SHARE) * sifted));

@@ -1,11 +1,11 @@
-//! Following a plan on all threads.
+//! Following a plan: on this machine, or on the workers.
 
 use super::memo::Memo;
 use super::plan::Plan;
 use super::request::Request;
 use super::shared::Shared;
-use super::walk::Walker;
-use crate::exec::{Bookmark, Flow, Runner, cost};
+use super::{spread, threads};
+use crate::exec::{Bookmark, Flow, Runner};
 use crate::problem::Solution;
 use crate::solvers::solver::Question;
 
@@ -18,13 +18,13 @@ pub(in crate::solvers) fn follow(
 ) -> Flow<Vec<Solution>> {
     let Question { levels, goal, wanted, known, .. } = *question;
     let exec = runner.exec;
-    let request = &Request { levels, indexed: levels.indexed(exec), exec, goal, plan, wanted, known };
+    let request =
+        &Request { levels, indexed: levels.indexed(exec), exec, goal, plan, wanted, known, supply: None };
     let start = runner.start_of(request.signature());
-    let brief = !exec.resources.overrides.eager && plan.blind_cost() < cost::BRIEF_LOOK;
-    let threads = if brief { 1 } else { exec.resources.threads };
-    let shared = Shared::new(request, threads, start.grain);
-    memos.resize_with(exec.resources.threads, Memo::default);
-
+    let shared = Shared::new(request, start.grain);
+    if let Some(helpers) = question.helpers.filter(|_| spread::suits(request)) {
+        return spread::follow(request, &shared, start, helpers, runner).map(|()| shared.into_solutions());
+    }
     let report = |runner: &mut Runner| {
         if plan.complete {
             exec.gauges.set_fraction(shared.share_done(plan.grains()));
@@ -35,16 +35,7 @@ pub(in crate::solvers) fn follow(
             runner.bookmark = Some(Bookmark { grain, ..start });
         }
     };
-    let mut workers: Vec<_> = memos.iter_mut().enumerate().take(threads).collect();
-    let walk = |(thread, memo): &mut (usize, &mut Memo)| Walker::walk(request, &shared, *thread, memo);
-    let walked = runner.together(&mut workers, brief, walk, |runner| {
-        report(runner);
-        runner.tick()
-    });
+    let walked = threads::walk(request, &shared, memos, runner, report);
     report(runner);
-    // A sub-goal has failed only if all threads went through all of it.
-    if request.remembers() && (walked.is_err() || shared.has_hits()) {
-        memos.fill_with(Memo::default);
-    }
     walked.map(|()| shared.into_solutions())
 }

@@ -6,8 +6,10 @@
 //! too little, and whatever it admits is run forwards to the goal, so the search stays a proof.
 
 mod by_row;
+mod errand;
 mod follow;
 mod join;
+mod lease;
 mod memo;
 mod narrow;
 mod plan;
@@ -15,9 +17,12 @@ mod profile;
 mod request;
 mod screen;
 mod shared;
+mod spread;
+mod threads;
 mod waiting;
 mod walk;
 
+pub(crate) use errand::Errands;
 pub(super) use follow::follow;
 pub(super) use plan::Plan;
 

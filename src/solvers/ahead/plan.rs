@@ -2,6 +2,7 @@
 //! operand that is worked out from the goal.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::exec::cost;
@@ -15,7 +16,7 @@ use crate::theory::Domain;
 pub(super) const MANY_SIBLINGS: u64 = 48;
 
 /// Where a step looks for its unknown operand.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Child {
     Stored(LevelId),
     Node(usize),
@@ -30,7 +31,7 @@ impl Child {
 }
 
 /// A list, with every operand but the one at `hole` taken from a stored level.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Step {
     /// Tells it from the other steps of its plan.
     pub number: usize,
@@ -49,7 +50,7 @@ pub(super) struct Step {
     pub grains: u64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Cost {
     /// If each sibling is tried by itself. This shapes a plan, and so is part of its signature.
     likely: f64,
@@ -60,6 +61,7 @@ struct Cost {
 }
 
 /// The terms of one level that is not stored.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Node {
     pub key: LevelKey,
     pub steps: Vec<Step>,
@@ -74,6 +76,7 @@ impl Node {
     }
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(in crate::solvers) struct Plan {
     /// Each comes after its children.
     pub(super) nodes: Vec<Node>,

@@ -8,8 +8,8 @@
 
 use std::ops::Range;
 
-use super::plan::{Plan, Step};
-use crate::exec::Resources;
+use super::plan::Step;
+use super::request::Request;
 
 /// A look-ahead of a lower expected cost gets no profile.
 const LEAST_COST: f64 = 2.5e9;
@@ -46,10 +46,12 @@ pub(super) struct Way {
 
 impl Profile {
     /// The seconds that each thread should sample a plan for, if it is worth a profile.
-    pub fn seconds(plan: &Plan, resources: &Resources) -> Option<f64> {
+    pub fn seconds(request: &Request) -> Option<f64> {
+        let (plan, resources) = (request.plan, request.exec.resources);
+        let threads = resources.threads * request.seat().1;
         let cost = if resources.overrides.eager { EAGER_COST } else { plan.cost().expected };
         let is_worthwhile = plan.complete && (cost >= LEAST_COST || resources.overrides.eager);
-        is_worthwhile.then(|| (SAMPLED_SHARE * cost / 1e9 / resources.threads as f64).min(MOST_SECONDS))
+        is_worthwhile.then(|| (SAMPLED_SHARE * cost / 1e9 / threads as f64).min(MOST_SECONDS))
     }
 
     /// One without samples, for the grains from this one on, before which this share of the time lies.
@@ -93,8 +95,8 @@ impl Profile {
 }
 
 impl Way {
-    pub fn new(thread: usize) -> Self {
-        Self { random: thread as u64, multiple: 1.0, grain: None, blocks: 0 }
+    pub fn new(seed: usize) -> Self {
+        Self { random: seed as u64, multiple: 1.0, grain: None, blocks: 0 }
     }
 
     pub fn restart(&mut self) {

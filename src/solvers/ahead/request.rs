@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::plan::{Child, Plan, Step};
-use crate::exec::{Exec, Flow};
+use crate::exec::{Exec, Flow, Supply};
 use crate::levels::index::{Finder, Indexed, Unpacked};
 use crate::levels::{CompiledGoal, LevelId, Levels, TermId};
 use crate::problem::Solution;
@@ -23,12 +23,19 @@ pub(super) struct Request<'r> {
     /// The solutions that the goal should have, and those that it has.
     pub wanted: usize,
     pub known: &'r [Solution],
+    /// On a worker, where its grains come from.
+    pub supply: Option<&'r dyn Supply>,
 }
 
 impl<'r> Request<'r> {
     /// Whether a sub-goal that is met twice needs to be searched only once.
     pub fn remembers(&self) -> bool {
         self.plan.complete && self.wanted == 1
+    }
+
+    /// The number of this machine among those that walk the plan, and how many do.
+    pub fn seat(&self) -> (usize, usize) {
+        self.supply.map_or((0, 1), Supply::seat)
     }
 
     pub fn finder(&self) -> Finder<'r> {

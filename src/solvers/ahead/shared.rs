@@ -2,16 +2,18 @@
 //!
 //! Grains are numbered as if no sub-goal were ever rejected. Every thread walks the top of the
 //! same tree and takes the next free grain that it comes to, so no list of tasks is kept, and one
-//! number says how far the search has come.
+//! number says how far the search has come. A worker takes only grains that it has *leased*.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::*};
 
+use super::lease::LeaseSize;
 use super::profile::Profile;
 use super::request::Request;
 use super::waiting::Trail;
-use crate::exec::Flow;
+use crate::exec::{Claim, Flow, Supply};
 use crate::problem::Solution;
+use crate::solvers::helpers::Find;
 use crate::store::Reader;
 use crate::term::Term;
 use crate::theory::Value;
@@ -33,6 +35,9 @@ struct Hit {
 pub(super) struct Shared {
     /// Every grain before this one is taken, or needs no work.
     pub next: AtomicU64,
+    /// The grains from `next` to before this one are this machine's.
+    leased: AtomicU64,
+    lease_size: Mutex<LeaseSize>,
     /// By thread, the grain that it is in.
     current: Vec<AtomicU64>,
     /// By thread, the first grain that has a sub-goal which still waits.
@@ -61,7 +66,7 @@ fn likeness(request: &Request, term: &Term) -> Likeness {
 
 impl Shared {
     /// The grains before `first` are done.
-    pub fn new(request: &Request, threads: usize, first: u64) -> Self {
+    pub fn new(request: &Request, first: u64) -> Self {
         let known: Vec<_> = request
             .known
             .iter()
@@ -71,18 +76,18 @@ impl Shared {
         let lighter = request.plan.roots.first().map_or(0, |&root| {
             request.known.partition_point(|known| known.weight < request.plan.nodes[root].key.weight)
         });
-        let no_grains = || (0..threads).map(|_| u64::MAX.into()).collect();
+        let no_grains = || (0..request.exec.resources.threads).map(|_| u64::MAX.into()).collect();
         Self {
             next: first.into(),
+            leased: if request.supply.is_some() { first } else { u64::MAX }.into(),
+            lease_size: Mutex::default(),
             current: no_grains(),
             waiting: no_grains(),
             bound: u64::MAX.into(),
             hits: Mutex::default(),
             halvings: 0.into(),
             due_halving: 0.into(),
-            profile: Mutex::new(
-                Profile::seconds(request.plan, request.exec.resources).is_none().then(Profile::default),
-            ),
+            profile: Mutex::new(Profile::seconds(request).is_none().then(Profile::default)),
             needed: request.wanted.saturating_sub(lighter).max(1),
             known,
         }
@@ -90,18 +95,38 @@ impl Shared {
 
     /// Takes a free grain from `first` to before `end`. The thread must have been through all
     /// grains before `first`.
-    pub fn take(&self, thread: usize, first: u64, end: u64) -> Option<u64> {
+    pub fn take(&self, request: &Request, thread: usize, first: u64, end: u64) -> Flow<Option<u64>> {
         loop {
             let grain = self.next.load(SeqCst).max(first);
             if grain >= end {
                 self.current[thread].store(u64::MAX, SeqCst);
-                return None;
+                return Ok(None);
             }
             self.current[thread].store(grain, SeqCst);
-            if self.next.fetch_max(grain + 1, SeqCst) <= grain {
-                return Some(grain);
+            match request.supply.filter(|_| grain >= self.leased.load(SeqCst)) {
+                Some(supply) => self.lease_from(request, supply, grain)?,
+                None if self.next.fetch_max(grain + 1, SeqCst) <= grain => return Ok(Some(grain)),
+                None => {}
             }
         }
+    }
+
+    /// Leases grains from this one on. If there are none, every grain counts as taken.
+    #[cold]
+    fn lease_from(&self, request: &Request, supply: &dyn Supply, from: u64) -> Flow {
+        let mut size = self.lease_size.lock().unwrap_or_else(|e| e.into_inner());
+        if from < self.leased.load(SeqCst) {
+            return Ok(());
+        }
+        let (exec, all) = (request.exec, request.plan.grains());
+        let count = size.next(exec.cancel.elapsed(), exec.resources.threads, supply.seat().1);
+        let grains =
+            supply.claim(Claim { from, count, done: self.done(), fraction: self.share_done(all) })?;
+        let grains = if grains.is_empty() { all..all } else { grains };
+        // In this order, no thread takes a grain that lies between two leases.
+        self.next.fetch_max(grains.start, SeqCst);
+        self.leased.store(grains.end, SeqCst);
+        Ok(())
     }
 
     /// A thread must name a grain before it leaves it, and offer its hits before it names none.
@@ -151,7 +176,12 @@ impl Shared {
         let next = self.next.load(SeqCst);
         let working =
             self.current.iter().chain(&self.waiting).map(|grain| grain.load(SeqCst)).fold(next, u64::min);
-        self.hits().iter().map(|hit| hit.grain).fold(working, u64::min)
+        working.min(self.first_hit())
+    }
+
+    /// The least grain that has a hit, or one past all.
+    pub fn first_hit(&self) -> u64 {
+        self.hits().iter().map(|hit| hit.grain).fold(u64::MAX, u64::min)
     }
 
     fn hits(&self) -> std::sync::MutexGuard<'_, Vec<Hit>> {
@@ -166,10 +196,14 @@ impl Shared {
     /// a later path could still be of use.
     #[cold]
     pub fn offer(&self, request: &Request, trail: &Trail, position: u64, reader: &mut Reader) -> Flow<bool> {
-        let path = [&trail.path[..], &[position]].concat();
+        self.offer_path(request, &[&trail.path[..], &[position]].concat(), trail.grain, reader)
+    }
+
+    /// [`Self::offer`] for a path that ends with the position.
+    pub fn offer_path(&self, request: &Request, path: &[u64], grain: u64, reader: &mut Reader) -> Flow<bool> {
         let solution = request.term(path[1] as usize, &path[2..], reader)?;
         request.levels.compiled.check_interner()?;
-        Ok(self.add(request, &path, trail.grain, solution))
+        Ok(self.add(request, path, grain, solution))
     }
 
     fn add(&self, request: &Request, path: &[u64], grain: u64, solution: Solution) -> bool {
@@ -199,11 +233,10 @@ impl Shared {
     }
 
     pub fn into_solutions(self) -> Vec<Solution> {
-        self.hits
-            .into_inner()
-            .unwrap_or_else(|e| e.into_inner())
-            .into_iter()
-            .map(|hit| hit.solution)
-            .collect()
+        self.hits().drain(..).map(|hit| hit.solution).collect()
+    }
+
+    pub fn into_finds(self) -> Vec<Find> {
+        self.hits().drain(..).map(|Hit { path, grain, .. }| Find { path, grain }).collect()
     }
 }

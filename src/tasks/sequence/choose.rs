@@ -276,6 +276,7 @@ fn unsearched(problem: &Problem) -> Outcome {
         searched_rows: problem.rows(),
         elapsed: Default::default(),
         notes: Vec::new(),
+        workers: Vec::new(),
         history: Default::default(),
     }
 }

@@ -155,7 +155,9 @@ impl<'w> Walker<'w> {
             let taken = shared.next.load(Relaxed).saturating_sub(first) / (step.grains / step.tuples);
             return self.tuples(step, taken.min(step.tuples)..step.tuples, need, wants, Some(first));
         };
-        while let Some(grain) = shared.take(self.thread, first, first + step.grains) {
+        while let Some(grain) =
+            self.attempt(shared.take(self.request, self.thread, first, first + step.grains))?
+        {
             self.trail.grain = grain;
             let joined = self.join.join_if_due().and_then(|()| self.sample_rest_if_due());
             self.attempt(joined)?;

@@ -29,7 +29,7 @@ pub(super) struct Sampling {
 impl Walker<'_> {
     /// Adds this thread's samples to the profile, if the plan is worth one.
     pub(super) fn take_profile(&mut self) -> Flow {
-        if let Some(seconds) = Profile::seconds(self.request.plan, self.request.exec.resources) {
+        if let Some(seconds) = Profile::seconds(self.request) {
             self.shared.add_samples(self.sample(0, seconds)?);
         }
         Ok(())
@@ -41,7 +41,7 @@ impl Walker<'_> {
         let (plan, shared) = (self.request.plan, self.shared);
         let in_test = self.request.exec.resources.overrides.eager && self.trail.grain % 16 == 3;
         if let Some(share) = shared.claim_sampling().or(in_test.then_some(0.1))
-            && let Some(seconds) = Profile::seconds(plan, self.request.exec.resources)
+            && let Some(seconds) = Profile::seconds(self.request)
             && let from = shared.next.load(Relaxed)
             && from < plan.grains()
         {
@@ -58,7 +58,7 @@ impl Walker<'_> {
         let allowed = Duration::from_secs_f64(seconds);
         let (trail, mark) = (std::mem::take(&mut self.trail), self.codec.mark());
         let mut samples = Profile::default();
-        let mut way = Way::new(self.thread);
+        let mut way = Way::new(self.thread * request.seat().1 + request.seat().0);
         let (mut spent, mut spoilt) = (Duration::ZERO, 0);
         while spent < allowed && spoilt < MOST_SPOILT && !roots.is_empty() {
             way.restart();

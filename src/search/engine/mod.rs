@@ -1,18 +1,19 @@
 //! The main loop, on one set of rows.
 
+mod storing;
+
 use super::forecast::Prospect;
-use super::outcome::Event;
 use super::pace::Labour;
 use super::run::{Break, Run};
 use super::settings::Effort;
 use super::strategy::{self, Action, Situation};
 use super::timer::Workload;
+use crate::crew::{Crew, Sharding};
 use crate::error::Error;
-use crate::exec::{Bookmark, Exec, Flow, Halt, Runner, Stop};
-use crate::levels::{Enumeration, LevelId, Outlook, Step, Upcoming, trace};
+use crate::exec::{Bookmark, Exec, Flow, Runner, Stop};
+use crate::levels::{Enumeration, Outlook, Upcoming};
 use crate::problem::Weight;
-use crate::solvers::{self, Allowance, Answer, CostEstimate, Proof, Question, Solver, TermClass};
-use crate::stats::MarkKind;
+use crate::solvers::{self, Allowance, Answer, CostEstimate, Helpers, Proof, Question, Solver, TermClass};
 
 /// Cheaper work is over before anyone could read its forecast.
 const WORTH_FORECASTING: f64 = 2e7;
@@ -23,6 +24,9 @@ pub(super) struct Engine<'e, 'a> {
     pub enumeration: Enumeration<'e>,
     solvers: Vec<Box<dyn Solver>>,
     exec: Exec<'e>,
+    crew: Option<&'e Crew>,
+    /// The level that the workers are building.
+    sharding: Option<Sharding<'e>>,
     /// The weight of the upcoming level.
     unstored: Option<Weight>,
     /// Why no further level can be stored, once that has been tried.
@@ -33,10 +37,27 @@ pub(super) struct Engine<'e, 'a> {
 }
 
 impl<'e, 'a> Engine<'e, 'a> {
-    pub fn new(run: &'e mut Run<'a>, enumeration: Enumeration<'e>, exec: Exec<'e>, tracing: bool) -> Self {
+    pub fn new(
+        run: &'e mut Run<'a>,
+        enumeration: Enumeration<'e>,
+        exec: Exec<'e>,
+        crew: Option<&'e Crew>,
+        tracing: bool,
+    ) -> Self {
         let resumed = run.state.bookmark;
         let solvers = solvers::schedule(exec.resources);
-        Self { run, enumeration, solvers, exec, unstored: None, blocked: None, resumed, tracing }
+        Self {
+            run,
+            enumeration,
+            solvers,
+            exec,
+            crew,
+            sharding: None,
+            unstored: None,
+            blocked: None,
+            resumed,
+            tracing,
+        }
     }
 
     /// The report's algorithm: take the lightest lists from the agenda, store the level that they
@@ -52,7 +73,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             let Some(upcoming) = upcoming else { return Ok(Stop::Exhausted) };
 
             let (action, cost) = self.choose(&upcoming);
-            if let Some(allowance) = self.worth_guessing(cost) {
+            if let Some(allowance) = self.worth_guessing(&upcoming, cost) {
                 self.guess(allowance)?;
                 continue;
             }
@@ -144,8 +165,8 @@ impl<'e, 'a> Engine<'e, 'a> {
         self.run.monitor.stop(prospect, self.enumeration.unindexed_terms());
     }
 
-    fn worth_guessing(&self, cost: CostEstimate) -> Option<Allowance> {
-        let is_free = !self.tracing && !self.enumeration.has_draft();
+    fn worth_guessing(&self, upcoming: &Upcoming, cost: CostEstimate) -> Option<Allowance> {
+        let is_free = !self.tracing && !self.situation(upcoming).is_begun();
         is_free.then(|| strategy::guesses_before(cost, &self.run.state))?
     }
 
@@ -228,6 +249,7 @@ impl<'e, 'a> Engine<'e, 'a> {
             lead_ceiling: state.ceiling(1),
             max_weight: settings.max_weight.unwrap_or(Weight::MAX),
             hasty: settings.effort == Effort::First,
+            helpers: self.crew.map(|crew| crew as &dyn Helpers),
         };
         let mut supervise = |bookmark: Option<Bookmark>| {
             run.state.bookmark = bookmark.or(run.state.bookmark);
@@ -245,74 +267,5 @@ impl<'e, 'a> Engine<'e, 'a> {
             run.state.bookmark = None;
         }
         Ok(has_term)
-    }
-
-    /// Stores the upcoming level. If there is no room for it, the search goes on without.
-    fn store(&mut self, upcoming: &Upcoming) -> Flow {
-        self.run.monitor.drafting = upcoming.key.weight;
-        self.enumeration.make_room(upcoming);
-        let stored = if upcoming.is_lent { self.borrow(upcoming) } else { self.build(upcoming) };
-        let level = match stored {
-            Err(Halt::Stop(stop @ (Stop::Memory | Stop::Disk))) => {
-                self.blocked = Some(stop);
-                if !self.enumeration.spills() {
-                    self.run.monitor.give_up_level();
-                }
-                return self.enumeration.set_aside();
-            }
-            level => level?,
-        };
-        self.run.monitor.complete_level(!upcoming.is_lent);
-        let next = self.enumeration.agenda.next();
-        let settings = &self.run.state.settings;
-        let is_last = settings.census && matches!(next, Ok(Some(next)) if !settings.allows(next.weight));
-        if next.is_ok_and(|next| next.is_none_or(|next| next.weight > upcoming.key.weight)) {
-            self.run.monitor.complete_weight(upcoming.key.weight);
-        }
-        level.filter(|_| !is_last).map(|level| self.enumeration.keep_if_light(level)).transpose()?;
-        if self.tracing {
-            let tell = &mut |line: &str| self.run.monitor.tell(Event::Trace(line));
-            trace::level(&self.enumeration.levels, upcoming, self.exec, tell)?;
-        }
-        self.run.milestone(&self.enumeration)
-    }
-
-    fn borrow(&mut self, upcoming: &Upcoming) -> Flow<Option<LevelId>> {
-        let mut supervise = |_| {
-            self.run.monitor.tick();
-            Ok(())
-        };
-        self.enumeration.borrow(upcoming, &mut Runner::new(self.exec, None, &mut supervise))
-    }
-
-    /// Takes the draft of the upcoming level to its end, with checkpoints between its steps.
-    fn build(&mut self, upcoming: &Upcoming) -> Flow<Option<LevelId>> {
-        loop {
-            let pause = self.run.checkpoint_time();
-            let mut supervise = |_| {
-                self.run.monitor.tick();
-                Ok(())
-            };
-            let step =
-                self.enumeration.step(upcoming, &mut Runner::new(self.exec, None, &mut supervise), pause)?;
-            match step {
-                Step::Complete => return self.enumeration.complete(),
-                Step::Spill => self.run.monitor.mark(MarkKind::Spill),
-                Step::More | Step::Round => self.run.monitor.tick(),
-            }
-            if step == Step::Round || self.run.is_checkpoint_due() {
-                self.checkpoint()?;
-            } else if let Some(saver) = &mut self.run.saver {
-                // The next checkpoint is quick if the values are written as they come.
-                saver.values.append()?;
-            }
-            self.exec.cancel.check()?;
-        }
-    }
-
-    /// Writes a checkpoint that has the work on the draft too.
-    pub fn checkpoint(&mut self) -> Flow {
-        self.enumeration.sync_draft()?;
-        self.run.checkpoint(&self.enumeration)
     }
 }
