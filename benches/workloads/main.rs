@@ -4,8 +4,8 @@
 //! cargo bench --bench workloads -- [SECTION..] [--peers FOLDER]
 //! ```
 //!
-//! With no section named, all run but `beyond`, which needs 65 GiB of disk, and `cramped-long` and
-//! `forecast`, which take many minutes.
+//! With no section named, all run but `beyond`, which needs 65 GiB of disk, and `cramped-long`,
+//! `forecast` and those on workers, which take many minutes.
 //!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
@@ -17,6 +17,10 @@ mod forecast;
 mod limits;
 mod measure;
 mod problems;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/support/workers.rs"]
+mod team;
+mod workers;
 
 use std::path::Path;
 use std::process::Command;
@@ -40,6 +44,8 @@ const SECTIONS: &[Section] = &[
     ("cramped-long", limits::cramped_long),
     ("forecast", forecast::forecasts),
     ("beside", beside::another_build),
+    ("workers", workers::two_beside_one),
+    ("workers-cramped", workers::cramped),
     ("overhead", overhead),
     ("costs", costs),
     ("reach", reach),
@@ -54,7 +60,8 @@ fn main() {
     assert!(args.iter().all(|arg| names.contains(&arg.as_str())), "the sections are {names:?}");
     let bench = Bench::new(peers.as_deref().map(Path::new));
     for (name, section) in SECTIONS.iter().filter(|(name, _)| {
-        args.is_empty() && !["beyond", "cramped-long", "forecast"].contains(name)
+        args.is_empty()
+            && !["beyond", "cramped-long", "forecast", "workers", "workers-cramped"].contains(name)
             || args.iter().any(|arg| arg == name)
     }) {
         println!("\n{name}");

@@ -1,6 +1,6 @@
 //! The coordinator's hold on its workers: giving orders, and keeping their figures.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::mpsc::RecvTimeoutError;
@@ -19,7 +19,6 @@ use crate::exec::{Cancel, Claim, Flow, Gauges, Halt, Runner, Stop, TICK};
 use crate::levels::{Capacity, LevelKey, Levels};
 use crate::net::{LINK_BYTES, Secret, random_number};
 use crate::shell::printable;
-use crate::solvers::{Desk, Helpers};
 use crate::stats::WorkerRecord;
 use crate::store::{FileState, Folder};
 
@@ -34,6 +33,17 @@ pub(crate) struct Crew {
     /// By worker.
     folders: Vec<Arc<Folder>>,
     books: RefCell<Books>,
+    pub(super) looks: Cell<Looks>,
+}
+
+/// What the workers have kept from earlier look-aheads.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Looks {
+    pub count: u64,
+    /// The levels before this one have their indexes, or get them as on one machine.
+    pub indexed: usize,
+    /// Whether the last was cut short or had a hit, so that its sub-goals cannot be taken to have failed.
+    pub is_spoilt: bool,
 }
 
 /// The latest of each worker.
@@ -51,8 +61,6 @@ struct Books {
     terms: Vec<u64>,
     /// The levels that the workers have been told of.
     told: usize,
-    /// Whether a look-ahead was cut short or had a hit since the workers last forgot their failed sub-goals.
-    is_spoilt: bool,
     /// The operands tried and the terms indexed that the run's gauges have.
     counted: [u64; 2],
     /// What a worker has had no room for.
@@ -66,7 +74,7 @@ pub(super) trait Attendant {
     }
 
     /// Is shown each reply, unless the order was cut short before it.
-    fn reply(&mut self, _worker: usize, _reply: &Reply) -> Flow {
+    fn reply(&mut self, _reply: &Reply) -> Flow {
         Ok(())
     }
 
@@ -104,7 +112,7 @@ impl Crew {
             addresses.iter().zip(1..).map(|(address, process)| far_folder(&post.caller, process, address));
         let folders = folders.collect::<Result<_>>()?;
         let books = RefCell::new(Books { terms: vec![0; addresses.len()], ..Books::default() });
-        Ok(Some(Self { addresses: addresses.into(), post, statuses, folders, books }))
+        Ok(Some(Self { addresses: addresses.into(), post, statuses, folders, books, looks: Cell::default() }))
     }
 
     /// Tells the workers of the run, whose problem is the file `problem` of `folder`.
@@ -133,6 +141,7 @@ impl Crew {
     /// Has the workers begin again with no level, on these rows.
     pub fn search_rows(&self, rows: &[usize], runner: &mut Runner) -> Flow {
         self.books.borrow_mut().told = 0;
+        self.forget_indexes();
         self.order(|_| Order::Rows(rows.into()), &mut (), runner).map(drop)
     }
 
@@ -163,6 +172,15 @@ impl Crew {
     /// Names a worker that has run out of memory or disk, if one has.
     pub fn shortage(&self) -> Option<String> {
         self.books.borrow().shortage.clone()
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.addresses.len()
+    }
+
+    /// Notes that the workers drop their indexes.
+    pub(super) fn forget_indexes(&self) {
+        self.looks.update(|looks| Looks { indexed: 0, ..looks });
     }
 
     pub(super) fn capacity(&self) -> Capacity {
@@ -242,9 +260,9 @@ impl Crew {
         (0..self.count()).for_each(|worker| self.post.send(worker + 1, &Message::Order(order(worker))));
         let mut replies: Vec<_> = self.addresses.iter().map(|_| None).collect();
         let (mut owed, mut is_paused, mut halts) = (replies.len(), false, Vec::new());
-        let mut ticked = Instant::now();
+        let (mut ticked, mut is_failing) = (Instant::now(), false);
         while owed > 0 {
-            match self.post.mail.recv_timeout(TICK) {
+            match self.post.mail(TICK) {
                 Ok(Mail::Claim(ticket, claim)) => {
                     let pieces = if is_paused { 0..0 } else { attendant.claim(ticket.process - 1, claim) };
                     ticket.answer(&self.post.caller.outbox, Answer::Pieces(pieces));
@@ -253,11 +271,12 @@ impl Crew {
                     let (worker, was_paused) = (process - 1, is_paused);
                     let reply = reply.map_err(|failure| self.halt_for(worker, failure));
                     let seen = |reply| {
-                        if was_paused { Ok(reply) } else { attendant.reply(worker, &reply).map(|()| reply) }
+                        if was_paused { Ok(reply) } else { attendant.reply(&reply).map(|()| reply) }
                     };
                     replies[worker] = reply.and_then(seen).map_err(|halt| halts.push(halt)).ok();
                     owed -= 1;
                 }
+                Ok(Mail::Failing) => is_failing = true,
                 Ok(Mail::Lost(_)) | Err(RecvTimeoutError::Disconnected) => return Err(lost()),
                 Ok(_) | Err(RecvTimeoutError::Timeout) => {}
             }
@@ -267,7 +286,7 @@ impl Crew {
                 self.account(runner.exec.gauges);
                 halts.extend(runner.tick().err());
             }
-            if !is_paused && (!halts.is_empty() || runner.exec.cancel.due().is_some()) {
+            if !is_paused && (is_failing || !halts.is_empty() || runner.exec.cancel.due().is_some()) {
                 is_paused = true;
                 (1..=self.count()).for_each(|process| self.post.send(process, &Message::Pause));
             }
@@ -337,50 +356,5 @@ impl Crew {
             received: status.received,
         };
         gauges.set_workers(statuses.iter().enumerate().map(record).collect());
-    }
-}
-
-/// A look-ahead's desk, and what the replies to it have said.
-struct Looking<'l> {
-    desk: &'l mut dyn Desk,
-    finished: usize,
-    has_finds: bool,
-}
-
-impl Attendant for Looking<'_> {
-    fn claim(&mut self, worker: usize, claim: Claim) -> Range<u64> {
-        self.desk.claim(worker, claim)
-    }
-
-    fn reply(&mut self, worker: usize, reply: &Reply) -> Flow {
-        let Reply::Finds(finds) = reply else { return Err(unexpected()) };
-        self.desk.finish(worker, finds)?;
-        self.finished += 1;
-        self.has_finds |= !finds.is_empty();
-        Ok(())
-    }
-
-    fn report(&mut self, runner: &mut Runner) {
-        self.desk.report(runner);
-    }
-}
-
-impl Helpers for Crew {
-    fn count(&self) -> usize {
-        self.addresses.len()
-    }
-
-    fn run(&self, levels: &Levels, errand: Vec<u8>, desk: &mut dyn Desk, runner: &mut Runner) -> Flow {
-        self.tell_levels(levels, runner)?;
-        let is_fresh = std::mem::replace(&mut self.books.borrow_mut().is_spoilt, true);
-        let order = Order::Look { errand: errand.into(), is_fresh };
-        let looking = &mut Looking { desk, finished: 0, has_finds: false };
-        self.order(|_| order.clone(), looking, runner)?;
-        // After a pause, a worker that was refused its next grains ends as if there were none.
-        if looking.finished < self.count() {
-            return Err(runner.exec.cancel.check().err().unwrap_or_else(unexpected));
-        }
-        self.books.borrow_mut().is_spoilt = looking.has_finds;
-        Ok(())
     }
 }

@@ -7,6 +7,7 @@ mod calls;
 mod coordinator;
 mod files;
 mod ledger;
+mod looking;
 mod muster;
 mod post;
 mod protocol;

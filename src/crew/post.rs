@@ -3,9 +3,10 @@
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, OnceLock};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use super::calls::{Caller, OpenCalls, Ticket};
 use super::files;
@@ -19,6 +20,7 @@ pub(super) enum Mail {
     Order(Order),
     Reply(usize, Result<Reply, Failure>),
     Claim(Ticket, Claim),
+    Failing,
     /// The connection to this process has ended.
     Lost(usize),
 }
@@ -57,8 +59,10 @@ pub(super) struct Shared {
 }
 
 pub(super) struct Post {
-    pub mail: Receiver<Mail>,
-    pub cargo: Receiver<Cargo>,
+    mail: Mutex<Receiver<Mail>>,
+    pub cargo: Mutex<Receiver<Cargo>>,
+    /// Each with the number of its look-ahead.
+    pub batches: Mutex<Receiver<(Ticket, u64, Vec<u8>)>>,
     pub caller: Caller,
     pub shared: Arc<Shared>,
     /// Dropping it ends the clerk.
@@ -73,6 +77,7 @@ struct Sorter {
     calls: Arc<OpenCalls>,
     mail: Sender<Mail>,
     cargo: Sender<Cargo>,
+    batches: Sender<(Ticket, u64, Vec<u8>)>,
     reads: Sender<(Ticket, Call)>,
 }
 
@@ -86,6 +91,7 @@ impl Post {
     ) -> io::Result<Self> {
         let (sent_mail, mail) = mpsc::channel();
         let (sent_cargo, cargo) = mpsc::channel();
+        let (sent_batches, batches) = mpsc::channel();
         let (sent_reads, reads) = mpsc::channel();
         let open = Arc::<OpenCalls>::default();
         let is_worker = wires[COORDINATOR].is_some();
@@ -96,6 +102,7 @@ impl Post {
             calls: open.clone(),
             mail: sent_mail,
             cargo: sent_cargo,
+            batches: sent_batches,
             reads: sent_reads,
         };
         let fabric = Fabric::start(wires, longest, move |arrival, outbox| sorter.sort(arrival, outbox))?;
@@ -108,7 +115,19 @@ impl Post {
         };
         let clerk = std::thread::Builder::new().name("clerk".into()).spawn(serve)?;
         let caller = Caller { outbox: fabric.outbox.clone(), open };
-        Ok(Self { mail, cargo, caller, shared, fabric: Some(fabric), clerk: Some(clerk) })
+        Ok(Self {
+            mail: mail.into(),
+            cargo: cargo.into(),
+            batches: batches.into(),
+            caller,
+            shared,
+            fabric: Some(fabric),
+            clerk: Some(clerk),
+        })
+    }
+
+    pub fn mail(&self, within: Duration) -> Result<Mail, RecvTimeoutError> {
+        self.mail.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(within)
     }
 
     pub fn send(&self, process: usize, message: &Message) {
@@ -152,11 +171,13 @@ impl Sorter {
                 self.pass(Mail::Order(order));
             }
             Message::Pause => self.shared.halt.store(true, Relaxed),
+            Message::Failing => self.pass(Mail::Failing),
             Message::Reply(reply) => self.pass(Mail::Reply(from, reply)),
             Message::Status(status) => self.role.status(from, status),
             Message::Lost { process, cause } => self.lose(Loss { process, cause, witness: Some(from) }),
             Message::Call { number, call } => match (Ticket { process: from, number }, call) {
                 (ticket, Call::Claim(claim)) => self.pass(Mail::Claim(ticket, claim)),
+                (ticket, Call::Batch(look, bytes)) => _ = self.batches.send((ticket, look, bytes.into_vec())),
                 read => _ = self.reads.send(read),
             },
             Message::Answer { number, answer } => self.calls.answer(number, answer),

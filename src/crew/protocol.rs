@@ -8,10 +8,11 @@ use serde_bytes::ByteBuf;
 
 use crate::error::Error;
 use crate::exec::{Claim, Halt, Stop};
-use crate::levels::{Capacity, Commission, LevelKey, SavedDraft};
-use crate::solvers::Find;
+use crate::levels::index::Portion;
+use crate::levels::{Capacity, Commission, LevelId, LevelKey, SavedDraft};
+use crate::solvers::{Find, Verdict};
 use crate::stats::Counts;
-use crate::store::FileState;
+use crate::store::{FileState, Segment};
 
 /// Raise it with any change to these messages, or to the numbering of work that they name.
 const PROTOCOL: u32 = 1;
@@ -43,6 +44,8 @@ pub(super) enum Message {
     Reply(Result<Reply, Failure>),
     /// Ends the current order early, if it is one that can be.
     Pause,
+    /// From a worker that cannot go on, and whose reply must wait until the others have stopped.
+    Failing,
     /// From a worker: now and then, and before each reply.
     Status(Status),
     /// From a worker that has lost its connection to another.
@@ -83,8 +86,13 @@ pub(super) enum Order {
     Save,
     Complete,
     Abandon,
-    /// `is_fresh` says that the sub-goals that have failed so far must be forgotten.
+    /// Sort a portion of a level's index.
+    Sort(LevelId, Portion),
+    /// Take the outlines of the other portions, from these places of each worker.
+    Outlines(LevelId, Vec<Segment>),
+    /// It takes one epoch, which has no cargo. `is_fresh` says to forget the sub-goals that have failed so far.
     Look {
+        number: u64,
         errand: ByteBuf,
         is_fresh: bool,
     },
@@ -105,6 +113,8 @@ pub(super) enum Reply {
     Saved(Box<SavedDraft>),
     /// Its file, unless it has no terms, and their number.
     Shard(Option<FileState>, u64),
+    /// The place of its outlines.
+    Sorted(Segment),
     Finds(Vec<Find>),
 }
 
@@ -143,9 +153,17 @@ pub(super) struct Status {
 /// A question that any thread may ask at any time, and waits for.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Call {
-    Len { file: String },
-    Read { file: String, offset: u64, len: usize },
+    Len {
+        file: String,
+    },
+    Read {
+        file: String,
+        offset: u64,
+        len: usize,
+    },
     Claim(Claim),
+    /// Sub-goals of the look-ahead with this number.
+    Batch(u64, ByteBuf),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -153,6 +171,7 @@ pub(super) enum Answer {
     Len(u64),
     Bytes(ByteBuf),
     Pieces(Range<u64>),
+    Searched(Verdict),
     Missing,
     CutShort,
     Failed(String),

@@ -13,7 +13,6 @@ use crate::exec::{Claim, Flow, Runner};
 use crate::levels::{
     COMPUTING_SHARE, Commission, Enumeration, Handover, LevelId, SavedDraft, Share, Step, Upcoming,
 };
-use crate::solvers::Helpers;
 use crate::stats::Counts;
 
 /// A level that the workers are building.
@@ -105,6 +104,7 @@ impl<'c> Sharding<'c> {
     fn begin_pass(&mut self, enumeration: &Enumeration, runner: &mut Runner) -> Flow {
         let crew = self.crew;
         crew.tell_levels(&enumeration.levels, runner)?;
+        crew.forget_indexes();
         let resumed = self.level.pass.take().and_then(|saved| self.resumed(enumeration, saved));
         let (mut pass, drafts) = match resumed {
             Some(resumed) => resumed,
@@ -256,6 +256,7 @@ impl ActivePass {
 
 impl Attendant for Attended<'_> {
     fn claim(&mut self, _: usize, claim: Claim) -> Range<u64> {
+        // One full buffer ends the filling for all.
         self.is_closed |= claim.count == 0;
         let start = self.pass.next_item;
         if !self.is_closed {

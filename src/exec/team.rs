@@ -11,10 +11,12 @@ use super::halt::Flow;
 pub(crate) struct Claim {
     /// Each piece before this one has been handed out, or needs no work.
     pub from: u64,
-    /// With 0, the worker has no room for more, and the supply is to close for all.
+    /// With 0, the worker wants no more.
     pub count: u64,
     /// It has finished all of its pieces before this one.
     pub done: u64,
+    /// It has found that no piece after this one needs work.
+    pub last_needed: Option<u64>,
     /// Its estimate of the share of the whole job that is done.
     pub fraction: f64,
 }
@@ -29,7 +31,9 @@ pub(crate) trait Supply: Sync {
 
 /// Moves bytes between workers in epochs. Each worker must end every epoch.
 pub(crate) trait Exchange {
-    fn send(&mut self, worker: usize, bytes: Vec<u8>);
-    /// Waits until all workers have ended the epoch, and visits what they send to this one.
-    fn end_epoch(&mut self, receive: &mut dyn FnMut(&[u8])) -> Flow;
+    fn send(&self, worker: usize, bytes: Vec<u8>);
+    /// Says that this worker has sent all of the current epoch, and begins the next.
+    fn end_epoch(&self);
+    /// Waits until all workers have ended the oldest epoch that is not over, and visits what they send to this one.
+    fn await_epoch(&self, receive: &mut dyn FnMut(&[u8]) -> Flow) -> Flow;
 }

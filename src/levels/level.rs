@@ -13,7 +13,7 @@ use crate::store::{Budget, Fault, FileState, Lease, Purpose, Reader, Records};
 
 /// Levels on disk are read again and again while they are light, so those within this part of the
 /// usable memory stay in it.
-pub(super) const RESIDENT_PART: u64 = 8;
+pub(crate) const RESIDENT_PART: u64 = 8;
 
 /// The number of a stored level, in the order they were built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]

@@ -149,7 +149,7 @@ impl<'a> Replica<'a> {
     }
 
     /// Fills one buffer, and exchanges it.
-    pub fn fill(&mut self, supply: &dyn Supply, exchange: &mut dyn Exchange, runner: &mut Runner) -> Flow {
+    pub fn fill(&mut self, supply: &dyn Supply, exchange: &dyn Exchange, runner: &mut Runner) -> Flow {
         let (supplies, Commission { blueprint, filling, owners, .. }, draft) = self.work()?;
         draft.fill_and_exchange(supplies, (blueprint, *filling, owners), supply, exchange, runner)
     }

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::compiled::CompiledProblem;
-use super::index::{Indexed, Indexes};
+use super::index::{Indexed, Indexes, Room};
 use super::level::{Level, LevelId, NumberedList, TermId};
 use super::list::{DecompositionList, LevelKey};
-use crate::exec::{Exec, Flow};
+use crate::exec::{Exec, Flow, Resources};
 use crate::problem::grammar::{ClassId, RuleId};
 use crate::problem::{Solution, Sort};
 use crate::store::{FileState, Lease, Reader, Records};
@@ -63,6 +63,11 @@ impl<'a> Levels<'a> {
     /// The levels with their aids for searching.
     pub fn indexed<'i>(&'i self, exec: Exec<'i>) -> Indexed<'i> {
         Indexed::new(&self.levels, &self.indexes, exec)
+    }
+
+    /// The room for indexes of a worker with so much usable memory.
+    pub fn room_of_worker(&self, resources: &Resources, usable: u64) -> Room<'_> {
+        Room::of_worker(&self.levels, resources, usable)
     }
 
     /// The last level that is complete. It may have had no terms.

@@ -50,7 +50,7 @@ pub(crate) enum Arrival {
         bytes: Vec<u8>,
     },
     Cargo(Vec<u8>),
-    /// All cargo of the epoch that this process has ended is in. Some of the next may be too.
+    /// All cargo of the next epoch is in. Some of later ones may be too.
     EpochOver,
     Lost {
         peer: usize,

@@ -18,7 +18,7 @@ mod tidy;
 mod tree;
 
 pub(crate) use ahead::Errands;
-pub(crate) use helpers::{Desk, Find, Helpers};
+pub(crate) use helpers::{Batch, Desk, Find, Helpers, Peers, Receipt, Verdict};
 pub(crate) use solver::{Allowance, Answer, CostEstimate, Proof, Question, Solver, TermClass, Tried};
 pub(crate) use tree::branches;
 

@@ -30,6 +30,8 @@ pub(crate) trait File: Send + Sync {
     /// Hints that a range will not be used soon: the system starts to write it, and drops from
     /// its cache what is written.
     fn release(&self, offset: u64, len: u64);
+    /// Hints that a range will be read soon.
+    fn prefetch(&self, _offset: u64, _len: u64) {}
 }
 
 /// A directory of the file system.
@@ -135,6 +137,13 @@ impl File for fs::File {
         }
         #[cfg(not(target_os = "linux"))]
         let _ = (offset, len);
+    }
+
+    #[cfg(target_os = "linux")]
+    fn prefetch(&self, offset: u64, len: u64) {
+        if let Some(len) = std::num::NonZero::new(len) {
+            let _ = rustix::fs::fadvise(self, offset, Some(len), rustix::fs::Advice::WillNeed);
+        }
     }
 }
 

@@ -351,6 +351,13 @@ impl Records {
         })
     }
 
+    /// Starts to read the segments with this key from the disk.
+    pub fn prefetch_keyed(&self, key: u64) {
+        if let Some(file) = &self.file {
+            self.entries[self.keyed(key)].iter().for_each(|entry| file.prefetch(&entry.segment));
+        }
+    }
+
     /// Visits the number of records and the words of each segment with this key.
     pub fn scan_keyed(
         &self,

@@ -6,6 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::fault::Fault;
 use super::folder::Folder;
+use super::names::TEMPORARY;
 use super::segments::{Segment, SegmentFile};
 
 /// Threads may append and read at once. The owner keeps the segments. Dropping it removes the file.
@@ -28,6 +29,16 @@ impl ScratchSegments {
     pub fn read(&self, segment: &Segment, words: &mut Vec<u64>) -> Result<(), Fault> {
         words.resize(segment.bytes as usize / size_of::<u64>(), 0);
         self.0.read(segment, cast_slice_mut(words))
+    }
+
+    /// Reads a segment of another process's file into words of its length, and checks them.
+    pub fn read_foreign(
+        folder: &Arc<Folder>,
+        stem: &str,
+        segment: &Segment,
+        words: &mut [u64],
+    ) -> Result<(), Fault> {
+        SegmentFile::foreign(folder, format!("{stem}{TEMPORARY}")).read(segment, cast_slice_mut(words))
     }
 }
 

@@ -85,6 +85,11 @@ impl SegmentFile {
         Ok(Self::empty(folder, folder.create_scratch(stem)?))
     }
 
+    /// A file that another process is writing. Only segments that it names can be read.
+    pub(super) fn foreign(folder: &Arc<Folder>, name: String) -> Self {
+        Self { folder: folder.clone(), name, writer: None, end: 0.into(), last: None, dirty: false }
+    }
+
     fn empty(folder: &Arc<Folder>, (name, file): (String, Arc<dyn File>)) -> Self {
         Self { folder: folder.clone(), name, writer: Some(file), end: 0.into(), last: None, dirty: false }
     }
@@ -244,6 +249,13 @@ impl SegmentFile {
     pub fn release(&self, range: std::ops::Range<u64>) {
         if let Ok(file) = self.file() {
             file.release(range.start, range.end - range.start);
+        }
+    }
+
+    /// Starts to read a segment from the disk.
+    pub fn prefetch(&self, segment: &Segment) {
+        if let Ok(file) = self.file() {
+            file.prefetch(segment.offset, segment.bytes.into());
         }
     }
 

@@ -14,10 +14,15 @@ mod runs;
 mod seq;
 mod sygus;
 mod table;
+#[cfg(unix)]
+#[path = "../support/workers.rs"]
+mod team;
 mod theories;
 #[path = "../support/tools.rs"]
 mod tools;
 mod usage;
+#[cfg(unix)]
+mod workers;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -2,11 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use serde::Deserialize;
 
 use super::home::{self, Home};
-use super::peers::{Epochs, FarSupply};
+use super::peers::Others;
 use crate::crew::files::far_folder;
 use crate::crew::post::{Mail, Post, Role, Shared};
 use crate::crew::protocol::{COORDINATOR, Failure, LevelEntry, Message, Order, Reply, Status};
@@ -23,10 +24,12 @@ use crate::theory::Interner;
 const MIB: u64 = 1 << 20;
 /// No message, and no problem as text, may take more than this part of the memory.
 const MESSAGE_PART: u64 = 8;
-/// An epoch's cargo is in memory up to this many times: going out, coming in, and of the next epoch.
-const EPOCH_COPIES: u64 = 4;
+/// The cargo of this many epochs can be in memory: two going out, and four coming in from workers that are ahead.
+const EPOCH_COPIES: u64 = 6;
 /// A draft takes about this many times the room of its shard.
 const DRAFT_SIZES: f64 = 3.0;
+/// Sorting takes this many times the room of the unpacked terms.
+const INDEX_SIZES: u64 = 2;
 
 /// What a worker has for every run.
 pub(super) struct Means {
@@ -124,7 +127,7 @@ impl Session<'_> {
     /// `None` once the coordinator is gone.
     fn next_order(&self) -> Option<Order> {
         loop {
-            match self.post.mail.recv() {
+            match self.post.mail(Duration::MAX) {
                 Ok(Mail::Order(order)) => return Some(order),
                 Ok(Mail::Lost(COORDINATOR)) | Err(_) => return None,
                 Ok(_) => {}
@@ -148,7 +151,7 @@ impl Session<'_> {
         let problem = &self.read_problem(&problem)?;
         let Means { home, memory, threads, overrides } = self.means;
         let epoch_bytes =
-            overrides.buffer.map_or((memory / 64).clamp(MIB, 8 * MIB), |candidates| MIB.min(8 * candidates));
+            overrides.buffer.map_or((memory / 128).min(4 * MIB), |candidates| MIB.min(8 * candidates));
         let held = LINK_BYTES * self.seat.1 as u64 + EPOCH_COPIES * epoch_bytes;
         let limits = Limits { memory: Some(*memory), threads: Some(*threads), simd: None, has_goals, held };
         let resources = &Resources::new(problem, &limits, overrides.clone())?;
@@ -211,6 +214,13 @@ impl Session<'_> {
         Ok(problem)
     }
 
+    /// Does work that has so many epochs, and takes part in them all even if it fails.
+    fn with_others<T>(&self, epochs: u64, look: u64, work: impl FnOnce(&Others) -> Flow<T>) -> Flow<T> {
+        let others = Others::new(self.post, self.seat, epochs, look);
+        let done = work(&others).inspect_err(|_| self.post.send(COORDINATOR, &Message::Failing));
+        others.leave().and(done)
+    }
+
     /// Follows an order on the levels.
     fn follow(
         &self,
@@ -219,7 +229,6 @@ impl Session<'_> {
         errands: &mut Errands,
         runner: &mut Runner,
     ) -> Flow<Reply> {
-        let supply = &FarSupply { caller: &self.post.caller, seat: self.seat };
         Ok(match order {
             Order::Levels(entries) => {
                 for LevelEntry { key, lists, files } in entries {
@@ -238,9 +247,7 @@ impl Session<'_> {
                 Reply::IsFull(replica.is_full()?)
             }
             Order::Fill { epochs } => {
-                let mut epochs = Epochs { post: self.post, left: epochs };
-                let filled = replica.fill(supply, &mut epochs, runner);
-                epochs.finish().and(filled)?;
+                self.with_others(epochs, 0, |others| replica.fill(others, others, runner))?;
                 Reply::IsFull(replica.is_full()?)
             }
             Order::Sift(time) => match replica.sift(time, runner) {
@@ -253,12 +260,30 @@ impl Session<'_> {
                 replica.abandon();
                 Reply::Done
             }
-            Order::Look { errand, is_fresh } => {
-                if is_fresh {
-                    errands.forget();
-                }
+            Order::Sort(level, portion) => {
                 replica.fetch(false, runner)?;
-                Reply::Finds(errands.run(&errand, &replica.levels, supply, runner)?)
+                let level = replica.levels.level(level);
+                let bytes = level.len() * level.layout.term_bytes() / portion.workers as u64;
+                self.means.home.make_room(self.folder(), MIB + INDEX_SIZES * bytes)?;
+                Reply::Sorted(replica.levels.indexed(runner.exec).sort_portion(level, portion)?)
+            }
+            Order::Outlines(level, places) => {
+                let portions: Vec<_> = self.folders[1..].iter().cloned().zip(places).collect();
+                replica.levels.indexed(runner.exec).join_portions(
+                    replica.levels.level(level),
+                    self.seat.0,
+                    &portions,
+                )?;
+                Reply::Done
+            }
+            Order::Look { number, errand, is_fresh } => {
+                Reply::Finds(self.with_others(1, number, |others| {
+                    if is_fresh {
+                        errands.forget();
+                    }
+                    replica.fetch(false, runner)?;
+                    errands.run(&errand, &replica.levels, others, runner)
+                })?)
             }
             Order::Begin { .. } | Order::Rows(_) | Order::Keep(_) => return Err(out_of_turn()),
         })

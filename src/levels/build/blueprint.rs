@@ -17,6 +17,8 @@ use crate::theory::kernel::Lanes;
 const PARTITIONS_PER_THREAD: f64 = 16.0;
 /// The items that a worker has claimed may fill this part of its buffer.
 const CLAIMED_PART: u64 = 8;
+/// They take a thread some 10 ms, which the others may have to wait at the end of a buffer.
+const CLAIMED_PER_THREAD: u64 = 24;
 /// Each worker comes back about this often at least, so that all end together.
 const LEAST_CLAIMS: u64 = 16;
 
@@ -118,7 +120,10 @@ impl Draft {
         let workers = capacity.workers as u64;
         let buffer_bytes = capacity.buffer_bytes();
         let fitting = buffer_bytes / CLAIMED_PART / (self.work.largest_item * layout.term_bytes());
-        let claimed = fitting.min(self.work.items / (LEAST_CLAIMS * workers)).max(1);
+        let claimed = fitting
+            .min(CLAIMED_PER_THREAD * capacity.threads as u64)
+            .min(self.work.items / (LEAST_CLAIMS * workers))
+            .max(1);
 
         let sent = buffer_bytes.min(self.work.candidates.saturating_mul(layout.term_bytes()));
         let received = (sent as f64 * workers as f64 * largest) as u64;

@@ -46,7 +46,7 @@ impl Draft {
         supplies: Supplies,
         (blueprint, filling, owners): (&Blueprint, Filling, &[Share]),
         supply: &dyn Supply,
-        exchange: &mut dyn Exchange,
+        exchange: &dyn Exchange,
         runner: &mut Runner,
     ) -> Flow {
         let Supplies { levels, resources, .. } = supplies;
@@ -80,15 +80,16 @@ impl Draft {
             for worker in (own + 1..workers).chain(0..own) {
                 loads[worker].send(epoch, filling.epochs, |cargo| exchange.send(worker, cargo));
             }
+            exchange.end_epoch();
             loads[own].due(epoch, filling.epochs).try_for_each(|(partition, count, pieces)| {
                 intake.sink.push(&spilled.records, partition as u64, count, &pieces)
             })?;
-            let mut taken = Ok(());
-            exchange.end_epoch(&mut |cargo| {
-                taken = std::mem::replace(&mut taken, Ok(())).and_then(|()| intake.take(cargo))
-            })?;
-            taken?;
+            // One epoch travels while the one before is written.
+            if epoch > 1 {
+                exchange.await_epoch(&mut |cargo| intake.take(cargo))?;
+            }
         }
+        exchange.await_epoch(&mut |cargo| intake.take(cargo))?;
         let mut sink = intake.sink;
         sink.flush(&spilled.records)?;
         spilled.end_buffer(vec![sink])?;
@@ -180,7 +181,7 @@ fn words(pieces: &[&[u64]]) -> usize {
 }
 
 impl Intake<'_> {
-    fn take(&mut self, mut cargo: &[u8]) -> Result<(), Fault> {
+    fn take(&mut self, mut cargo: &[u8]) -> Flow {
         while !cargo.is_empty() {
             let cut = || Error::Internal("a worker has sent a part of a segment".into());
             let [partition, count, words]: Label =

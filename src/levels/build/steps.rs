@@ -267,12 +267,17 @@ impl Draft {
     ) -> Flow {
         let exec = runner.exec;
         let next = AtomicUsize::new(partitions.start);
+        let threads = sifters.len();
         let computed = self.next_item as f64 / self.work.items as f64;
         let sift = |sifter: &mut Sifter| {
             while let partition = next.fetch_add(1, Relaxed)
                 && partition < partitions.end
             {
                 if self.share.has(partition, round.bits) {
+                    // The disk works on this thread's likely next partition meanwhile.
+                    round
+                        .spilled
+                        .inspect(|spilled| spilled.records.prefetch_keyed((partition + threads) as u64));
                     sifter.partition(round, partition, exec)?;
                 }
                 if round.spilled.is_some() {

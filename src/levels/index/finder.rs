@@ -15,7 +15,9 @@ use crate::theory::Codec;
 use crate::theory::want::Want;
 
 /// A block of a level's index, which is in a file. Those of one level are in the order of their lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable, serde::Serialize, serde::Deserialize,
+)]
 #[repr(C)]
 pub(crate) struct BlockId {
     level: u32,
@@ -26,6 +28,10 @@ pub(crate) struct BlockId {
 impl BlockId {
     pub fn level(self) -> LevelId {
         LevelId(self.level as usize)
+    }
+
+    pub(super) fn stretch(self) -> usize {
+        self.stretch as usize
     }
 }
 
@@ -108,7 +114,7 @@ impl<'f> Finder<'f> {
         let head = match self.block.take() {
             Some((known, head)) if known == id => head,
             _ => {
-                let stretch = self.indexed.sorted(level).map(|stretches| &stretches[id.stretch as usize]);
+                let stretch = self.indexed.sorted(level).map(|stretches| &stretches[id.stretch()]);
                 let blocks = stretch.and_then(|stretch| stretch.blocks.as_ref());
                 blocks
                     .expect("a search has named the block")

@@ -5,6 +5,7 @@ mod bloom;
 mod finder;
 mod keys;
 mod need;
+mod portions;
 mod room;
 mod row_values;
 mod shelf;
@@ -23,6 +24,7 @@ pub(crate) use need::{Check, Context, Need};
 pub(crate) use room::Room;
 pub(crate) use row_values::{ROWS, RowValues};
 pub(crate) use shelf::{BLOCKS_FILE, SORTING_FILE};
+pub(crate) use sorting::Portion;
 pub(crate) use unpacked::{GROUPED_ROWS, PARTIAL, Unpacked};
 
 use self::keys::Keys;
@@ -63,6 +65,8 @@ struct Index {
     keys: Keys,
     filter: OnceLock<Option<Arena>>,
     stretches: OnceLock<Option<Vec<Stretch>>>,
+    /// A worker's own stretches, until it has those of the others too.
+    portion: Mutex<Vec<Stretch>>,
     unpacked: OnceLock<Option<(Unpacked, Lease)>>,
     row_values: OnceLock<Option<(Vec<Option<RowValues>>, Lease)>>,
     /// The terms that searches have read for want of `stretches`.
@@ -117,6 +121,7 @@ impl Index {
             keys,
             filter: OnceLock::new(),
             stretches: OnceLock::new(),
+            portion: Mutex::default(),
             unpacked: OnceLock::new(),
             row_values: OnceLock::new(),
             scanned: 0.into(),
@@ -198,7 +203,7 @@ impl<'i> Indexed<'i> {
 
     #[cold]
     fn sort(self, level: &Level) -> Flow<Option<Vec<Stretch>>> {
-        match sorting::stretches(level, &self.room(), &self.indexes.shelf, self.exec) {
+        match sorting::stretches(level, None, &self.room(), &self.indexes.shelf, self.exec) {
             Err(Halt::Stop(Stop::Memory | Stop::Disk)) if level.len() <= SCANNABLE => Ok(None),
             Err(halt @ Halt::Stop(Stop::Memory | Stop::Disk)) => {
                 let _ = self.indexes.unsortable.set(level.key.weight);

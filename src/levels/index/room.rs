@@ -3,7 +3,7 @@
 use super::bloom;
 use crate::exec::Resources;
 use crate::levels::layout::Layout;
-use crate::levels::level::Level;
+use crate::levels::level::{Level, RESIDENT_PART};
 
 /// The shares, in twentieths. The rest is for the small aids and the look-ahead's own tables.
 const FILTERS: u64 = 4;
@@ -30,6 +30,16 @@ impl<'r> Room<'r> {
         let resident = levels.iter().filter(|level| level.records.is_resident());
         let left = resources.usable.saturating_sub(resident.map(|level| level.records.bytes()).sum());
         Self { levels, bytes: resources.overrides.index_room.unwrap_or(left) }
+    }
+
+    /// That of a worker with so much usable memory, of which light levels take some.
+    pub fn of_worker(levels: &'r [Level], resources: &Resources, usable: u64) -> Self {
+        Self { levels, bytes: resources.overrides.index_room.unwrap_or(usable - usable / RESIDENT_PART) }
+    }
+
+    /// The bytes for the outline of a level, if its whole index does not fit.
+    pub fn outline_only(&self, level: &Level) -> Option<u64> {
+        Some(self.trie(level)).filter(|&bytes| bytes < level.len() * trie_term_bytes(level.layout) / 4 * 3)
     }
 
     /// Whether the indexes of this many terms fit in `bytes` of memory, with room to sort them.

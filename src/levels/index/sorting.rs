@@ -2,7 +2,7 @@
 //!
 //! A level is in hash order, so its first vectors are a fair sample. The sample divides the order into
 //! *slices* that each fit a thread's sorter. A few slices are picked straight from the level. Many are
-//! first dealt out to a file, so that the level is read once.
+//! first dealt out to a file, so that the level is read once. A worker sorts only its *portion* of the order.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -44,8 +44,20 @@ struct Slice {
     pile: Vec<Segment>,
 }
 
+/// The part of a level's order that one worker sorts.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Portion {
+    pub seat: usize,
+    pub workers: usize,
+    /// For the outlines of all portions, which every worker holds.
+    pub outline_bytes: u64,
+}
+
 struct Sorting<'s> {
     level: &'s Level,
+    /// The vectors to sort, which are about one in `parts` of the level.
+    within: Slice,
+    parts: usize,
     keys: Keys,
     exec: Exec<'s>,
     threads: usize,
@@ -55,12 +67,30 @@ struct Sorting<'s> {
     capacity: usize,
 }
 
-/// The total vectors of a level, as stretches in ascending order.
-pub(super) fn stretches(level: &Level, room: &Room, shelf: &Shelf, exec: Exec) -> Flow<Vec<Stretch>> {
-    let sorting = Sorting::new(level, room, exec);
+/// The total vectors of a level or of a portion, as stretches in ascending order.
+pub(super) fn stretches(
+    level: &Level,
+    portion: Option<Portion>,
+    room: &Room,
+    shelf: &Shelf,
+    exec: Exec,
+) -> Flow<Vec<Stretch>> {
+    let mut sorting = Sorting::new(level, portion.map_or(1, |portion| portion.workers), room, exec);
+    if let Some(Portion { seat, workers, .. }) = portion {
+        // Every worker takes the same sample, whatever its memory.
+        let whole = Sorting {
+            within: Slice::default(),
+            parts: 1,
+            capacity: (SAMPLE * workers).min(level.len() as usize),
+            ..sorting
+        };
+        let Some(within) = whole.slices(workers)?.into_iter().nth(seat) else { return Ok(Vec::new()) };
+        sorting.within = within;
+    }
     // Dealing takes room on disk for the vectors, besides that for the blocks.
     let has_room = |folder: &&Arc<Folder>| folder.free() / 5 * 2 > 8 * sorting.words();
-    let folder = shelf.folder.as_ref().filter(|_| sorting.count > FEW_SLICES.max(sorting.threads));
+    let deals = portion.is_some() || sorting.count > FEW_SLICES.max(sorting.threads);
+    let folder = shelf.folder.as_ref().filter(|_| deals);
     let file =
         folder.filter(has_room).map(|folder| ScratchSegments::create(folder, SORTING_FILE)).transpose()?;
     let mut list = exec.resources.budget.empty_lease(Purpose::Cache);
@@ -71,7 +101,9 @@ pub(super) fn stretches(level: &Level, room: &Room, shelf: &Shelf, exec: Exec) -
 
     let sorters = (sorting.threads * sorting.capacity) as u64 * Sorter::term_bytes(sorting.keys);
     let left = exec.resources.budget.free().saturating_sub(sorters + room.waiting());
-    let term_bytes = room.trie(level).min(left / 8 * 7) as f64 / level.len() as f64;
+    let term_bytes =
+        portion.map_or_else(|| room.trie(level), |portion| portion.outline_bytes).min(left / 8 * 7) as f64
+            / level.len() as f64;
     let block_len = room.block_terms(level.layout);
     sorting.sort(slices, file.as_ref(), |sorter| {
         let vectors = sorter.sort(exec.cancel)?;
@@ -95,26 +127,26 @@ impl Slice {
 }
 
 impl<'s> Sorting<'s> {
-    fn new(level: &'s Level, room: &Room, exec: Exec<'s>) -> Self {
+    fn new(level: &'s Level, parts: usize, room: &Room, exec: Exec<'s>) -> Self {
         let keys = Keys::of(level);
         let is_large = level.len() >= LARGE_LEVEL;
         let threads = if is_large || exec.resources.overrides.eager { exec.resources.threads } else { 1 };
         let thread_bytes = room.sorting().min(exec.resources.budget.free() / 2) / threads as u64;
         let fitting = ((thread_bytes / Sorter::term_bytes(keys)) as usize).clamp(2, MOST_VECTORS);
-        let len = level.len() as usize;
+        let len = (level.len() as usize).div_ceil(parts);
         let padded = (len as f64 * SLACK) as usize;
         let count = match is_large {
             true => padded.div_ceil(fitting).max(FEW_SLICES).max(threads),
             false if len <= fitting => 1,
             false => padded.div_ceil(fitting),
         };
-        let capacity = if count == 1 { len } else { padded.div_ceil(count).max(2) };
-        Self { level, keys, exec, threads, thread_bytes, count, capacity }
+        let capacity = if count == 1 && parts == 1 { len } else { padded.div_ceil(count).max(2) };
+        Self { level, within: Slice::default(), parts, keys, exec, threads, thread_bytes, count, capacity }
     }
 
-    /// The words of all key vectors.
+    /// About the words of the key vectors to sort.
     fn words(&self) -> u64 {
-        self.level.len() * self.keys.layout.lane_words as u64
+        self.level.len() * self.keys.layout.lane_words as u64 / self.parts as u64
     }
 
     fn sorter(&self) -> Result<Sorter, Fault> {
@@ -149,21 +181,21 @@ impl<'s> Sorting<'s> {
         })
     }
 
-    /// Up to `count` slices of about one size, which hold every vector between them.
+    /// Up to `count` slices of about one size, which hold every vector to sort between them.
     fn slices(&self, count: usize) -> Flow<Vec<Slice>> {
-        let mut bounds = vec![Vec::new()];
+        let mut bounds = vec![self.within.from.clone()];
         if count > 1 {
             let mut sorter = self.sorter()?;
-            let sampled = self.level.len().min((SAMPLE * count).min(self.capacity) as u64);
-            self.scan(0..sampled, (0, u64::MAX), |vector| {
-                sorter.push(vector);
+            let sampled = self.level.len().min(((SAMPLE * count).min(self.capacity) * self.parts) as u64);
+            self.scan(0..sampled, self.within.first_words(), |vector| {
+                let _fits = self.within.contains(vector) && sorter.push(vector);
                 Ok(())
             })?;
             let sample = sorter.sort(self.exec.cancel)?;
             let count = count.min(sample.len());
             bounds.extend((1..count).map(|at| sample.vector(at * sample.len() / count).to_vec()));
         }
-        bounds.push(Vec::new());
+        bounds.push(self.within.to.clone());
         let slice =
             |ends: &[Vec<u64>]| Slice { from: ends[0].clone(), to: ends[1].clone(), pile: Vec::new() };
         Ok(bounds.windows(2).map(slice).collect())
@@ -207,8 +239,12 @@ impl<'s> Sorting<'s> {
         let len = self.level.len();
         self.exec.share_out(&mut hands, len.div_ceil(DEALT_TERMS) as usize, |hand, piece| {
             let start = piece as u64 * DEALT_TERMS;
-            self.exec.gauges.count_indexed((DEALING_SHARE * DEALT_TERMS.min(len - start) as f64) as u64);
-            self.scan(start..len.min(start + DEALT_TERMS), (0, u64::MAX), |vector| {
+            let terms = DEALT_TERMS.min(len - start) as f64 / self.parts as f64;
+            self.exec.gauges.count_indexed((DEALING_SHARE * terms) as u64);
+            self.scan(start..len.min(start + DEALT_TERMS), self.within.first_words(), |vector| {
+                if self.parts > 1 && !self.within.contains(vector) {
+                    return Ok(());
+                }
                 let mut slice = first_words.partition_point(|&word| word <= vector[0]) - 1;
                 if first_words[slice] == vector[0] {
                     slice = slices[..=slice].partition_point(|slice| *slice.from <= *vector) - 1;

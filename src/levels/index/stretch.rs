@@ -4,12 +4,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::keys::Keys;
-use super::shelf::Shelf;
+use super::shelf::{BLOCKS_FILE, Shelf};
 use super::sorter::Ordered;
 use super::trie::{Head, Trie};
 use crate::exec::{Exec, Flow};
-use crate::store::{Arena, Lease, Purpose, ScratchSegments, Segment};
+use crate::store::{Arena, Budget, Folder, Lease, Purpose, ScratchSegments, Segment};
 use crate::theory::want::Want;
 
 pub(super) struct Stretch {
@@ -23,12 +25,29 @@ pub(super) struct Stretch {
 
 /// All vectors of a stretch, as tries of equally many.
 pub(super) struct Blocks {
-    file: Arc<ScratchSegments>,
+    place: Place,
     blocks: Vec<Block>,
     len: usize,
     _lease: Lease,
 }
 
+enum Place {
+    Here(Arc<ScratchSegments>),
+    /// With this worker.
+    Elsewhere(usize),
+}
+
+/// What another worker needs of a stretch to name its blocks.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Description {
+    first: u64,
+    last: u64,
+    head: Head,
+    words: Segment,
+    blocks: Option<(Vec<Block>, usize)>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 struct Block {
     head: Head,
     segment: Segment,
@@ -57,6 +76,30 @@ impl Stretch {
         Ok(Self { first: vectors.key(0, 0), last: vectors.key(vectors.len() - 1, 0), head, words, blocks })
     }
 
+    /// Writes its outline to `file`, for other workers.
+    pub fn describe(&self, file: &ScratchSegments) -> Flow<Description> {
+        let Self { first, last, head, .. } = *self;
+        let blocks = self.blocks.as_ref().map(|blocks| (blocks.blocks.clone(), blocks.len));
+        Ok(Description { first, last, head, words: file.append(&self.words)?, blocks })
+    }
+
+    /// The stretch of a `worker`, whose folder this is.
+    pub fn of_worker(
+        worker: usize,
+        folder: &Arc<Folder>,
+        description: Description,
+        budget: &Arc<Budget>,
+    ) -> Flow<Self> {
+        let Description { first, last, head, .. } = description;
+        let mut words = Arena::new(budget, Purpose::Cache, head.words)?;
+        ScratchSegments::read_foreign(folder, BLOCKS_FILE, &description.words, &mut words)?;
+        let blocks = |(blocks, len): (Vec<Block>, usize)| -> Flow<_> {
+            let lease = budget.lease(Purpose::Cache, size_of_val(&blocks[..]) as u64)?;
+            Ok(Blocks { place: Place::Elsewhere(worker), blocks, len, _lease: lease })
+        };
+        Ok(Self { first, last, head, words, blocks: description.blocks.map(blocks).transpose()? })
+    }
+
     /// The whole trie, or the outline if there are blocks.
     #[inline]
     pub fn trie(&self, keys: Keys) -> Trie<'_> {
@@ -78,7 +121,7 @@ impl Blocks {
             head.write(block, &mut words);
             blocks.push(Block { head, segment: file.append(&words)?, fence: block.key(0, row) });
         }
-        Ok(Self { file, blocks, len, _lease: lease })
+        Ok(Self { place: Place::Here(file), blocks, len, _lease: lease })
     }
 
     /// Visits the blocks in which a group of the outline can have a vector that meets `want`, which is
@@ -99,10 +142,18 @@ impl Blocks {
         }
     }
 
+    /// The worker that has them, unless they are here.
+    pub fn holder(&self) -> Option<usize> {
+        if let Place::Elsewhere(worker) = self.place { Some(worker) } else { None }
+    }
+
     /// Reads a block into `words`, and gives its sizes.
     pub fn read(&self, number: usize, words: &mut Vec<u64>) -> Flow<Head> {
         let block = &self.blocks[number];
-        self.file.read(&block.segment, words)?;
+        let Place::Here(file) = &self.place else {
+            unreachable!("a sub-goal goes to the holder of its block")
+        };
+        file.read(&block.segment, words)?;
         Ok(block.head)
     }
 }

@@ -26,7 +26,7 @@ pub(super) const MOST_VECTORS: usize = 1 << 22;
 const SMALL_GROUP: usize = 8;
 
 /// The sizes of a trie.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Head {
     pub depth: usize,
     /// The children of the root.

@@ -9,6 +9,7 @@ mod guards;
 mod packed;
 mod random;
 mod reference;
+mod spread;
 
 use std::sync::Arc;
 

@@ -4,16 +4,18 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::batches::{WAIT, serve};
 use super::memo::Memo;
 use super::plan::Plan;
+use super::replay::Replay;
 use super::request::Request;
 use super::shared::Shared;
 use super::threads;
 use crate::error::Error;
-use crate::exec::{Bookmark, Flow, Runner, Supply};
+use crate::exec::{Bookmark, Flow, Runner};
 use crate::levels::Levels;
 use crate::problem::Solution;
-use crate::solvers::helpers::Find;
+use crate::solvers::helpers::{Find, Peers};
 
 /// A request, as it is sent.
 #[derive(Serialize, Deserialize)]
@@ -44,12 +46,12 @@ pub(super) fn encode(request: &Request, start: Bookmark) -> Result<Vec<u8>, Erro
 }
 
 impl Errands {
-    /// Walks the grains that `supply` gives.
+    /// Walks the grains that the coordinator gives, and then serves the other workers until all have.
     pub fn run(
         &mut self,
         errand: &[u8],
         levels: &Levels,
-        supply: &dyn Supply,
+        peers: &dyn Peers,
         runner: &mut Runner,
     ) -> Flow<Vec<Find>> {
         let Errand { goal, plan, wanted, known, start } = bincode::deserialize(errand).map_err(garbled)?;
@@ -57,12 +59,23 @@ impl Errands {
         let (exec, goal) = (runner.exec, &levels.compiled.goals[goal]);
         let indexed = levels.indexed(exec);
         let request =
-            &Request { levels, indexed, exec, goal, plan: &plan, wanted, known, supply: Some(supply) };
+            &Request { levels, indexed, exec, goal, plan: &plan, wanted, known, peers: Some(peers) };
         if request.signature() != start.signature {
             return Err(garbled("it has other levels").into());
         }
         let shared = Shared::new(request, start.grain);
         threads::walk(request, &shared, &mut self.memos, runner, |_| {})?;
+        peers.claim(shared.standing())?;
+        peers.finish();
+        let serve_on = |_: &mut ()| {
+            let replay = &mut Replay::new(request, &shared);
+            while !peers.are_finished() {
+                exec.cancel.check()?;
+                serve(peers, WAIT, replay)?;
+            }
+            Ok(())
+        };
+        runner.together(&mut vec![(); exec.resources.threads], false, serve_on, Runner::tick)?;
         Ok(shared.into_finds())
     }
 

@@ -19,7 +19,7 @@ pub(in crate::solvers) fn follow(
     let Question { levels, goal, wanted, known, .. } = *question;
     let exec = runner.exec;
     let request =
-        &Request { levels, indexed: levels.indexed(exec), exec, goal, plan, wanted, known, supply: None };
+        &Request { levels, indexed: levels.indexed(exec), exec, goal, plan, wanted, known, peers: None };
     let start = runner.start_of(request.signature());
     let shared = Shared::new(request, start.grain);
     if let Some(helpers) = question.helpers.filter(|_| spread::suits(request)) {

@@ -5,6 +5,7 @@
 //! goes on downwards until the operand is in a stored level. An inverse may admit too much, never
 //! too little, and whatever it admits is run forwards to the goal, so the search stays a proof.
 
+mod batches;
 mod by_row;
 mod errand;
 mod follow;
@@ -14,6 +15,7 @@ mod memo;
 mod narrow;
 mod plan;
 mod profile;
+mod replay;
 mod request;
 mod screen;
 mod shared;

@@ -199,6 +199,11 @@ impl Step {
         self.tuples as f64 * self.each.expected
     }
 
+    /// The cautious cost of one combination of siblings.
+    pub fn tuple_cost(&self) -> f64 {
+        self.each.likely
+    }
+
     fn cost(&self) -> f64 {
         self.tuples as f64 * self.each.likely
     }

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::plan::{Child, Plan, Step};
-use crate::exec::{Exec, Flow, Supply};
+use crate::exec::{Exec, Flow, cost};
 use crate::levels::index::{Finder, Indexed, Unpacked};
 use crate::levels::{CompiledGoal, LevelId, Levels, TermId};
 use crate::problem::Solution;
+use crate::solvers::helpers::Peers;
 use crate::store::{Reader, hash};
 use crate::theory::Compiled;
 
@@ -23,8 +24,8 @@ pub(super) struct Request<'r> {
     /// The solutions that the goal should have, and those that it has.
     pub wanted: usize,
     pub known: &'r [Solution],
-    /// On a worker, where its grains come from.
-    pub supply: Option<&'r dyn Supply>,
+    /// On a worker, where its grains come from, and who has the blocks that it lacks.
+    pub peers: Option<&'r dyn Peers>,
 }
 
 impl<'r> Request<'r> {
@@ -35,7 +36,14 @@ impl<'r> Request<'r> {
 
     /// The number of this machine among those that walk the plan, and how many do.
     pub fn seat(&self) -> (usize, usize) {
-        self.supply.map_or((0, 1), Supply::seat)
+        self.peers.map_or((0, 1), |peers| peers.seat())
+    }
+
+    /// Whether a worker passes through the sub-goals of a step that others have leased, to remember them. Every
+    /// worker would, so the more there are, the costlier those must be.
+    pub fn learns_from_others(&self, step: &Step) -> bool {
+        let workers = self.seat().1 as f64;
+        workers > 1.0 && self.remembers() && step.tuple_cost() > cost::GRAIN * workers / 2.0
     }
 
     pub fn finder(&self) -> Finder<'r> {

@@ -13,7 +13,7 @@ use super::request::Request;
 use super::waiting::Trail;
 use crate::exec::{Claim, Flow, Supply};
 use crate::problem::Solution;
-use crate::solvers::helpers::Find;
+use crate::solvers::helpers::{Find, Verdict};
 use crate::store::Reader;
 use crate::term::Term;
 use crate::theory::Value;
@@ -45,6 +45,8 @@ pub(super) struct Shared {
     /// No grain after this one can improve the hits.
     pub bound: AtomicU64,
     hits: Mutex<Vec<Hit>>,
+    /// The least grain with a hit that another worker keeps.
+    far_hit: AtomicU64,
     /// `None` while a profile is being taken.
     profile: Mutex<Option<Profile>>,
     /// How often the rest has halved, and that number until a thread samples the rest.
@@ -79,12 +81,13 @@ impl Shared {
         let no_grains = || (0..request.exec.resources.threads).map(|_| u64::MAX.into()).collect();
         Self {
             next: first.into(),
-            leased: if request.supply.is_some() { first } else { u64::MAX }.into(),
+            leased: if request.peers.is_some() { first } else { u64::MAX }.into(),
             lease_size: Mutex::default(),
             current: no_grains(),
             waiting: no_grains(),
             bound: u64::MAX.into(),
             hits: Mutex::default(),
+            far_hit: u64::MAX.into(),
             halvings: 0.into(),
             due_halving: 0.into(),
             profile: Mutex::new(Profile::seconds(request).is_none().then(Profile::default)),
@@ -103,8 +106,8 @@ impl Shared {
                 return Ok(None);
             }
             self.current[thread].store(grain, SeqCst);
-            match request.supply.filter(|_| grain >= self.leased.load(SeqCst)) {
-                Some(supply) => self.lease_from(request, supply, grain)?,
+            match request.peers.filter(|_| grain >= self.leased.load(SeqCst)) {
+                Some(peers) => self.lease_from(request, peers, grain)?,
                 None if self.next.fetch_max(grain + 1, SeqCst) <= grain => return Ok(Some(grain)),
                 None => {}
             }
@@ -121,12 +124,32 @@ impl Shared {
         let (exec, all) = (request.exec, request.plan.grains());
         let count = size.next(exec.cancel.elapsed(), exec.resources.threads, supply.seat().1);
         let grains =
-            supply.claim(Claim { from, count, done: self.done(), fraction: self.share_done(all) })?;
+            supply.claim(Claim { from, count, fraction: self.share_done(all), ..self.standing() })?;
         let grains = if grains.is_empty() { all..all } else { grains };
         // In this order, no thread takes a grain that lies between two leases.
         self.next.fetch_max(grains.start, SeqCst);
         self.leased.store(grains.end, SeqCst);
         Ok(())
+    }
+
+    /// A claim of nothing, which tells the coordinator how far this worker has come.
+    pub fn standing(&self) -> Claim {
+        Claim {
+            done: self.done(),
+            last_needed: Some(self.bound.load(Relaxed)),
+            fraction: 1.0,
+            ..Claim::default()
+        }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        Verdict { first_hit: self.first_hit(), bound: self.bound.load(Relaxed) }
+    }
+
+    /// Takes in the answer to a batch. A thread must do so before it names none of that batch's grains.
+    pub fn heed(&self, verdict: Verdict) {
+        self.far_hit.fetch_min(verdict.first_hit, SeqCst);
+        self.bound.fetch_min(verdict.bound, Relaxed);
     }
 
     /// A thread must name a grain before it leaves it, and offer its hits before it names none.
@@ -181,7 +204,7 @@ impl Shared {
 
     /// The least grain that has a hit, or one past all.
     pub fn first_hit(&self) -> u64 {
-        self.hits().iter().map(|hit| hit.grain).fold(u64::MAX, u64::min)
+        self.hits().iter().map(|hit| hit.grain).fold(self.far_hit.load(SeqCst), u64::min)
     }
 
     fn hits(&self) -> std::sync::MutexGuard<'_, Vec<Hit>> {
@@ -228,7 +251,7 @@ impl Shared {
             hits.truncate(self.needed);
         }
         let Some(last) = hits.get(self.needed - 1) else { return true };
-        self.bound.store(last.grain, Relaxed);
+        self.bound.fetch_min(last.grain, Relaxed);
         *path < last.path[..]
     }
 

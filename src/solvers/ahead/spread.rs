@@ -19,7 +19,7 @@ struct Grains<'g> {
     start: Bookmark,
     /// Every grain before this one is handed out, or needs no work.
     next: u64,
-    /// By worker, its latest claim. One that has finished owes no grain.
+    /// By worker, its latest claim.
     claims: Vec<Claim>,
 }
 
@@ -48,6 +48,7 @@ pub(super) fn follow(
 impl Desk for Grains<'_> {
     fn claim(&mut self, worker: usize, claim: Claim) -> Range<u64> {
         self.claims[worker] = claim;
+        self.shared.bound.fetch_min(claim.last_needed.unwrap_or(u64::MAX), Relaxed);
         let end = self.request.plan.grains().min(self.shared.bound.load(Relaxed).saturating_add(1));
         let start = self.next.max(claim.from);
         let grains = start..start.saturating_add(claim.count).min(end);
@@ -55,11 +56,10 @@ impl Desk for Grains<'_> {
         grains
     }
 
-    fn finish(&mut self, worker: usize, finds: &[Find]) -> Flow {
+    fn finish(&mut self, finds: &[Find]) -> Flow {
         for find in finds {
             self.shared.offer_path(self.request, &find.path, find.grain, &mut Reader::default())?;
         }
-        self.claims[worker].done = u64::MAX;
         Ok(())
     }
 
@@ -69,6 +69,6 @@ impl Desk for Grains<'_> {
             runner.exec.gauges.set_fraction(fractions.sum::<f64>() / self.claims.len() as f64);
         }
         let owed = self.claims.iter().map(|claim| claim.done).fold(self.next, u64::min);
-        runner.bookmark = Some(Bookmark { grain: owed.min(self.shared.first_hit()), ..self.start });
+        runner.bookmark = Some(Bookmark { grain: owed, ..self.start });
     }
 }

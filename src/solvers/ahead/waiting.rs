@@ -17,7 +17,7 @@ const LEAST_TRAIL_BYTES: u64 = 64 << 10;
 const NUMBER_BYTES: usize = 10;
 
 /// How a sub-goal was reached.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Trail {
     pub grain: u64,
     /// The root's first grain and its node, then each step and its combination of siblings.
@@ -48,10 +48,6 @@ impl Waiting {
         let entries = Arena::new(budget, Purpose::Buffers, (half as usize / size_of::<Entry>()).max(1))?;
         let trails = Arena::new(budget, Purpose::Buffers, half.max(LEAST_TRAIL_BYTES) as usize)?;
         Ok(Self { entries, len: 0, trails, used: 0 })
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
     }
 
     /// Lets a sub-goal wait for as many of `blocks` as there is room for, and gives their number.

@@ -9,7 +9,7 @@ use std::time::Instant;
 use smallvec::SmallVec;
 
 use self::sample::Sampling;
-use super::join::{self, Join};
+use super::join::Join;
 use super::memo::Memo;
 use super::narrow::Narrower;
 use super::plan::{Child, Step};
@@ -42,8 +42,6 @@ pub(super) struct Walker<'w> {
     finder: Finder<'w>,
     narrower: Narrower<'w>,
     join: Join<'w>,
-    /// Whether some level is on disk, so that a sub-goal may have to carry codes.
-    may_carry: bool,
     /// Lists that are free for keys of the memo, and for survivors.
     spare_keys: Vec<Vec<u8>>,
     spare: Vec<Vec<u64>>,
@@ -76,7 +74,6 @@ impl<'w> Walker<'w> {
             finder: request.finder(),
             narrower: Narrower::new(request),
             join: Join::new(request, shared, thread),
-            may_carry: request.levels.iter().any(|level| !level.records.is_resident()),
             spare_keys: Vec::new(),
             spare: Vec::new(),
             work: 0,
@@ -92,7 +89,7 @@ impl<'w> Walker<'w> {
             walker.node(root, Need { wants: &request.goal.wants, above: None }, Some(base))
         });
         request.exec.gauges.count_looked(walker.work);
-        walker.halt.map_or_else(|| walker.join.join(), Err)?;
+        walker.halt.map_or_else(|| walker.join.finish(), Err)?;
         request.levels.compiled.check_interner()
     }
 
@@ -153,13 +150,14 @@ impl<'w> Walker<'w> {
         };
         let Some(per_grain) = step.per_grain else {
             let taken = shared.next.load(Relaxed).saturating_sub(first) / (step.grains / step.tuples);
+            let taken = if self.request.learns_from_others(step) { 0 } else { taken };
             return self.tuples(step, taken.min(step.tuples)..step.tuples, need, wants, Some(first));
         };
         while let Some(grain) =
             self.attempt(shared.take(self.request, self.thread, first, first + step.grains))?
         {
             self.trail.grain = grain;
-            let joined = self.join.join_if_due().and_then(|()| self.sample_rest_if_due());
+            let joined = self.join.attend().and_then(|()| self.sample_rest_if_due());
             self.attempt(joined)?;
             self.poll()?;
             let start = (grain - first) * per_grain;
@@ -329,7 +327,7 @@ impl<'w> Walker<'w> {
             let last = self.trail.path.len() - 1;
             self.trail.path[last] = tuple;
             let carried = self.trail.carried.len();
-            if self.may_carry && join::carries(self.request, step) {
+            if self.join.carries(step) {
                 self.trail.carried.extend(others);
             }
             match step.child {
