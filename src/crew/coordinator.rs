@@ -165,7 +165,8 @@ impl Crew {
         let name = |process: usize| {
             self.addresses.get(process.wrapping_sub(1)).map_or("?".into(), |name| printable(name))
         };
-        let witness = loss.witness.map_or(String::new(), |witness| format!(" to worker {}", name(witness)));
+        let witness =
+            loss.witness.map_or(String::new(), |witness| format!(", as worker {} reports", name(witness)));
         Some(format!("worker {} is lost{witness}: {}", name(loss.process), loss.cause))
     }
 

@@ -9,6 +9,7 @@ use crate::exec::{Cancel, TICK};
 use crate::net::{Breach, Secret, Wire, random_number};
 use crate::problem::Problem;
 use crate::shell::printable;
+use crate::theory::Domain;
 
 const MOST_WORKERS: usize = 1024;
 /// A worker may first have to end its last run, or to wait for the others.
@@ -16,15 +17,19 @@ pub(super) const PATIENCE: Duration = Duration::from_secs(20);
 
 /// Refuses a problem that workers cannot search.
 pub(crate) fn check_problem(problem: &Problem) -> Result<()> {
-    let mut results = problem.operators.iter().map(|op| &problem.sorts[op.result.0]);
-    let cause = match (problem.first_in_rust(), results.find(|sort| sort.domain.is_interned())) {
+    let interned = problem.operators.iter().find(|op| op.function.result.is_interned());
+    let cause = match (problem.first_in_rust(), interned) {
         (Some(name), _) => {
             format!("{} is written in Rust, and a worker does not have its code", printable(name))
         }
-        (_, Some(sort)) => format!(
-            "the sort {} has strings or symbolic terms, which each machine numbers in its own way",
-            printable(&sort.name)
-        ),
+        (_, Some(op)) => {
+            let values =
+                if matches!(op.function.result, Domain::Trees(_)) { "symbolic terms" } else { "strings" };
+            format!(
+                "the values of {} are {values}, which each machine numbers in its own way",
+                printable(op.name())
+            )
+        }
         (None, None) => return Ok(()),
     };
     let message = format!("this problem cannot be spread over workers: {cause}; search it on one machine");
@@ -110,7 +115,7 @@ fn explain(breach: &Breach) -> String {
         Breach::Stranger => "check the address",
         Breach::Oversized(_) | Breach::Damaged => "check the network between the two",
         Breach::Closed | Breach::Silent | Breach::Io(_) => {
-            "start `egen worker` there, or give --workers without it"
+            "start `egen worker` there, or give other --workers, or `--workers none`"
         }
     };
     format!("{breach}; {way}")

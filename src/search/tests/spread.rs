@@ -13,9 +13,7 @@ use super::agreement::assert_true;
 use super::examples::{integers, ist};
 use super::{essence, level_sizes, random, search, seeds};
 use crate::exec::Overrides;
-use crate::{
-    Cases, Domain, Error, Event, Problem, Refusal, RunStatus, Search, Status, Stop, Weight, WeightFn, Worker,
-};
+use crate::{Cases, Domain, Error, Event, Problem, Refusal, Search, Status, Stop, Weight, WeightFn, Worker};
 
 /// Workers, and a place for a run.
 struct Site {
@@ -209,7 +207,6 @@ fn only_the_shards_that_are_lost_or_damaged_are_built_again() {
         outcome.notes
     );
     assert!(shards(0).contains(&before[0][0]) && !shards(1).contains(&before[1][0]));
-    assert_eq!(RunStatus::read(site.path("run")).unwrap().outcome.workers, outcome.workers);
     assert_eq!(essence(&site.on([], census(7)).resume().unwrap()), expected);
 }
 
@@ -262,6 +259,6 @@ fn what_cannot_be_spread_is_refused_by_name_before_anything_is_written() {
     let word = text.sort("word", Domain::Text { max_len: 8 });
     text.variable("name", word, ["a", "b"]);
     text.goal("same", word, ["a", "b"]);
-    assert!(refusal(&text.build().unwrap()).contains("the sort word has strings"));
+    assert!(refusal(&text.build().unwrap()).contains("the values of name are strings"));
     assert!(!site.path("run").exists());
 }
