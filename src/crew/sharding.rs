@@ -104,13 +104,13 @@ impl<'c> Sharding<'c> {
     fn begin_pass(&mut self, enumeration: &Enumeration, runner: &mut Runner) -> Flow {
         let crew = self.crew;
         crew.tell_levels(&enumeration.levels, runner)?;
-        crew.forget_indexes();
         let resumed = self.level.pass.take().and_then(|saved| self.resumed(enumeration, saved));
         let (mut pass, drafts) = match resumed {
             Some(resumed) => resumed,
             None => (self.fresh(enumeration).ok_or_else(|| crew.lack_memory())?, vec![None; crew.count()]),
         };
         let order = |worker: usize| Order::Draft(Box::new((pass.commission.clone(), drafts[worker].clone())));
+        crew.forget_indexes();
         pass.is_full = is_any_full(&crew.order(order, &mut (), runner)?);
         Attended { crew, pass: &mut pass, pause: Duration::MAX, is_closed: true }.report(runner);
         self.pass = Some(pass);

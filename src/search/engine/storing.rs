@@ -20,7 +20,8 @@ impl<'e> Engine<'e, '_> {
     /// Stores the upcoming level. If there is no room for it, the search goes on without.
     pub(super) fn store(&mut self, upcoming: &Upcoming) -> Flow {
         self.run.monitor.drafting = upcoming.key.weight;
-        if let Some(counts) = self.run.state.ledger.uncount(upcoming.key) {
+        let counted = self.run.state.ledger.uncount(upcoming.key);
+        if let Some(counts) = counted {
             self.run.monitor.uncount(upcoming.key.weight, counts);
         }
         self.enumeration.make_room(upcoming);
@@ -43,7 +44,7 @@ impl<'e> Engine<'e, '_> {
         if crew.is_none() {
             self.run.state.ledger.remove(upcoming.key);
         }
-        self.run.monitor.complete_level(!upcoming.is_lent);
+        self.run.monitor.complete_level(!upcoming.is_lent && counted.is_none());
         let next = self.enumeration.agenda.next();
         let settings = &self.run.state.settings;
         let is_last = settings.census && matches!(next, Ok(Some(next)) if !settings.allows(next.weight));
