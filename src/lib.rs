@@ -55,7 +55,8 @@ pub use input::language::Language;
 pub use input::sequence::Sequence;
 pub use input::table::Table;
 pub use num_bigint::BigInt;
-pub use problem::{Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
+pub use num_rational::BigRational;
+pub use problem::{Accepted, Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
 pub use search::{
     Activity, Effort, Event, Forecast, GoalOutcome, Outcome, Progress, Search, Solution, Status, Stop,
 };
@@ -64,9 +65,11 @@ pub use tasks::equations::{Equation, EquationSearch, Equations};
 pub use tasks::generalize::{Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations};
 #[cfg(feature = "charts")]
 pub use tasks::report::Report;
-pub use tasks::sequence::{Law, LawSearch, Support, Verdict};
+pub use tasks::sequence::{Law, LawSearch};
 pub use tasks::status::RunStatus;
+pub use tasks::support::{Support, Verdict};
 pub use tasks::sygus::{SygusAnswer, SygusProblem};
+pub use tasks::table::{Alternative, Prediction, TableGoal, TableLaws, TableSearch, Widen};
 pub use term::{Target, Term};
 pub use theory::{Domain, Simd, Tree, Value};
 

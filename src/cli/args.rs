@@ -26,7 +26,7 @@ const MAX_TIME: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
 pub(super) struct InputArgs {
     /// The encoding of a file that is not Unicode, such as windows-1250 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<&'static Encoding>,
+    pub encoding: Option<&'static Encoding>,
 }
 
 impl InputArgs {
@@ -42,10 +42,10 @@ impl InputArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Terms", about = None, long_about = None)]
 pub(super) struct LanguageArgs {
-    /// Operators by name or group (arith, bits, logic, strings); see `egen ops` [default: +,-,*,/,//,%]
+    /// Operators by name or group (arith, bits, logic, strings, text); +max adds to the defaults; see `egen ops` [default: +,-,*,/,//,%]
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     ops: Option<String>,
-    /// Constants: inclusive ranges, values and "strings", or none [default: 0..9]
+    /// Constants: inclusive ranges, values and "strings", any to solve for them, or none [default: 0..9]
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     consts: Option<String>,
     #[command(flatten)]
@@ -70,8 +70,8 @@ pub(super) struct LanguageArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(about = None, long_about = None)]
 pub(super) struct NumberArgs {
-    /// Checked integers i8, i16, i32, i64 or wrapping words u8, u16, u32, u64 [default: i32 or i64, by the data]
-    #[arg(long = "type", value_name = "TYPE", value_parser = options::number_type)]
+    /// Checked integers i8, i16, i32, i64, wrapping words u8, u16, u32, u64, or rational [default: by the data]
+    #[arg(long = "type", value_name = "TYPE", value_parser = options::number_type_or_rational)]
     number_type: Option<Domain>,
     /// Narrows the checked integers; a result outside the range is undefined
     #[arg(long, value_name = "LO..HI", allow_hyphen_values = true, value_parser = options::range_domain)]
@@ -113,9 +113,16 @@ impl LanguageArgs {
     /// What was given. It equals the default language if nothing was.
     pub fn language(&self) -> Result<Language> {
         let within = |option: &'static str| move |cause| Error::invalid(format!("{option}: {cause}"));
+        let chosen = self.ops.as_deref().map(|names| Language::default().ops(names)).transpose();
+        let Language { ops, more_ops, .. } =
+            chosen.map_err(|cause| within("--ops")(cause.to_string()))?.unwrap_or_default();
+        let consts = self.consts.as_deref().map(options::constants_or_any).transpose();
+        let (consts, solves) = consts.map_err(within("--consts"))?.unwrap_or_default();
         Ok(Language {
-            ops: self.ops.as_deref().map(options::operators).transpose().map_err(within("--ops"))?,
-            consts: self.consts.as_deref().map(options::constants).transpose().map_err(within("--consts"))?,
+            ops,
+            more_ops,
+            consts,
+            solves,
             numbers: self.numbers.domain()?,
             metric: self
                 .weight

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Map, Value as Json};
+use serde_json::Map;
 
 use super::args::{NumberArgs, TargetName};
+use super::present::value_json as json;
 use super::table::TableArgs;
 use super::{Exit, console};
 use crate::error::Result;
@@ -47,6 +48,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     table.remark_on_words(&language).iter().for_each(console::note);
     let vocabulary = table.vocabulary(&language)?;
     let term = vocabulary.term(&expr, None).map_err(located)?;
+    table.check_known(|name| term.nodes().any(|node| node.args.is_empty() && node.name() == name))?;
     if let Some(target) = args.emit {
         let variables: Vec<_> = vocabulary.functions.iter().map(|function| &**function).collect();
         return console::print(term::emit(target.into(), &variables, &[("f", &term)])?)
@@ -60,7 +62,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         let fields = [
             ("term", term.to_string().into()),
             ("type", numbers.to_string().into()),
-            ("values", values.iter().map(json).collect()),
+            ("values", values.iter().map(|value| json(value.as_ref())).collect()),
         ];
         console::print_json(Map::from_iter(fields.map(|(name, value)| (name.into(), value))), &[])?;
     } else {
@@ -72,13 +74,4 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         console::note("numbers are i32 here, and a result outside that is undefined; --type i64 is wider");
     }
     Ok(Exit::Success)
-}
-
-fn json(value: &Option<Value>) -> Json {
-    match value {
-        None => Json::Null,
-        Some(Value::Int(number)) => serde_json::Number::from_i128(*number).into(),
-        Some(Value::Bool(truth)) => (*truth).into(),
-        Some(other) => other.as_str().into(),
-    }
 }

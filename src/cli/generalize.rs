@@ -151,7 +151,7 @@ impl Kept {
             let substitutions: Json = (0..problem.rows()).map(substitution).collect();
             json!({ "term": found.term.to_string(), "weight": found.weight, "substitutions": substitutions })
         };
-        let mut json = present::json(session, problem, outcome);
+        let mut json = present::json(session, problem, outcome, &[]);
         if let Some(goal) = json.get_mut("goals").and_then(|goals| goals.get_mut(0)) {
             goal["solutions"] = found.iter().map(solution).collect();
         }

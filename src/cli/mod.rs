@@ -6,6 +6,7 @@ mod deadline;
 mod equations;
 mod eval;
 mod generalize;
+mod laws;
 mod manual;
 mod ops;
 mod pasting;

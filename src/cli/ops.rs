@@ -52,7 +52,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         }));
         console::print(console::columns(&rows, false))?;
         console::print(
-            "\nlaws: c commutative, a associative, i idempotent. A number is a checked int or a word.\n",
+            "\nlaws: c commutative, a associative, i idempotent. A number is a checked int or a word,\nand outside bits and pow a rational.\n",
         )?;
     }
     Ok(Exit::Success)

@@ -6,7 +6,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::console::{self, bold};
 use super::pasting;
-use super::session::Session;
+use super::session::{Extra, Session};
 use crate::error::Result;
 use crate::input::scope::Scope;
 use crate::problem::Problem;
@@ -14,22 +14,51 @@ use crate::report::grouped;
 use crate::search::{Effort, Forecast, GoalOutcome, Outcome, Solution, Status, Stop};
 use crate::shell::{printable, quoted};
 use crate::term::{self, Target};
+use crate::theory::Value;
+
+/// What a subcommand adds to one goal.
+#[derive(Default)]
+pub(super) struct GoalExtra {
+    pub json: Map<String, Json>,
+    /// Lines after its first term, each with its line end.
+    pub text: String,
+}
+
+/// A number, a truth value or a string. A fraction is a string such as `"9/5"`.
+pub(super) fn value_json(value: Option<&Value>) -> Json {
+    match value {
+        None => Json::Null,
+        Some(Value::Int(number)) => serde_json::Number::from_i128(*number).into(),
+        Some(Value::Bool(truth)) => (*truth).into(),
+        Some(other) => other.as_str().map_or_else(|| other.to_string(), String::from).into(),
+    }
+}
 
 /// The result as a JSON object.
-pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> Map<String, Json> {
+pub(super) fn json(
+    session: &Session,
+    problem: &Problem,
+    outcome: &Outcome,
+    more: &[GoalExtra],
+) -> Map<String, Json> {
     let spelled = |solution: &Solution| (session.spell)(&solution.term);
-    let goal = |goal: &GoalOutcome| {
+    let goal = |(number, goal): (usize, &GoalOutcome)| {
         let best = goal.solutions.first();
         let all =
             goal.solutions.iter().map(|found| json!({ "term": spelled(found), "weight": found.weight }));
-        json!({
+        let mut own = json!({
             "name": goal.name,
             "status": goal.status,
             "term": best.map(spelled),
             "weight": best.map(|best| best.weight),
             "ruled_out": goal.ruled_out,
             "solutions": all.collect::<Vec<_>>(),
-        })
+        });
+        more.get(number)
+            .into_iter()
+            .flat_map(|more| more.json.clone())
+            .for_each(|(name, value)| own[name] = value);
+        own
     };
     let levels = outcome.levels.iter().map(|level| {
         json!({
@@ -41,7 +70,7 @@ pub(super) fn json(session: &Session, problem: &Problem, outcome: &Outcome) -> M
         })
     });
     let fields = [
-        ("goals", outcome.goals.iter().map(goal).collect()),
+        ("goals", outcome.goals.iter().enumerate().map(goal).collect()),
         ("stop", json!(outcome.stop)),
         ("levels", levels.collect()),
         ("language", json!(Scope::of(problem))),
@@ -73,24 +102,25 @@ fn rounded(seconds: f64) -> f64 {
 }
 
 /// The result for people. `extra` goes between the terms and what they are relative to.
-pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
+pub(super) fn text(session: &Session, problem: &Problem, outcome: &Outcome, extra: &Extra) -> String {
     let levels = if session.settings.census { levels(outcome) } else { String::new() };
     levels + &goals(session, problem, outcome, extra)
 }
 
 /// Like [`text`], without the counts of a census. It warns of terms that Python reads differently.
-pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, extra: &str) -> String {
+pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, extra: &Extra) -> String {
     let mut text = String::new();
-    for goal in &outcome.goals {
+    for (number, goal) in outcome.goals.iter().enumerate() {
         let name = printable(&goal.name);
         let line = |solution: &Solution| format!("{name} = {}", (session.spell)(&solution.term));
         let first = goal.solutions.first().map_or_else(|| format!("{name}: no term"), line);
         text += &format!("{}\n  {}\n", bold(&first), goal.verdict());
+        text.extend(extra.goals.get(number).map(|more| &*more.text));
         for other in goal.solutions.iter().skip(1) {
             text += &format!("{}\n  weight {}\n", line(other), other.weight);
         }
     }
-    format!("{text}{extra}among terms with {}\n", Scope::of(problem))
+    format!("{text}{}among terms with {}\n", extra.text, Scope::of(problem))
 }
 
 /// The counts of a census.
@@ -116,7 +146,8 @@ pub(super) fn code(problem: &Problem, outcome: &Outcome, target: Target) -> Resu
 }
 
 /// Why a search that is not settled stopped, and what would take it further.
-pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
+pub(super) fn way_on(session: &Session, problem: &Problem, outcome: &Outcome) -> Option<String> {
+    let has_solved = problem.open.iter().any(|open| open.has_unlisted(problem));
     let unproved = outcome.goals.iter().any(|goal| matches!(goal.status, Status::Found | Status::Unknown));
     let wanted = session.settings.count.unwrap_or(1);
     let short = outcome.goals.iter().any(|goal| (1..wanted).contains(&goal.solutions.len()));
@@ -127,7 +158,8 @@ pub(super) fn way_on(session: &Session, outcome: &Outcome) -> Option<String> {
     let (why, option) = match outcome.stop {
         _ if !(unproved || short || session.settings.census) => return None,
         Stop::MaxWeight if session.settings.census => return None,
-        Stop::Solved if unproved && session.settings.effort != Effort::Prove => {
+        // With solved constants, a note says how far a proof goes.
+        Stop::Solved if unproved && session.settings.effort != Effort::Prove && !has_solved => {
             ("stopped without a proof", " --prove")
         }
         Stop::Solved | Stop::Exhausted => return None,
@@ -168,7 +200,7 @@ pub(super) fn contradictions(
         let goal = &problem.goals[goal];
         let name = printable(&goal.name);
         let cause =
-            format!("their inputs are equal, but {name} is {} and {}", goal.values[a], goal.values[b]);
+            format!("their inputs are equal, but {name} is {} and {}", goal.accepted(a), goal.accepted(b));
         ((a, b), format!("{} contradict each other: {cause}", rows(a, b)))
     };
     problem.contradictions(in_time).into_iter().map(described).collect()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::args::{LanguageArgs, LimitArgs, OutputArgs};
 use super::session::Session;
 use super::table::TableArgs;
-use super::{Exit, generalize, seq, sygus};
+use super::{Exit, generalize, seq, sygus, table};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::{Parsing, Room, problem};
@@ -55,7 +55,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     args.output.report.as_deref().map(crate::report::prepare).transpose()?;
     match session.task() {
-        Task::Problem | Task::Table => session.solve(&problem),
+        Task::Problem => session.solve(&problem),
+        Task::Table => table::resume(&session, &problem),
         Task::Seq => seq::resume(session, &problem),
         Task::Sygus => sygus::resume(session, problem),
         Task::Generalize => generalize::resume(session, problem),
@@ -96,7 +97,9 @@ impl Args {
             Task::Problem => {
                 saved.difference(&problem::read(&read(Parsing::Toml)?, file, language, room)?.problem)
             }
-            Task::Sygus => saved.difference(&SygusProblem::of(&read(Parsing::Sygus)?, language)?.problem),
+            Task::Sygus => {
+                saved.difference(&SygusProblem::of(&read(Parsing::Sygus)?, language)?.as_begun(saved))
+            }
             _ => {
                 return Err(Error::invalid(
                     "this run did not come from a table or from `egen solve`; leave the file out",

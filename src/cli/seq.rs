@@ -10,7 +10,7 @@ use super::args::{InputArgs, LanguageArgs, RunArgs};
 use super::session::{Extra, Session};
 use super::{Exit, console, signals};
 use crate::error::{Error, Result};
-use crate::input::sequence::{self, Sequence};
+use crate::input::sequence::{self, Notation, Sequence};
 use crate::input::{Parsing, Room, Source};
 use crate::problem::Problem;
 use crate::search::Outcome;
@@ -31,6 +31,7 @@ const MAX_NEXT: u64 = 10_000;
   egen seq \"2 3 5 8 13 21\"
   egen seq \"0 1; 4 9 16\" --next 3
   egen seq \"1; 3 6 8 16 18 36\" --cases idx --prove
+  egen seq \"1/2, 2/3, ?, 4/5, 5/6\"
   egen seq b000045.txt --json")]
 pub(super) struct Args {
     /// The terms, or a file of one or more sequences, or - for standard input
@@ -65,6 +66,10 @@ struct Kept {
     offset: i64,
     frame: Frame,
     next: usize,
+    #[serde(default)]
+    gaps: Vec<usize>,
+    #[serde(default)]
+    notation: Notation,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
@@ -104,14 +109,25 @@ pub(super) fn run(args: Args) -> Result<Exit> {
                 || output.stats
                 || output.report.is_some(),
         };
+        let sequence = &search.prepared(sequence.clone()).map_err(|cause| named(sequence, cause))?;
+        let search = LawSearch { sequence, ..search };
         let answer = search.answer(args.run.limits.timeout, |frame, problem, seeds| {
             let mut session = session.clone();
             if session.dir.is_some() {
                 let name = sequence.name.clone();
-                let terms = sequence.terms.iter().map(ToString::to_string).collect();
+                let terms = sequence.rationals().map(|term| term.to_string()).collect();
+                let Sequence { offset, notation, .. } = *sequence;
                 context::keep(
                     &mut session.settings,
-                    &Kept { name, terms, offset: sequence.offset, frame, next: args.next },
+                    &Kept {
+                        name,
+                        terms,
+                        offset,
+                        frame,
+                        next: args.next,
+                        gaps: sequence.gaps.clone(),
+                        notation,
+                    },
                 )?;
             }
             let mut search = session.search(problem);
@@ -133,11 +149,12 @@ pub(super) fn run(args: Args) -> Result<Exit> {
 
 /// Goes on with a saved run.
 pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
-    let Kept { name, terms, offset, frame, next } = session.kept()?;
-    let terms = terms.iter().map(|term| term.parse()).collect::<Result<_, _>>();
+    let Kept { name, terms, offset, frame, next, gaps, notation } = session.kept()?;
+    let terms = terms.iter().map(|term| term.parse()).collect::<Result<Vec<_>, _>>();
     let terms =
         terms.map_err(|_| Error::damaged(&session.dir.clone().unwrap_or_default(), "a term is no number"))?;
-    let sequence = Sequence { name, terms, offset, split: Some(frame.start) };
+    let sequence =
+        Sequence { name, offset, split: Some(frame.start), gaps, notation, ..Sequence::of_rationals(terms) };
     let mut outcome = session.search(problem).go(session.start)?;
     let law = Inquiry::new(&sequence, &session.settings, signals::interrupt()).judge(
         frame,
@@ -188,24 +205,37 @@ fn named(sequence: &Sequence, error: Error) -> Error {
 fn print(session: &Session, sequence: &Sequence, answer: Answer, wanted: usize) -> Result<Exit> {
     let Answer { frame, problem, mut outcome, law } = answer;
     let next: Vec<_> =
-        law.iter().flat_map(Law::next_terms).take(wanted).map(|term| term.to_string()).collect();
+        law.iter().flat_map(Law::next_rationals).take(wanted).map(|term| sequence.spell(&term)).collect();
+    let gaps: Vec<_> =
+        law.iter().flat_map(Law::gaps).map(|(index, term)| (index, sequence.spell(&term))).collect();
     let mut text = String::new();
     if let Some(law) = &law {
         text = format!("  {}\n  {}\n", reach(sequence, law), law.support());
+        gaps.iter().for_each(|(index, term)| text += &format!("term {}: {term}\n", index + 1));
+        if gaps.len() < sequence.gaps.len() {
+            outcome.notes.push("the law starts after a gap, and so says nothing of it".into());
+        }
         if !next.is_empty() {
             text += &format!("next: {}\n", next.join(", "));
         }
         note_early_end(&mut outcome, sequence, next.len(), wanted);
     }
+    let gap = |(index, term): &(usize, String)| format!(r#"{{"index":{index},"value":{}}}"#, json_text(term));
     let json = vec![
-        ("next", format!("[{}]", next.join(","))),
+        ("next", format!("[{}]", next.iter().map(|term| json_text(term)).collect::<Vec<_>>().join(","))),
+        ("gaps", format!("[{}]", gaps.iter().map(gap).collect::<Vec<_>>().join(","))),
         ("support", json!(law.as_ref().map(Law::support)).to_string()),
         ("name", json!(sequence.name).to_string()),
         ("offset", sequence.offset.to_string()),
         ("history", frame.history.to_string()),
         ("start", law.as_ref().map_or(frame.start, Law::start).to_string()),
     ];
-    session.print(&problem, &outcome, Extra { json, text })
+    session.print(&problem, &outcome, Extra { json, text, ..Extra::default() })
+}
+
+/// A term as JSON: a number, or a string if it is a quotient or a letter.
+fn json_text(term: &str) -> String {
+    if term.contains(|c: char| c == '/' || c.is_alphabetic()) { json!(term).to_string() } else { term.into() }
 }
 
 /// Where the law holds, which also shows what `vp` counts from.

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 
 use super::args::{OutputArgs, RunArgs};
+use super::present::GoalExtra;
 use super::progress::Watcher;
 use super::{Exit, console, deadline, pasting, present, report, signals, stats};
 use crate::error::{Error, Result};
@@ -24,6 +25,21 @@ pub(super) struct Extra {
     pub json: Vec<(&'static str, String)>,
     /// Lines after the terms, each with its line end.
     pub text: String,
+    /// By goal, or empty.
+    pub goals: Vec<GoalExtra>,
+}
+
+/// For each goal that no term can fit, the two rows that show it and a note on them.
+pub(super) struct Contradictions(Vec<((usize, usize), String)>);
+
+impl Contradictions {
+    /// The search's own notes on these rows know only their numbers.
+    pub fn note_in(self, outcome: &mut Outcome) {
+        for ((a, b), _) in &self.0 {
+            outcome.notes.retain(|note| !note.starts_with(&format!("rows {} and {} ", a + 1, b + 1)));
+        }
+        outcome.notes.extend(self.0.into_iter().map(|(_, note)| note));
+    }
 }
 
 /// One invocation's search and output.
@@ -123,30 +139,28 @@ impl Session {
         self.print(problem, &outcome, Extra::default())
     }
 
-    /// Like [`Self::solve`] for a problem from a file, where `rows` says where two rows stand.
-    pub fn solve_file(&self, problem: &Problem, rows: impl Fn(usize, usize) -> String) -> Result<Exit> {
+    /// What comes before the search for a problem from a file, where `rows` says where two rows stand.
+    pub fn prepare(
+        &self,
+        problem: &Problem,
+        rows: impl Fn(usize, usize) -> String,
+    ) -> Result<Contradictions> {
         self.check_emit(problem)?;
         let contradictions = present::contradictions(self, problem, rows);
         if contradictions.len() < problem.goals.len() {
             // The other goals may take long, and this is known now.
             contradictions.iter().for_each(|(_, note)| console::note(note));
         }
-        let mut outcome = self.search(problem).go(self.start)?;
-        // The search's own notes on these rows know only their numbers.
-        for ((a, b), _) in &contradictions {
-            outcome.notes.retain(|note| !note.starts_with(&format!("rows {} and {} ", a + 1, b + 1)));
-        }
-        outcome.notes.extend(contradictions.into_iter().map(|(_, note)| note));
-        self.print(problem, &outcome, Extra::default())
+        Ok(Contradictions(contradictions))
     }
 
     /// Prints the result as text, JSON or code, and then does [`Self::finish`].
     pub fn print(&self, problem: &Problem, outcome: &Outcome, extra: Extra) -> Result<Exit> {
-        let text = || present::text(self, problem, outcome, &extra.text);
+        let text = || present::text(self, problem, outcome, &extra);
         let code = self.output.emit().map(|target| present::code(problem, outcome, target)).transpose();
         match code {
             _ if self.output.json => {
-                let mut json = present::json(self, problem, outcome);
+                let mut json = present::json(self, problem, outcome, &extra.goals);
                 json.extend(code.iter().flatten().map(|code| ("code".into(), code.as_str().into())));
                 console::print_json(json, &extra.json)?;
             }
@@ -177,7 +191,7 @@ impl Session {
             }
         }
         self.print_notes(problem, outcome);
-        let way_on = present::way_on(self, outcome);
+        let way_on = present::way_on(self, problem, outcome);
         if !self.output.stats && (way_on.is_some() || self.settings.census) {
             crate::report::forecast(outcome).iter().for_each(console::note);
         }

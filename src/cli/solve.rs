@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
-use super::session::Session;
+use super::session::{Extra, Session};
 use super::{Exit, console, sygus};
 use crate::error::{Error, Result};
 use crate::input::problem::{self, Posed};
@@ -55,7 +55,10 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     notes.iter().for_each(console::note);
     args.language.note_idle(&problem);
     let rows = |a: usize, b: usize| format!("{name}: rows {} and {}", a + 1, b + 1);
-    session.solve_file(&problem, rows)
+    let contradictions = session.prepare(&problem, rows)?;
+    let mut outcome = session.search(&problem).go(session.start)?;
+    contradictions.note_in(&mut outcome);
+    session.print(&problem, &outcome, Extra::default())
 }
 
 /// The kind of a file, if its name tells.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::args::OutputArgs;
-use super::session::Session;
-use super::{Exit, console, present, progress, stats};
+use super::session::{Extra, Session};
+use super::{Exit, console, present, progress, stats, table};
 use crate::error::Result;
 use crate::input::sygus;
 use crate::report::Unit;
@@ -39,9 +39,13 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     if session.task() == Task::Sygus {
         session.spell = sygus::print::term;
     }
+    let extra = match session.task() {
+        Task::Table => table::reviewed(&session, &problem, &outcome)?,
+        _ => Extra::default(),
+    };
     let stop = json!((activity == Activity::Stopped).then_some(outcome.stop));
     if args.json {
-        let mut json = present::json(&session, &problem, &outcome);
+        let mut json = present::json(&session, &problem, &outcome, &extra.goals);
         let fields: [(&str, Value); 6] = [
             ("stop", stop),
             ("state", json!(activity)),
@@ -71,11 +75,11 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     }
     console::print(format_args!(
         "{text}{}\n{}",
-        present::goals(&session, &problem, &outcome, ""),
+        present::goals(&session, &problem, &outcome, &extra),
         stats::table(&outcome)
     ))?;
     let way_on = match activity {
-        Activity::Stopped => present::way_on(&session, &outcome),
+        Activity::Stopped => present::way_on(&session, &problem, &outcome),
         Activity::Killed => Some(format!("go on with `egen resume {folder}`")),
         Activity::Running => None,
     };

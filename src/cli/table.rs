@@ -5,28 +5,36 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::args::{InputArgs, LanguageArgs, RunArgs};
-use super::session::Session;
-use super::{Exit, console};
+use super::session::{Extra, Session};
+use super::{Exit, console, laws};
 use crate::error::{Error, Result};
+use crate::input::Room;
 use crate::input::number::DecimalMark;
-use crate::input::table::{Delimiter, Format, Table};
-use crate::input::{Parsing, Room};
-use crate::tasks::context::Task;
+use crate::input::table::{self, Delimiter, Examples, Format, Question, Table};
+use crate::problem::Problem;
+use crate::search::Outcome;
+use crate::tasks::context::{self, Task};
+use crate::tasks::table::{Contest, TableGoal, TableLaws, Widen, widened};
 
 /// Find a column of a table as a term of the others
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   egen table data/squares.csv
   egen table data/lowest-bit.csv --ops bits,neg --type u8 --emit c
+  egen table data/squares.csv --ops +max --consts any
   egen table data/adder.csv --goal sum --goal carry
   egen table data/squares.csv --census --max-weight 7
   egen table hard.csv --dir run --memory 2GiB")]
 pub(super) struct Args {
-    /// A table with commas, semicolons, tabs or spaces, or in Markdown; - for standard input
+    /// A table with commas, semicolons, tabs or spaces, or as Markdown, JSON or .xlsx; - for standard input
     file: PathBuf,
     /// The column to explain; repeatable [default: the last]
     #[arg(long, value_name = "COLUMN")]
     goal: Vec<String>,
+    /// When to add solved constants, min, max, abs, comparisons, if, labels and text operators; auto does so
+    /// if no option on terms is given and the defaults give nothing good quickly
+    #[arg(long, value_enum, value_name = "WHEN", default_value = "auto")]
+    widen: WidenName,
     #[command(flatten)]
     table: TableArgs,
     #[command(flatten)]
@@ -61,6 +69,13 @@ pub(super) struct TableArgs {
     pub input: InputArgs,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum WidenName {
+    Auto,
+    Always,
+    Never,
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum MarkName {
     Point,
@@ -79,8 +94,11 @@ impl TableArgs {
             text: self.text.clone(),
             ignore: self.ignore.clone(),
             memory,
+            is_strict: false,
         };
-        let table = Table::of(&self.input.read(path, Room(memory), Parsing::Text)?, &format)?;
+        let source = table::source(path, self.input.encoding, Room(memory))?;
+        source.note.iter().for_each(console::note);
+        let table = Table::of(&source, &format)?;
         table.notes().iter().for_each(console::note);
         Ok(table)
     }
@@ -97,23 +115,61 @@ fn delimiter(text: &str) -> Result<Delimiter, String> {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let language = args.language.language()?;
-    let session = Session::new(&args.run, Task::Table)?;
-    let (problem, places) = session.read(|| {
+    let mut session = Session::new(&args.run, Task::Table)?;
+    let widen = match args.widen {
+        WidenName::Auto => Widen::Auto,
+        WidenName::Always => Widen::Always,
+        WidenName::Never => Widen::Never,
+    };
+    let posed =
+        |problem: Problem| if widen == Widen::Always { widened(&problem, &language) } else { Ok(problem) };
+    let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
+    let read = || {
         let table = args.table.read(&args.file, args.run.limits.memory)?;
-        let places = table.places.clone();
         if table.columns.len() == 1 {
             return Err(Error::invalid(format!(
                 "{} has only one column; add the inputs, name the delimiter with --delimiter, or use `egen seq`",
-                places.file
+                table.places.file
             )));
         }
         table.remark_on_words(&language).iter().for_each(console::note);
-        let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
-        let problem = if args.run.census { table.census(&language, &goals)? } else { table.problem(&language, &goals)? };
-        Ok((problem, places))
+        Ok(table)
+    };
+    if args.run.census {
+        let problem = session.read(|| posed(read()?.census(&language, &goals)?))?;
+        args.language.note_idle(&problem);
+        return session.solve(&problem);
+    }
+    let examples = session.read(|| {
+        let examples = read()?.examples(&language, &goals)?;
+        Ok(Examples { problem: posed(examples.problem)?, ..examples })
     })?;
-    args.language.note_idle(&problem);
+    let Examples { problem, places, questions, .. } = &examples;
+    args.language.note_idle(problem);
+    if session.dir.is_some() && !questions.is_empty() {
+        context::keep(&mut session.settings, questions)?;
+    }
     let lines =
         |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);
-    session.solve_file(&problem, lines)
+    let contradictions = session.prepare(problem, lines)?;
+    let TableLaws { mut outcome, goals, wide } =
+        Contest::new(&examples, &language, widen, session.search(problem)).run()?;
+    contradictions.note_in(&mut outcome);
+    // The result is relative to the wider terms only if every goal's is.
+    let shown = wide.as_ref().filter(|_| goals.iter().all(|goal| goal.is_widened)).unwrap_or(problem);
+    let other = wide.as_ref().filter(|wide| !std::ptr::eq(*wide, shown));
+    session.print(shown, &outcome, laws::extra(&outcome, &goals, other))
+}
+
+/// Goes on with a saved run.
+pub(super) fn resume(session: &Session, problem: &Problem) -> Result<Exit> {
+    session.check_emit(problem)?;
+    let outcome = session.search(problem).go(session.start)?;
+    session.print(problem, &outcome, reviewed(session, problem, &outcome)?)
+}
+
+/// The support and the predictions of a saved run's terms.
+pub(super) fn reviewed(session: &Session, problem: &Problem, outcome: &Outcome) -> Result<Extra> {
+    let questions: Option<Vec<Question>> = session.kept()?;
+    Ok(laws::extra(outcome, &TableGoal::all(problem, outcome, &questions.unwrap_or_default()), None))
 }

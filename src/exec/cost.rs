@@ -55,6 +55,10 @@ pub const SPLIT_STEP: f64 = 10.0;
 pub const PLAIN_NODE: f64 = 50.0;
 /// One operator on one row, by itself: forwards or backwards.
 pub const ROW_STEP: f64 = 10.0;
+/// Making a term with holes, and preparing to solve for them.
+pub const FORM: f64 = 250.0;
+/// One operator of such a term on one row.
+pub const FORM_STEP: f64 = 15.0;
 /// Setting up a kernel for a column of rows.
 pub const COLUMN: f64 = 150.0;
 /// Each lane of a column, with a vector kernel.
@@ -108,5 +112,10 @@ pub const LEAST_ASSEMBLY: f64 = 8e6;
 pub const DEAR_LOOK: f64 = 1e10;
 /// The most that one round of guesses is given.
 pub const MOST_GUESSING: f64 = 2e12;
+/// What is spent on solving for constants before the first level, and again before a search ends.
+pub const FIRST_CONSTANTS: f64 = 2e7;
+pub const LAST_CONSTANTS: f64 = 6e8;
+/// The most that a proof about solved constants may take.
+pub const CONSTANTS_PROOF: f64 = 2e8;
 /// The least for one attempt to lighten a found term.
 pub const LEAST_TIDYING: f64 = 1e6;

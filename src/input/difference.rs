@@ -7,8 +7,8 @@ use super::scope::{Scope, cost};
 use super::sorts::admits;
 use super::words;
 use crate::problem::Problem;
-use crate::theory::builtin::Slot;
-use crate::theory::{Meaning, Value};
+use crate::theory::builtin::{Builtin, Slot};
+use crate::theory::{Domain, Meaning, Value};
 
 impl Language {
     /// The first option that is set here and that `problem` does not follow, in words.
@@ -26,9 +26,15 @@ impl Language {
                 .iter()
                 .filter(|op| op.params.iter().all(|&slot| domains().any(|domain| admits(slot, domain))));
             let used: BTreeSet<_> = ops().filter_map(|op| Some(op.function.as_builtin()?.name)).collect();
-            if used != usable.map(|op| op.name).collect() {
+            let exists = |op: &&&Builtin| {
+                used.contains(op.name) || !domains().any(|domain| *domain == Domain::Rational)
+            };
+            if used != usable.filter(exists).map(|op| op.name).collect() {
                 return has("operators", "--ops", &scope.operators);
             }
+        }
+        if !self.more_ops.iter().all(|more| ops().any(|op| op.function.as_builtin() == Some(more))) {
+            return has("operators", "--ops", &scope.operators);
         }
         let constants = ops().filter_map(|op| match &op.function.meaning {
             Meaning::Constant(value) => Some(value),
@@ -41,7 +47,15 @@ impl Language {
             if is_held || as_words.is_empty() { vec![value.clone()] } else { as_words }
         };
         let posed = |given: &Vec<Value>| given.iter().flat_map(as_posed).collect::<BTreeSet<_>>();
-        if self.consts.as_ref().is_some_and(|given| posed(given) != constants.cloned().collect()) {
+        let constants: BTreeSet<_> = constants.cloned().collect();
+        let differs = match (&self.consts, self.solves) {
+            (given, true) => {
+                problem.open.is_empty() || given.iter().any(|given| !posed(given).is_subset(&constants))
+            }
+            (Some(given), false) => !problem.open.is_empty() || posed(given) != constants,
+            (None, false) => false,
+        };
+        if differs {
             return has("constants", "--consts", &scope.constants);
         }
         let numbers = || domains().filter(|domain| admits(Slot::Number, domain));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::sorts::{Implied, admits, instances, slot_of, sorts};
 use super::{near, options, words};
 use crate::error::{Error, Result};
-use crate::problem::{Cases, Operator, Problem, ProblemBuilder, Sort, WeightFn};
+use crate::problem::{Cases, OpenSort, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
 use crate::theory::builtin::{Builtin, Slot};
 use crate::theory::{Domain, Meaning, Value};
 
@@ -49,7 +49,11 @@ impl Metric {
 #[must_use]
 pub struct Language {
     pub(crate) ops: Option<Vec<&'static Builtin>>,
+    /// Operators beside those, or beside the defaults.
+    pub(crate) more_ops: Vec<&'static Builtin>,
     pub(crate) consts: Option<Vec<Value>>,
+    /// Whether every other whole number is a constant too.
+    pub(crate) solves: bool,
     pub(crate) numbers: Option<Domain>,
     pub(crate) metric: Option<Metric>,
     /// By the name of a symbol, `var` or `const`. The last one for a name holds.
@@ -60,9 +64,18 @@ pub struct Language {
 }
 
 impl Language {
-    /// Sets the operators by name or group, as in `"+,*,bits"`.
+    /// Sets the operators by name or group, as in `"+,*,bits"`. With a plus before a name, as in
+    /// `"+max"`, they add to the defaults.
     pub fn ops(self, names: &str) -> Result<Self> {
-        Ok(Self { ops: Some(options::operators(names).map_err(Error::Invalid)?), ..self })
+        Ok(match options::operators_or_more(names).map_err(Error::Invalid)? {
+            (ops, false) => Self { ops: Some(ops), more_ops: Vec::new(), ..self },
+            (more, true) => Self { more_ops: [self.more_ops, more].concat(), ..self },
+        })
+    }
+
+    /// Makes every whole number a constant, as [`ProblemBuilder::any_constant`] does.
+    pub fn any_consts(self) -> Self {
+        Self { solves: true, ..self }
     }
 
     /// Sets the constants. If numbers are words, a negative one is read as two's complement.
@@ -70,7 +83,7 @@ impl Language {
         Self { consts: Some(values.into_iter().map(Into::into).collect()), ..self }
     }
 
-    /// Sets the checked integers or the words that numbers are.
+    /// Sets the checked integers, the words or the rationals that numbers are.
     pub fn numbers(self, domain: Domain) -> Self {
         Self { numbers: Some(domain), ..self }
     }
@@ -130,7 +143,13 @@ impl Language {
         let numbers = has(Slot::Number);
         let truths = has(Slot::Bool);
         let texts = has(Slot::Text);
-        let ops = self.ops.clone().unwrap_or_else(|| self.default_ops(numbers, truths, texts));
+        let mut ops = self.ops.clone().unwrap_or_else(|| self.default_ops(numbers, truths, texts));
+        if self.ops.is_none() && implied.numbers == Domain::Rational {
+            ops.retain(|op| !matches!(op.name, "//" | "%"));
+        }
+        for op in &self.more_ops {
+            ops.extend((!ops.contains(op)).then_some(op));
+        }
         if texts && ops.iter().any(|op| op.params.contains(&Slot::Int)) || self.cases == Some(Cases::Idx) {
             implied.sort(builder, Slot::Number);
         }
@@ -155,6 +174,11 @@ impl Language {
                 }
             }
         }
+        for sort in sorts(builder).filter(|_| self.solves) {
+            if builder.domain(sort).is_numeric() {
+                open(builder, sort);
+            }
+        }
         for op in ops {
             for (args, result) in instances(builder, op) {
                 builder.builtin(op.name, &args, result)?;
@@ -167,6 +191,12 @@ impl Language {
     pub(crate) fn over(&self, base: Self) -> Self {
         let given = self.clone();
         Self {
+            more_ops: if given.ops.is_some() {
+                given.more_ops
+            } else {
+                [base.more_ops, given.more_ops].concat()
+            },
+            solves: given.solves || given.consts.is_none() && base.solves,
             ops: given.ops.or(base.ops),
             consts: given.consts.or(base.consts),
             numbers: given.numbers.or(base.numbers),
@@ -178,12 +208,19 @@ impl Language {
         }
     }
 
-    /// The chosen domain of numbers, or else the narrower of `i32` and `i64` that leaves `data`
-    /// and the constants room to spare.
+    /// The chosen domain of numbers. Else it is the rationals if `data` or the constants have a
+    /// fraction, or the narrower of `i32` and `i64` that leaves them room to spare.
     pub(crate) fn number_domain<'a>(&'a self, data: impl IntoIterator<Item = &'a Value>) -> Domain {
         self.numbers.clone().unwrap_or_else(|| {
-            let mut numbers = data.into_iter().chain(self.consts.iter().flatten()).filter_map(Value::as_int);
-            if numbers.all(|n| n.unsigned_abs() <= ROOMY_I32) { Domain::I32 } else { Domain::I64 }
+            let mut domain = Domain::I32;
+            for value in data.into_iter().chain(self.consts.iter().flatten()) {
+                match value {
+                    Value::Fraction(..) => return Domain::Rational,
+                    Value::Int(number) if number.unsigned_abs() > ROOMY_I32 => domain = Domain::I64,
+                    _ => {}
+                }
+            }
+            domain
         })
     }
 
@@ -213,6 +250,9 @@ impl Language {
         for op in &mut builder.problem.operators {
             op.weight = metric.weight(self.cost_of(op).unwrap_or(1));
         }
+        for open in &mut builder.problem.open {
+            open.weight = Weight(self.cost_named("const").unwrap_or(1));
+        }
         builder.cases(cases, metric.weight(split.and_then(|name| self.cost_named(name)).unwrap_or(1)));
         self.redexes.iter().for_each(|redex| builder.redex(redex));
         builder.pruning(self.pruning.unwrap_or(true));
@@ -232,6 +272,15 @@ impl Language {
     pub(crate) fn cost_named(&self, name: &str) -> Option<u64> {
         self.costs.iter().rfind(|cost| cost.0 == name).map(|cost| cost.1)
     }
+}
+
+/// Makes every whole number of `sort` a constant. Those of a small sort are all listed.
+pub(crate) fn open(builder: &mut ProblemBuilder, sort: Sort) {
+    let listed: FxHashSet<_> =
+        OpenSort { sort, weight: Weight(1) }.listed(&builder.problem).cloned().collect();
+    let all = OpenSort::all_of(&builder.domain(sort)).into_iter().flatten();
+    all.filter(|value| !listed.contains(value)).for_each(|value| _ = builder.constant(sort, value));
+    builder.any_constant(sort, Weight(1));
 }
 
 /// The sorts that hold a constant, each with its value there. A negative number that no sort holds

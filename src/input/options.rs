@@ -45,9 +45,23 @@ pub(crate) fn operators(text: &str) -> Result<Vec<&'static Builtin>, String> {
     Ok(all)
 }
 
+/// Like [`operators`], and whether they add to the defaults, as `+max` does.
+pub(crate) fn operators_or_more(text: &str) -> Result<(Vec<&'static Builtin>, bool), String> {
+    Ok((operators(text)?, items(text).any(|item| added(&item).is_some())))
+}
+
+/// The name after a plus sign.
+fn added(item: &str) -> Option<&str> {
+    item.strip_prefix('+').filter(|name| !name.is_empty())
+}
+
+fn items(list: &str) -> impl Iterator<Item = String> {
+    list.split([',', ' ']).filter(|item| !item.is_empty()).map(String::from)
+}
+
 fn names(list: &str) -> Vec<String> {
     let list: String = list.chars().map(number::plain).collect();
-    list.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from).collect()
+    items(&list).map(|item| added(&item).unwrap_or(&item).into()).collect()
 }
 
 /// A note on the operators that `list` names one by one, and that `problem` has no sorts for.
@@ -71,6 +85,13 @@ pub(crate) fn idle(list: &str, problem: &Problem) -> Option<String> {
     })
 }
 
+/// Like [`constants`], and whether `any` is among them. If it stands alone, none are given.
+pub(crate) fn constants_or_any(text: &str) -> Result<(Option<Vec<Value>>, bool), String> {
+    let (any, listed): (Vec<_>, Vec<_>) = split_outside_quotes(text).partition(|item| item.trim() == "any");
+    let is_alone = !any.is_empty() && listed.iter().all(|item| item.trim().is_empty());
+    Ok(((!is_alone).then(|| constants(&listed.join(","))).transpose()?, !any.is_empty()))
+}
+
 /// Reads `0..9,-1,0xff,true,"text"` or `none`. A value that is named twice counts once.
 pub(crate) fn constants(text: &str) -> Result<Vec<Value>, String> {
     let mut all = Vec::new();
@@ -85,6 +106,10 @@ pub(crate) fn constants(text: &str) -> Result<Vec<Value>, String> {
             }
         } else if let Ok(truth) = item.to_lowercase().parse::<bool>() {
             all.push(truth.into());
+        } else if let Some(fraction @ Value::Fraction(..)) =
+            number::parse_exact(item, None).ok().as_ref().and_then(Value::of_rational)
+        {
+            all.push(fraction);
         } else {
             let (min, max) = if item.contains("..") { range(item)? } else { whole(item).map(|n| (n, n))? };
             all.extend((min..=max).take(MAX_CONSTANTS + 1).map(Value::Int));
@@ -148,6 +173,9 @@ pub(crate) fn narrowed(number_type: Option<&Domain>, range: Domain) -> Result<Do
         Some(word @ Domain::Word { .. }) => Err(format!(
             "a range narrows checked integers, but {word} wraps around; drop the type or the range"
         )),
+        Some(Domain::Rational) => {
+            Err("a range narrows checked integers, not rationals; drop the type or the range".into())
+        }
         Some(outer) if !(outer.contains(&min.into()) && outer.contains(&max.into())) => {
             Err(format!("the range {min}..{max} does not fit in {outer}; use a wider type"))
         }
@@ -165,6 +193,15 @@ pub(crate) fn number_type(text: &str) -> Result<Domain, String> {
         (_, Some(bits @ 1..=64)) => Domain::Word { bits },
         _ => return Err(format!("there is no type {text:?}; use i8, i16, i32, i64, or u1 to u64")),
     })
+}
+
+/// Like [`number_type`], or `rational`.
+pub(crate) fn number_type_or_rational(text: &str) -> Result<Domain, String> {
+    if text == "rational" {
+        Ok(Domain::Rational)
+    } else {
+        number_type(text).map_err(|cause| cause + ", or rational")
+    }
 }
 
 /// The highest cost of one symbol, which keeps sums of costs far from overflow.
@@ -188,6 +225,11 @@ mod tests {
         let expected: [Value; 6] = [(-1).into(), 0.into(), 1.into(), 255.into(), ", \"".into(), true.into()];
         assert_eq!(constants(r#"−1..1, 0xff,0,", \"",True"#).unwrap(), expected);
         assert!(constants("0..99999999999999").unwrap_err().contains("limit"));
+        assert_eq!(constants_or_any("any"), Ok((None, true)));
+        assert_eq!(
+            constants_or_any("0.5, any,'any'"),
+            Ok((Some(vec![Value::Fraction(1, 2), "any".into()]), true))
+        );
         assert!(constants("3..1").unwrap_err().contains("lower bound first"));
     }
 
@@ -196,6 +238,7 @@ mod tests {
         let names = |text| operators(text).unwrap().iter().map(|op| op.name).collect::<Vec<_>>().join(" ");
         assert_eq!(names("^, +,bits"), "^ + & | ~ << >>");
         assert_eq!(operators("**").unwrap_err(), "there is no operator \"**\"; did you mean \"pow\"?");
+        assert_eq!(["+,max", "+max,min"].map(|text| operators_or_more(text).unwrap().1), [false, true]);
         assert_eq!(cost("<==2"), Ok(("<=".into(), 2)));
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::language::{kind_name, split_name};
 use crate::problem::{Cases, Operator, Problem, WeightFn};
 use crate::shell::printable;
-use crate::theory::{Domain, Meaning, Value, exact};
+use crate::theory::{Domain, Value, exact};
 
 /// The most items of one list that the words show.
 const SHOWN: usize = 40;
@@ -18,7 +18,7 @@ const SHOWN: usize = 40;
 pub(crate) struct Scope {
     pub variables: Vec<String>,
     pub operators: Vec<String>,
-    /// Runs of integers are written as ranges.
+    /// Runs of integers are written as ranges. `any` stands for every whole number.
     pub constants: Vec<String>,
     /// The values of each sort.
     pub types: Vec<String>,
@@ -52,19 +52,27 @@ impl Scope {
         let step_limit = ops()
             .any(|op| op.function.may_pass_step_limit())
             .then(|| format!("steps inside definitions of up to {}", exact::step_limit()));
+        let open: Vec<_> = problem.open.iter().map(|open| &*problem.sorts[open.sort.0].name).collect();
+        let any = match problem.sorts.iter().filter(|sort| sort.domain.is_numeric()).count() {
+            _ if open.is_empty() => None,
+            all if all == open.len() => Some("any".into()),
+            _ => Some(format!("any of {}", open.join(" or "))),
+        };
         Self {
             variables: names(Some("var")),
             operators: names(None),
-            constants: with_ranges(distinct(ops().filter_map(|op| match &op.function.meaning {
-                Meaning::Constant(value) => Some(value),
-                _ => None,
-            }))),
+            constants: any
+                .into_iter()
+                .chain(with_ranges(distinct(ops().filter_map(Operator::as_constant))))
+                .collect(),
             types: distinct(
                 problem
                     .sorts
                     .iter()
                     .map(|sort| match &sort.domain {
-                        Domain::Text { .. } | Domain::Trees(_) | Domain::Bool => sort.domain.to_string(),
+                        Domain::Text { .. } | Domain::Trees(_) | Domain::Bool | Domain::Rational => {
+                            sort.domain.to_string()
+                        }
                         domain if sort.name == "int" || sort.name == domain.to_string() => domain.to_string(),
                         domain => format!("{} = {domain}", sort.name),
                     })

@@ -39,7 +39,7 @@ pub(super) fn sorts(builder: &ProblemBuilder) -> impl Iterator<Item = Sort> + us
 
 pub(super) fn slot_of(value: &Value) -> Slot {
     match value {
-        Value::Int(_) => Slot::Number,
+        Value::Int(_) | Value::Fraction(..) => Slot::Number,
         Value::Bool(_) => Slot::Bool,
         _ => Slot::Text,
     }
@@ -51,6 +51,7 @@ pub(super) fn admits(slot: Slot, domain: &Domain) -> bool {
         (Slot::Same, _)
             | (Slot::Number | Slot::Int, Domain::Int { .. })
             | (Slot::Number | Slot::Word, Domain::Word { .. })
+            | (Slot::Number, Domain::Rational)
             | (Slot::Bool, Domain::Bool)
             | (Slot::Text, Domain::Text { .. })
     )
@@ -69,5 +70,8 @@ pub(super) fn instances(builder: &ProblemBuilder, op: &Builtin) -> Vec<(Vec<Sort
         };
         tuples = tuples.iter().flat_map(extend).collect();
     }
-    tuples.into_iter().filter_map(|mut args| args.pop().map(|result| (args, result))).collect()
+    let exists = |(args, result): &(Vec<Sort>, Sort)| {
+        op.accepts(&args.iter().map(|&arg| builder.domain(arg)).collect::<Vec<_>>(), &builder.domain(*result))
+    };
+    tuples.into_iter().filter_map(|mut args| args.pop().map(|result| (args, result))).filter(exists).collect()
 }

@@ -14,6 +14,9 @@ use crate::shell::printable;
 /// The most bytes of one input.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
+/// What a gzip file starts with.
+const GZIP: &[u8] = b"\x1f\x8b";
+
 /// The characters of a line that an error shows on each side of its place.
 const CONTEXT: usize = 50;
 
@@ -25,6 +28,10 @@ pub(crate) struct Source {
     pub text: String,
     /// What the user must be told about the decoding.
     pub note: Option<String>,
+    /// For text that was made from a file of another form: where in that each of its lines stands.
+    pub origins: Vec<u32>,
+    /// Whether that form says that the first row names the columns.
+    pub has_header: bool,
 }
 
 impl Source {
@@ -42,7 +49,8 @@ impl Source {
             text.retain(|c| !(std::mem::replace(&mut after_return, c == '\r') && c == '\n'));
             text = text.replace('\r', "\n");
         }
-        let mut source = Self { name: printable(name), text, note: None };
+        let mut source =
+            Self { name: printable(name), text, note: None, origins: Vec::new(), has_header: false };
         source.note = cuts_a_line.then(|| {
             let line = source.place(source.text.len()).0;
             format!("{}:{line}: the Ctrl-Z on this line is taken as the end of the file", source.name)
@@ -58,6 +66,12 @@ impl Source {
         room: Room,
         parsing: Parsing,
     ) -> Result<Self> {
+        let (name, bytes) = Self::contents(path, room, parsing)?;
+        Self::decode(&name, bytes, encoding)
+    }
+
+    /// What messages call a file, and its bytes. Those of a gzip file are unpacked.
+    pub fn contents(path: &Path, room: Room, parsing: Parsing) -> Result<(String, Vec<u8>)> {
         let name = if path == "-" { "standard input".into() } else { printable(&path.to_string_lossy()) };
         let limit = MAX_BYTES.min(room.largest(parsing));
         let (bytes, size) = read_bytes(path, limit).map_err(|cause| match cause.kind() {
@@ -65,19 +79,24 @@ impl Source {
             io::ErrorKind::IsADirectory => Error::invalid(format!("{name} is a folder; name a file")),
             _ => Error::io(path, cause),
         })?;
+        let (bytes, size) = if size <= limit && bytes.starts_with(GZIP) {
+            unpacked(&name, &bytes, limit)?
+        } else {
+            (bytes, size)
+        };
         if size > MAX_BYTES {
             let cause = format!("{name} is larger than the limit of {} MiB", MAX_BYTES >> 20);
             return Err(Error::invalid(cause + "; use a part of it"));
         }
         room.check_file(&name, size, parsing).map_err(Error::Invalid)?;
-        Self::decode(&name, bytes, encoding)
+        Ok((name, bytes))
     }
 
     /// Decodes the contents of a file.
     pub fn decode(name: &str, bytes: Vec<u8>, given: Option<&'static Encoding>) -> Result<Self> {
         let refuse = |cause: &str| Error::invalid(format!("{name} {cause}"));
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return Err(refuse("is a workbook or an archive, not text; save it as CSV"));
+            return Err(refuse("is a workbook or an archive, not text; save it as CSV, or a table as .xlsx"));
         }
         let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
         let declared = marked.or(given).or_else(|| unmarked_utf16(&bytes));
@@ -113,7 +132,12 @@ impl Source {
     pub fn place(&self, offset: usize) -> (usize, usize) {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
         let line = before.rsplit('\n').next().unwrap_or_default();
-        (memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1, line.chars().count() + 1)
+        (self.origin(memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1), line.chars().count() + 1)
+    }
+
+    /// The line of the file that a line of the text comes from.
+    pub fn origin(&self, line: usize) -> usize {
+        self.origins.get(line - 1).or(self.origins.last()).map_or(line, |&origin| origin as usize)
     }
 
     /// An error at a byte offset: `name:line:column: message`, then the line with a caret under it.
@@ -125,7 +149,8 @@ impl Source {
         let shown = |text: String| printable(&text.replace('\t', " "));
         let before = shown(before.into_iter().collect());
         let after = shown(after.chars().take_while(|&c| c != '\n').take(CONTEXT).collect());
-        let mut text = format!("{}:{line}:{column}: {message}", self.name);
+        let column = if self.origins.is_empty() { format!(":{column}") } else { String::new() };
+        let mut text = format!("{}:{line}{column}: {message}", self.name);
         if !(before.is_empty() && after.is_empty()) {
             text += &format!("\n  | {before}{after}\n  | {}^", " ".repeat(before.chars().count()));
         }
@@ -155,6 +180,14 @@ fn read_bytes(path: &Path, limit: u64) -> io::Result<(Vec<u8>, u64)> {
         file.take(limit + 1).read_to_end(&mut bytes)?
     };
     Ok((bytes, size as u64))
+}
+
+/// Like [`read_bytes`], for the contents of a gzip file.
+fn unpacked(name: &str, packed: &[u8], limit: u64) -> Result<(Vec<u8>, u64)> {
+    let mut bytes = Vec::new();
+    let read = flate2::read::MultiGzDecoder::new(packed).take(limit + 1).read_to_end(&mut bytes);
+    let damaged = |cause| Error::invalid(format!("{name} is a damaged gzip file: {cause}; pack it again"));
+    read.map(|size| (bytes, size as u64)).map_err(damaged)
 }
 
 /// The line of the first invalid byte in text that is mostly UTF-8, which a code page would garble.

@@ -157,8 +157,10 @@ impl<'a> Levels<'a> {
     /// does for `/`. A small list stays all the same, for the sake of its neater terms.
     pub fn is_covered(&self, list: &DecompositionList, lists: &[DecompositionList]) -> bool {
         let grammar = self.compiled.grammar;
-        let builtin =
-            |list: &DecompositionList| self.compiled.operator(grammar.rule(list.rule)).function.as_builtin();
+        let builtin = |list: &DecompositionList| {
+            let function = &self.compiled.operator(grammar.rule(list.rule)).function;
+            function.as_builtin().filter(|_| function.result != crate::theory::Domain::Rational)
+        };
         let Some(op) = builtin(list).filter(|op| !op.within.is_empty()) else { return false };
         let len = |key| self.find(key).map_or(u64::MAX, |level| self.len(level));
         let covers = |other: &DecompositionList| {

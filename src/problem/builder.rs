@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Cases, Goal, Operator, Problem, Redex, Sort, SortInfo, Validated, WeightFn, validate};
+use super::{
+    Accepted, Cases, Goal, OpenSort, Operator, Problem, Redex, Sort, SortInfo, Validated, Weight, WeightFn,
+    validate,
+};
 use crate::error::{Error, Result};
 use crate::theory::builtin::Laws;
 use crate::theory::{Domain, Function, Meaning, Native, Value};
@@ -42,6 +45,35 @@ impl ProblemBuilder {
     /// Adds a constant.
     pub fn constant(&mut self, sort: Sort, value: impl Into<Value>) -> &mut Operator {
         self.operator(Function::constant(value.into(), self.domain(sort)), &[], sort)
+    }
+
+    /// Makes every whole number of a sort a constant of this weight. They are solved for, and those
+    /// that were added one by one keep their own weights. If there is none, one near 0 is added.
+    ///
+    /// ```
+    /// use egen::{Domain, Problem, Search, Status, Weight};
+    ///
+    /// let mut problem = Problem::builder();
+    /// let int = problem.sort("int", Domain::I32);
+    /// problem.variable("x", int, [1, 2, 7, 30]);
+    /// problem.any_constant(int, Weight(1));
+    /// problem.builtin("+", &[int, int], int)?;
+    /// problem.builtin("*", &[int, int], int)?;
+    /// problem.goal("y", int, [6912, 8146, 14316, 42698]);
+    ///
+    /// let goal = Search::new(&problem.build()?).run()?.goals.remove(0);
+    /// assert_eq!(goal.solutions[0].term.to_string(), "x * 1234 + 5678");
+    /// assert_eq!(goal.status, Status::Minimal);
+    /// # Ok::<(), egen::Error>(())
+    /// ```
+    pub fn any_constant(&mut self, sort: Sort, weight: Weight) {
+        let open = OpenSort { sort, weight };
+        if open.listed(&self.problem).next().is_none() && self.domain(sort).is_numeric() {
+            let nearest = self.domain(sort).bounds().map_or(0, |(min, max)| min.max(0).min(max));
+            self.constant(sort, nearest).weight(WeightFn::cost(weight.0));
+        }
+        self.problem.open.retain(|known| known.sort != sort);
+        self.problem.open.push(open);
     }
 
     /// Adds the built-in operator of this name. `egen ops` lists them.
@@ -107,11 +139,29 @@ impl ProblemBuilder {
 
     /// Adds a goal, with its value on each row. One search serves all goals.
     pub fn goal(&mut self, name: &str, sort: Sort, values: impl IntoIterator<Item = impl Into<Value>>) {
-        self.problem.goals.push(Goal {
-            name: name.into(),
-            sort,
-            values: values.into_iter().map(Into::into).collect(),
-        });
+        self.problem.goals.push(Goal::new(name, sort, values.into_iter().map(Into::into).collect()));
+    }
+
+    /// Adds a goal that may accept several values on a row.
+    ///
+    /// ```
+    /// use egen::{Accepted, Domain, Problem, Search};
+    ///
+    /// let mut problem = Problem::builder();
+    /// let int = problem.sort("int", Domain::I32);
+    /// problem.variable("x", int, [2, 3, 5]);
+    /// problem.builtin("+", &[int, int], int)?;
+    /// problem.builtin("*", &[int, int], int)?;
+    /// problem.goal_among("y", int, [Accepted::Any, Accepted::Range(8, 10), Accepted::AllBut(15.into())]);
+    ///
+    /// let outcome = Search::new(&problem.build()?).run()?;
+    /// assert_eq!(outcome.goals[0].solutions[0].term.to_string(), "x * x");
+    /// # Ok::<(), egen::Error>(())
+    /// ```
+    pub fn goal_among(&mut self, name: &str, sort: Sort, rows: impl IntoIterator<Item = Accepted>) {
+        let rows: Vec<_> = rows.into_iter().collect();
+        let goal = self.problem.goals.push_mut(Goal::new(name, sort, vec![false.into(); rows.len()]));
+        rows.into_iter().enumerate().for_each(|(row, accepted)| goal.accept(row, accepted));
     }
 
     /// Allows case splits at the root, each weighed by [`WeightFn::cost`] or [`WeightFn::max`].

@@ -41,6 +41,9 @@ impl Problem {
             .or_else(|| {
                 changed("redex", &self.redexes, &new.redexes, |redex| format!("{:?}", redex.to_string()))
             })
+            .or_else(|| {
+                (self.open != new.open).then(|| "the constants that are solved for have changed".into())
+            })
             .or_else(|| (self.unpruned != new.unpruned).then(|| "the pruning has changed".into()))
             .or_else(|| (self != new).then(|| "the case splits have changed".into()))
     }

@@ -177,6 +177,11 @@ impl Grammar {
         &self.accepted[sort.0]
     }
 
+    /// The class of the terms of `sort` whose root no redex names.
+    pub fn unnamed(&self, sort: Sort) -> Option<ClassId> {
+        self.classes.iter().position(|class| class.sort == sort && class.root.is_none()).map(ClassId)
+    }
+
     pub fn rule(&self, id: RuleId) -> &Rule {
         &self.rules[id.0]
     }

@@ -25,6 +25,9 @@ fn trial_values(problem: &Problem, domain: &Domain, variables: u32) -> Vec<Value
                 .flat_map(|centre| [0, 1, -1, 2, -2].map(|step| centre + step));
             near.filter(|code| (min..=max).contains(code)).map(|code| domain.value_at(code)).collect()
         }
+        None if *domain == Domain::Rational => (-3..=3)
+            .flat_map(|above| (1..=3).filter_map(move |below| Value::fraction(above, below)))
+            .collect(),
         None => ["", "a", "b", "ab", "ba", "é "].map(Value::from).into(),
     };
     let constants = problem.operators.iter().filter_map(|op| match &op.function.meaning {
@@ -165,7 +168,11 @@ fn regroups_everywhere(problem: &Problem, op: &Operator) -> bool {
 
 /// Whether no regrouping of an associative built-in operator can leave its domain.
 fn stays_in_range(problem: &Problem, op: &Operator) -> bool {
-    let Domain::Int { min, max } = op.function.result else { return true };
+    let (min, max) = match op.function.result {
+        Domain::Int { min, max } => (min, max),
+        Domain::Rational => return matches!(op.name(), "min" | "max"),
+        _ => return true,
+    };
     match op.name() {
         "min" | "max" => true,
         // Partial sums of numbers from 0, and partial products of numbers from 1, lie between an

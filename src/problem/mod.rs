@@ -7,6 +7,7 @@ mod goal;
 pub(crate) mod grammar;
 mod laws;
 pub(crate) mod limits;
+mod open;
 mod row_set;
 pub(crate) mod rows;
 mod size;
@@ -21,7 +22,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use builder::ProblemBuilder;
+pub use goal::Accepted;
 pub(crate) use goal::Goal;
+pub(crate) use open::OpenSort;
 pub(crate) use row_set::{FewRows, RowSet};
 pub use solution::Solution;
 pub use sort::Sort;
@@ -47,6 +50,9 @@ pub struct Problem {
     pub(crate) case_weight: WeightFn,
     /// Whether every combination of operands is built, whatever laws an operator has.
     pub(crate) unpruned: bool,
+    /// The sorts in which every whole number is a constant.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) open: Vec<OpenSort>,
     #[serde(skip)]
     pub(crate) validated: Validated,
 }
@@ -123,6 +129,13 @@ impl Operator {
         &self.function.name
     }
 
+    pub(crate) fn as_constant(&self) -> Option<&Value> {
+        match &self.function.meaning {
+            Meaning::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
     /// The number of the input, if this is a variable.
     pub(crate) fn as_variable(&self) -> Option<usize> {
         match self.function.meaning {
@@ -170,6 +183,21 @@ impl Problem {
     /// The first row on which `term` misses a goal.
     pub(crate) fn first_miss(&self, term: &Term, goal: usize) -> Option<usize> {
         (0..self.rows()).find(|&row| !self.fits(term, goal, row))
+    }
+
+    /// The same problem on some of its rows.
+    pub(crate) fn on_rows(&self, rows: &[usize]) -> Self {
+        let pick = |column: &Vec<Value>| rows.iter().map(|&row| column[row].clone()).collect();
+        Self {
+            sorts: self.sorts.clone(),
+            operators: self.operators.clone(),
+            redexes: self.redexes.clone(),
+            inputs: self.inputs.iter().map(pick).collect(),
+            goals: self.goals.iter().map(|goal| goal.on_rows(rows)).collect(),
+            case_weight: self.case_weight.clone(),
+            open: self.open.clone(),
+            ..*self
+        }
     }
 
     /// `sort` and every sort that it includes, directly or not.

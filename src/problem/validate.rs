@@ -2,7 +2,7 @@
 
 use super::grammar::Grammar;
 use super::weight::Form;
-use super::{Operator, Problem, Redex, laws, limits, well_formed};
+use super::{Accepted, Goal, Operator, Problem, Redex, laws, limits, well_formed};
 use crate::error::{Error, Result};
 use crate::theory::{Domain, Meaning, Value};
 
@@ -66,9 +66,9 @@ pub(super) fn problem(problem: &Problem) -> Checked {
         ));
     }
     for goal in &problem.goals {
-        column(problem, &goal.values, problem.domain(goal.sort))
-            .map_err(|cause| format!("goal {}: {cause}", goal.name.escape_debug()))?;
+        self::goal(problem, goal).map_err(|cause| format!("goal {}: {cause}", goal.name.escape_debug()))?;
     }
+    problem.open.iter().try_for_each(|open| open.check(problem))?;
     for pattern in &problem.redexes {
         redex(problem, pattern).map_err(|cause| format!("redex {:?}: {cause}", pattern.to_string()))?;
     }
@@ -115,6 +115,25 @@ fn column(problem: &Problem, values: &[Value], domain: &Domain) -> Checked {
     values.iter().enumerate().try_for_each(|(row, value)| {
         member(value, domain).map_err(|cause| format!("row {}: {cause}", row + 1))
     })
+}
+
+fn goal(problem: &Problem, goal: &Goal) -> Checked {
+    let domain = problem.domain(goal.sort);
+    if goal.sets.is_empty() || goal.rows() != problem.rows() {
+        return column(problem, &goal.values, domain);
+    }
+    let check = |row: usize| match goal.accepted(row) {
+        _ if goal.sets.len() != goal.rows() => Err("its sets of values are not one for each row".into()),
+        Accepted::OneOf(values) if values.is_empty() => Err("it accepts no value; list one".into()),
+        Accepted::Range(min, max) if min > max => {
+            Err(format!("the range {min}..{max} is empty; put the lower bound first"))
+        }
+        Accepted::Range(..) if *domain == Domain::Rational => {
+            Err("a range needs integers or words; list the values".into())
+        }
+        accepted => accepted.named().iter().try_for_each(|value| member(value, domain)),
+    };
+    (0..goal.rows()).try_for_each(|row| check(row).map_err(|cause| format!("row {}: {cause}", row + 1)))
 }
 
 fn operator(problem: &Problem, op: &Operator) -> Checked {

@@ -330,6 +330,7 @@ fn refute_contradictions(problem: &Problem, state: &mut RunState, cancel: &Cance
     }
     for (goal, (a, b)) in problem.contradictions(|| cancel.due().is_none()) {
         state.goals[goal].exhausted = true;
+        state.goals[goal].by_class.open = None;
         let name = &problem.goals[goal].name;
         state.note(format!(
             "rows {} and {} have equal inputs and different values of {name:?}",

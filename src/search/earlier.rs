@@ -62,6 +62,8 @@ fn difference(
         return Some(format!("its operator {name} is written in Rust, and cannot be compared"));
     }
     let goals = std::mem::replace(&mut earlier.goals, new.goals.clone());
+    // Solved constants are in no level.
+    earlier.open.clone_from(&new.open);
     if let Some(difference) = earlier.difference(new) {
         return Some(difference);
     }

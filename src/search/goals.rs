@@ -23,18 +23,20 @@ pub(super) struct GoalState {
 impl GoalState {
     pub fn new(problem: &Problem) -> Self {
         let split = if problem.cases == Cases::None { Weight::MAX } else { Weight(0) };
-        Self { by_class: Tried { plain: Weight(0), split }, ..Self::default() }
+        let open = problem.open.iter().any(|open| open.has_unlisted(problem)).then_some(Weight(0));
+        Self { by_class: Tried { plain: Weight(0), split, open }, ..Self::default() }
     }
 
-    /// Every term up to this weight has been tried.
+    /// Every term of listed constants has been tried up to this weight.
     pub fn tried(&self) -> Weight {
-        if self.exhausted { Weight::MAX } else { self.by_class.all() }
+        if self.exhausted { Weight::MAX } else { self.by_class.listed() }
     }
 
     pub fn rule_out(&mut self, proof: Proof) {
         let tried = match proof.class {
             TermClass::Plain => &mut self.by_class.plain,
             TermClass::Split => &mut self.by_class.split,
+            TermClass::Open => self.by_class.open.get_or_insert(Weight::MAX),
         };
         *tried = proof.up_to.max(*tried);
     }
@@ -62,6 +64,11 @@ impl GoalState {
     /// Whether some term is untried that would be of use.
     pub fn is_unproved(&self, wanted: usize) -> bool {
         self.tried() < self.ceiling(wanted)
+    }
+
+    /// Whether a term with a solved constant might be of use.
+    pub fn may_gain_by_constants(&self, wanted: usize) -> bool {
+        self.by_class.open.is_some_and(|open| open < self.ceiling(wanted))
     }
 
     /// Whether the search goes on for this goal.

@@ -104,6 +104,23 @@ impl RunState {
         solutions.for_each(|solution| rebind(&mut solution.term, problem));
     }
 
+    /// Says what is proved of the listed constants, where that is more than of all.
+    fn note_on_constants(&self) -> Option<String> {
+        let bounds = self.bounds();
+        let limited = self.goals.iter().filter_map(|goal| {
+            let listed = goal.tried().min(goal.ceiling(1)).min(bounds.sound_to).min(bounds.asked);
+            Some((goal.by_class.open.filter(|&open| open < listed)?, listed))
+        });
+        let (open, listed) = limited.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1)))?;
+        let further = match listed {
+            Weight::MAX => "no term of any weight fits".into(),
+            weight => format!("no term of weight {weight} or less fits"),
+        };
+        Some(format!(
+            "for any constants, a proof ends at weight {open}; with only the listed ones, {further}"
+        ))
+    }
+
     pub fn outcome(&self, problem: &Problem, history: History, forecast: Option<Forecast>) -> Outcome {
         let goals = self.goals.iter().zip(&problem.goals).filter(|_| !self.settings.census);
         Outcome {
@@ -117,7 +134,13 @@ impl RunState {
                 .collect(),
             searched_rows: self.rows.len(),
             elapsed: Duration::from_secs_f64(history.latest().seconds),
-            notes: self.notes.iter().cloned().chain(self.overruns.notes()).collect(),
+            notes: self
+                .notes
+                .iter()
+                .cloned()
+                .chain(self.overruns.notes())
+                .chain(self.note_on_constants())
+                .collect(),
             workers: history.workers.clone(),
             history,
             forecast,

@@ -7,7 +7,7 @@ use crate::levels::CompiledProblem;
 use crate::problem::grammar::{ClassId, Rule};
 use crate::problem::{Sort, Weight};
 use crate::term::Term;
-use crate::theory::SplitKind;
+use crate::theory::{Meaning, SplitKind, Value};
 
 /// The classes that a term belongs to, each with the weight that it has there.
 pub(super) type Readings = SmallVec<[(ClassId, Weight); 2]>;
@@ -70,6 +70,21 @@ impl<'l> Language<'l> {
             let weights: SmallVec<[_; 3]> = rule.args.iter().zip(args).map(operand).collect::<Option<_>>()?;
             Some((rule.result, self.compiled.operator(rule).weight.apply(&weights)))
         };
-        self.rules(term).filter_map(reading).collect()
+        let mut readings: Readings = self.rules(term).filter_map(reading).collect();
+        readings.extend(self.as_solved_constant(term));
+        readings
+    }
+
+    /// The readings of a constant in the open sorts that do not list it.
+    fn as_solved_constant(&self, term: &Term) -> impl Iterator<Item = (ClassId, Weight)> {
+        let CompiledProblem { problem, grammar, .. } = self.compiled;
+        problem.open.iter().filter_map(|open| {
+            let Meaning::Constant(value @ Value::Int(_)) = &term.function.meaning else { return None };
+            let domain = problem.domain(open.sort);
+            let is_solved = *domain == term.function.result
+                && domain.contains(value)
+                && !open.listed(problem).any(|listed| listed == value);
+            Some((grammar.unnamed(open.sort).filter(|_| is_solved)?, open.weight))
+        })
     }
 }

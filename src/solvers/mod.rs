@@ -5,9 +5,11 @@
 mod ahead;
 mod cases;
 mod concat;
+mod constants;
 #[cfg(any(test, feature = "calibration"))]
 pub(crate) mod harness;
 mod helpers;
+mod language;
 mod lookup;
 mod meet;
 mod solver;
@@ -29,6 +31,7 @@ pub(crate) fn schedule(resources: &Resources) -> Vec<Box<dyn Solver>> {
     vec![
         Box::new(lookup::Lookup),
         Box::new(cases::CaseSplits::new(resources)),
+        Box::new(constants::Constants::default()),
         Box::new(concat::Concatenation),
         Box::new(tree::DecisionTree),
         Box::new(meet::Meet { depth: 1 }),

@@ -73,12 +73,14 @@ impl Question<'_> {
     }
 }
 
-/// The two classes of terms that are ruled out separately.
+/// The classes of terms that are ruled out separately.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TermClass {
     Plain,
     /// Those with a case split at the root.
     Split,
+    /// Those with a constant that is solved for, and not listed.
+    Open,
 }
 
 /// By class, the weight up to which no term is left that would join a goal's solutions.
@@ -87,11 +89,19 @@ pub(crate) enum TermClass {
 pub(crate) struct Tried {
     pub plain: Weight,
     pub split: Weight,
+    /// `None` if every constant is listed. The search goes on past this weight, and proves no more.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open: Option<Weight>,
 }
 
 impl Tried {
-    pub fn all(self) -> Weight {
+    /// For the terms whose constants are listed.
+    pub fn listed(self) -> Weight {
         self.plain.min(self.split)
+    }
+
+    pub fn all(self) -> Weight {
+        self.listed().min(self.open.unwrap_or(Weight::MAX))
     }
 }
 

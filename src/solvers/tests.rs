@@ -169,10 +169,13 @@ fn a_goal_may_accept_a_range_on_each_row() {
     problem.builtin("*", &[int, int], int).unwrap();
     problem.goal("y", int, [0, 0, 0]);
     let problem = problem.build().unwrap();
-    let near = |centres: [i64; 3]| CompiledGoal {
-        number: 0,
-        sort: int,
-        wants: centres.map(|centre| Want::Span { lo: centre - 2, hi: centre + 2, step: 1 }).into(),
+    let near = |centres: [i128; 3]| {
+        let mut near = problem.clone();
+        (0..3).for_each(|row| {
+            near.goals[0].accept(row, crate::Accepted::Range(centres[row] - 2, centres[row] + 2))
+        });
+        let interner = crate::theory::Interner::new(0, None).unwrap();
+        CompiledGoal::new(&near, 0, &[0, 1, 2], &mut crate::theory::Codec::keeping(&interner))
     };
     let spelled =
         |answer: Answer| answer.terms.iter().map(|found| found.term.to_string()).collect::<Vec<_>>();

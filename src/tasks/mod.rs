@@ -7,4 +7,6 @@ pub(crate) mod generalize;
 pub(crate) mod report;
 pub(crate) mod sequence;
 pub(crate) mod status;
+pub(crate) mod support;
 pub(crate) mod sygus;
+pub(crate) mod table;

@@ -78,13 +78,17 @@ impl SygusProblem {
     pub fn resume(&self, mut search: Search) -> Result<SygusAnswer> {
         search.require_problem(&self.problem)?;
         let Some(dir) = &search.dir else { return self.answer(search, Start::Resumed) };
-        // The result is judged by the meanings that the run began with.
         let saved = SavedRun::open(dir, false)?.problem;
-        let file = Self {
-            problem: self.problem.with_definitions_of(&saved).into_owned(),
-            reply: self.reply.clone(),
-        };
+        let file = Self { problem: self.as_begun(&saved), reply: self.reply.clone() };
         file.answer(search.again_on(&file.problem), Start::Resumed)
+    }
+
+    /// The problem with the meanings that a run began with, which its result is judged by. A run
+    /// that did not solve for constants goes on without.
+    pub(crate) fn as_begun(&self, saved: &Problem) -> Problem {
+        let mut problem = self.problem.with_definitions_of(saved).into_owned();
+        problem.open.retain(|_| !saved.open.is_empty());
+        problem
     }
 
     pub(crate) fn answer(&self, mut search: Search, start: Start) -> Result<SygusAnswer> {

@@ -54,12 +54,23 @@ pub(super) fn token(text: &str) -> Result<(Token, usize), Fault> {
         '\u{2212}' => Ok((Token::Symbol("-"), first.len_utf8())),
         '"' | '\'' => quoted(text, first).map(|(text, length)| (Token::Literal(text.into()), length)),
         '`' => quoted(text, first).map(|(name, length)| (Token::Name(name), length)),
+        '0'..='9' if let Some(read) = decimal(text, run) => read,
         '0'..='9' => Ok((Token::Literal(number(run)?.into()), run.len())),
         _ if starts_name(first) => Ok((word(run), run.len())),
         '=' => Err(Fault::new(0, "= is no operator; compare with ==")),
-        '.' => Err(Fault::new(0, "unexpected '.'; terms hold whole numbers only")),
+        '.' => Err(Fault::new(0, "unexpected '.'; write a decimal with digits on both sides, as in 0.5")),
         _ => Err(Fault::new(0, format!("unexpected {first:?}; put a name that holds it in `backquotes`"))),
     }
+}
+
+/// The decimal at the start of `text`, if a point and digits follow its `whole` part.
+fn decimal(text: &str, whole: &str) -> Option<Result<(Token, usize), Fault>> {
+    let rest = text[whole.len()..].strip_prefix('.')?;
+    let places = Some(rest.bytes().take_while(u8::is_ascii_digit).count()).filter(|&places| places > 0)?;
+    let above = format!("{whole}{}", &rest[..places]).parse().ok();
+    let value = above.and_then(|above| Value::fraction(above, 10i128.checked_pow(places as u32)?));
+    let fault = || Fault::new(0, "this is no decimal of up to 18 digits; correct it");
+    Some(value.map(|value| (Token::Literal(value), whole.len() + 1 + places)).ok_or_else(fault))
 }
 
 fn number(text: &str) -> Result<i128, Fault> {

@@ -37,6 +37,7 @@ impl Expr {
     fn precedence(&self) -> Precedence {
         match &self.node {
             Node::Literal(Value::Int(..0)) => UNARY,
+            Node::Literal(Value::Fraction(..)) => infix("/").unwrap_or(ATOM),
             Node::Literal(Value::Tree(tree)) if is_loose(&tree.to_string()) => 0,
             Node::Apply(name, args) if args.len() == 1 => prefix(name).map_or(ATOM, |prefix| prefix.1),
             Node::Apply(name, args) if args.len() == 2 => infix(name).unwrap_or(ATOM),

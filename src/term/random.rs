@@ -17,6 +17,8 @@ pub(crate) struct Generator {
     pub variables: Vec<Arc<Function>>,
     /// Operators besides the built-in ones.
     pub own: Vec<Arc<Function>>,
+    /// Whether it draws the operators of the group `text`.
+    pub has_parts: bool,
 }
 
 impl Generator {
@@ -28,11 +30,14 @@ impl Generator {
             .enumerate()
             .map(|(at, (name, domain))| Function::variable(name, at, domain.clone()))
             .collect();
-        Self { random: Rng::with_seed(seed), domains, variables, own: Vec::new() }
+        Self { random: Rng::with_seed(seed), domains, variables, own: Vec::new(), has_parts: false }
     }
 
     /// Mostly small values, and some at the domain's borders.
     pub fn value(&mut self, domain: &Domain) -> Value {
+        if *domain == Domain::Rational {
+            return Value::fraction(self.random.i128(-9..=9), self.random.i128(1..=4)).unwrap();
+        }
         let Some((min, max)) = domain.bounds() else {
             let texts = ["", "a", "ab", "-12", "7", "é\"\\\n", "b😀ab"];
             return texts[self.random.usize(..texts.len())].into();
@@ -83,7 +88,9 @@ impl Generator {
                     Function::builtin(op.name, op.params.iter().map(of_slot).collect::<Option<_>>()?, own())
                         .ok()
                 };
-                builtin::all().filter(|op| op.group != "smt").filter_map(instance).collect()
+                let is_drawn =
+                    |op: &&builtin::Builtin| op.group != "smt" && (op.group != "text" || self.has_parts);
+                builtin::all().filter(is_drawn).filter_map(instance).collect()
             }
         };
         self.random.choice(choices).unwrap_or_else(|| self.function(domain, depth))

@@ -1,7 +1,8 @@
 //! One thread's view of values as 64-bit codes.
 //!
 //! An integer's code is its sign extension. A word, truth value or name is zero-extended. An
-//! interned value of up to seven bytes is its own code, and a longer one has an id.
+//! interned value of up to seven bytes is its own code, and a longer one has an id. A rational has its
+//! numerator in the upper half, and its denominator in the lower.
 
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -10,7 +11,7 @@ use std::rc::Rc;
 use super::interner::{Found, Interner, InternerFault, Void};
 use super::symbolic::overruns::OverrunLog;
 use super::symbolic::tree::Subtree;
-use super::{Domain, Value};
+use super::{Domain, Value, rational};
 
 /// The two top bits of the id of a value that only this thread knows.
 const PASSING: u64 = 3 << 62;
@@ -140,12 +141,15 @@ impl<'p> Codec<'p> {
     /// The code of a value, unless it is a name that `domain` lacks.
     pub fn encode(&mut self, value: &Value, domain: &Domain) -> Option<u64> {
         match (value, domain) {
+            (_, Domain::Rational) => {
+                value.as_fraction().and_then(|(above, below)| rational::code(above as i64, below as i64))
+            }
             (Value::Int(n), _) => Some(*n as u64),
             (Value::Bool(b), _) => Some((*b).into()),
             (Value::Name(name), Domain::Names(names)) => {
                 names.iter().position(|n| n == name).map(|at| at as u64)
             }
-            (Value::Name(_), _) => None,
+            (Value::Name(_) | Value::Fraction(..), _) => None,
             (Value::Text(text), _) => Some(self.put(text.as_bytes())),
             (Value::Tree(tree), _) => Some(self.put(tree.root().bytes())),
         }
@@ -157,6 +161,10 @@ impl<'p> Codec<'p> {
             Domain::Text { .. } => Value::Text(str::from_utf8(&self.get(code)).ok()?.into()),
             Domain::Trees(_) => Subtree::decode(&self.get(code))?.to_tree().into(),
             Domain::Int { .. } => Value::Int((code as i64).into()),
+            Domain::Rational => {
+                let (above, below) = rational::parts(code);
+                Value::fraction(above.into(), below.into())?
+            }
             _ => domain.value_at(code.into()),
         })
     }

@@ -36,6 +36,8 @@ pub enum Domain {
     },
     /// The normal forms of a rewrite theory.
     Trees(Arc<Forest>),
+    /// Exact rationals whose numerator and denominator, in lowest terms, have a size below 2^31.
+    Rational,
 }
 
 /// The domains of an operator's operands and of its result.
@@ -55,6 +57,9 @@ impl Domain {
     /// Checked integers of 64 bits.
     pub const I64: Self = Self::symmetric(i64::MAX);
 
+    /// The greatest size of a rational's numerator or denominator.
+    pub(crate) const RATIONAL_BOUND: i64 = i32::MAX as i64;
+
     const fn symmetric(max: i64) -> Self {
         Self::Int { min: -max, max }
     }
@@ -69,18 +74,27 @@ impl Domain {
             (Self::Names(names), Value::Name(name)) => names.contains(name),
             (Self::Text { max_len }, Value::Text(text)) => text.chars().count() <= *max_len as usize,
             (Self::Trees(forest), Value::Tree(tree)) => forest.contains(tree),
+            (Self::Rational, _) => value.as_fraction().is_some_and(|(above, below)| {
+                above.unsigned_abs().max(below.unsigned_abs()) <= Self::RATIONAL_BOUND as u128
+                    && Value::fraction(above, below).as_ref() == Some(value)
+            }),
             _ => false,
         }
     }
 
-    /// The least and greatest code of a finite domain. The code of a number is the number.
+    /// Whether its values are checked integers, words or rationals.
+    pub(crate) fn is_numeric(&self) -> bool {
+        matches!(self, Self::Int { .. } | Self::Word { .. } | Self::Rational)
+    }
+
+    /// The least and greatest code of a domain whose codes are a range. The code of a number is the number.
     pub(crate) fn bounds(&self) -> Option<(i128, i128)> {
         match self {
             Self::Int { min, max } => Some(((*min).into(), (*max).into())),
             Self::Word { bits } => Some((0, (1 << bits) - 1)),
             Self::Bool => Some((0, 1)),
             Self::Names(names) => Some((0, names.len() as i128 - 1)),
-            Self::Text { .. } | Self::Trees(_) => None,
+            Self::Text { .. } | Self::Trees(_) | Self::Rational => None,
         }
     }
 
@@ -100,7 +114,7 @@ impl Domain {
 
     /// Whether lanes hold ids of the pool instead of the values themselves.
     pub(crate) fn is_interned(&self) -> bool {
-        self.bounds().is_none()
+        matches!(self, Self::Text { .. } | Self::Trees(_))
     }
 
     /// Whether lanes are sign-extended.
@@ -152,6 +166,7 @@ impl fmt::Display for Domain {
             Self::Names(names) => write!(f, "{{{}}}", names.join(", ").escape_debug()),
             Self::Text { max_len } => write!(f, "strings of up to {max_len} characters"),
             Self::Trees(forest) => write!(f, "{forest}"),
+            Self::Rational => write!(f, "rationals with numerator and denominator below 2^31"),
         }
     }
 }

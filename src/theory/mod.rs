@@ -8,7 +8,9 @@ pub(crate) mod exact;
 mod function;
 mod interner;
 pub(crate) mod kernel;
+pub(crate) mod linear;
 mod plain;
+pub(crate) mod rational;
 mod saved_term;
 mod split;
 pub(crate) mod symbolic;
@@ -17,7 +19,7 @@ mod value;
 pub(crate) mod want;
 
 pub(crate) use codec::{COPIES, Codec};
-pub(crate) use compiled::Compiled;
+pub(crate) use compiled::{Compiled, Members};
 pub use domain::Domain;
 pub(crate) use function::{Function, Meaning, Native};
 pub(crate) use interner::{Interner, InternerFault, Overflow, Void};

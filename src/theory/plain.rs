@@ -3,7 +3,7 @@
 use super::function::{Function, Meaning};
 use super::split::SplitKind;
 use super::term::Term;
-use super::{Domain, Value};
+use super::{Domain, Value, rational};
 
 impl Term {
     /// The value for these `inputs`, one for each variable in the order they were declared, or
@@ -30,6 +30,9 @@ impl Function {
     pub fn apply(&self, args: &[Value]) -> Option<Value> {
         let value = match &self.meaning {
             Meaning::Constant(value) => value.clone(),
+            Meaning::Builtin(op) if self.params[0] == Domain::Rational => {
+                rational::plain(op.name, args, &self.result)?
+            }
             Meaning::Builtin(op) => (op.plain)(args, self.signature())?,
             Meaning::Table(entries) => {
                 let at = entries.binary_search_by(|(key, _)| key[..].cmp(args)).ok()?;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use num_rational::{BigRational, Ratio};
 use serde::{Deserialize, Serialize};
 
 pub use super::symbolic::tree::Tree;
@@ -22,9 +23,42 @@ pub enum Value {
     Text(Arc<str>),
     /// A symbolic normal form.
     Tree(Arc<Tree>),
+    /// A rational that is not whole: its numerator and its positive denominator, in lowest terms.
+    /// A whole one is an `Int`. [`Value::fraction`] makes either.
+    Fraction(i64, i64),
 }
 
 impl Value {
+    /// The quotient in lowest terms. `None` if the denominator is 0, or a fraction's parts pass 64 bits.
+    pub fn fraction(numerator: i128, denominator: i128) -> Option<Self> {
+        if denominator == 0 || [numerator, denominator].contains(&i128::MIN) {
+            return None;
+        }
+        Some(match Ratio::new(numerator, denominator).into_raw() {
+            (whole, 1) => Self::Int(whole),
+            (above, below) => Self::Fraction(above.try_into().ok()?, below.try_into().ok()?),
+        })
+    }
+
+    /// The numerator and the denominator, if this is a number.
+    pub fn as_fraction(&self) -> Option<(i128, i128)> {
+        match *self {
+            Self::Int(whole) => Some((whole, 1)),
+            Self::Fraction(above, below) => Some((above.into(), below.into())),
+            _ => None,
+        }
+    }
+
+    /// The number at any size, if this is one.
+    pub(crate) fn to_rational(&self) -> Option<BigRational> {
+        self.as_fraction().map(|(above, below)| BigRational::new_raw(above.into(), below.into()))
+    }
+
+    /// `number`, unless it is too large for any value.
+    pub(crate) fn of_rational(number: &BigRational) -> Option<Self> {
+        Self::fraction(number.numer().try_into().ok()?, number.denom().try_into().ok()?)
+    }
+
     /// The number, if this is an integer or a word.
     pub fn as_int(&self) -> Option<i128> {
         match self {
@@ -100,6 +134,7 @@ impl fmt::Display for Value {
             Self::Name(name) => write!(f, "{}", name.escape_debug()),
             Self::Text(text) => write!(f, "{text:?}"),
             Self::Tree(tree) => write!(f, "{tree}"),
+            Self::Fraction(above, below) => write!(f, "{above}/{below}"),
         }
     }
 }

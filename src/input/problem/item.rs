@@ -31,7 +31,7 @@ pub(super) fn repaired(source: &Source) -> Cow<'_, Source> {
     }
     let text =
         source.text.char_indices().map(|(at, c)| if faulty[at] { number::plain(c) } else { c }).collect();
-    Cow::Owned(Source { name: source.name.clone(), text, note: None })
+    Cow::Owned(Source { name: source.name.clone(), text, note: None, origins: Vec::new(), has_header: false })
 }
 
 /// The syntax of a file.

@@ -141,12 +141,13 @@ impl<'a> Reader<'a> {
         let costs = item::entries(costs)?;
         let redexes = redexes.map_or(Vec::new(), |item| item.one_or_more());
         let cost = |item: &Item| Ok((item.key.into(), item.count(1, options::MAX_COST)?));
+        let (listed, solves) = consts.map(sorts::consts).transpose()?.unwrap_or_default();
+        let (chosen, more_ops) = ops.map(operators::chosen).transpose()?.unwrap_or_default();
         self.language = given.over(Language {
-            ops: ops.map(operators::chosen).transpose()?.or(own_signature.then(Vec::new)),
-            consts: consts
-                .map(sorts::consts)
-                .transpose()?
-                .or((own_signature || constants.is_some()).then(Vec::new)),
+            ops: chosen.or(own_signature.then(Vec::new)),
+            more_ops,
+            consts: listed.or((own_signature || constants.is_some()).then(Vec::new)),
+            solves,
             numbers: range.map(narrowed).transpose()?.or(number_type),
             metric: weight
                 .map(|item| item.word(&[("size", Metric::Size), ("height", Metric::Height)]))
@@ -158,6 +159,12 @@ impl<'a> Reader<'a> {
             redexes: redexes.iter().map(|item| item.text().map(String::from)).collect::<Result<_>>()?,
             pruning: pruning.map(|item| item.word(&[("exact", true), ("none", false)])).transpose()?,
         });
+        if self.language.number_domain([]) == Domain::Rational {
+            let cause = "a problem file has no rationals; use whole numbers, or `egen table`";
+            return Err(consts
+                .filter(|_| given.consts.is_none())
+                .map_or_else(|| Error::invalid(cause), |item| item.error(cause)));
+        }
         self.implied.numbers = self.language.numbers.clone().unwrap_or(Domain::I64);
 
         self.theory = theory.map(|item| self.read_theory(item)).transpose()?;

@@ -14,15 +14,19 @@ use crate::theory::builtin::Builtin;
 /// The most entries of `[operators]`.
 const MAX_DECLARED: usize = 2000;
 
-/// Reads `ops`: the command line's form, or a list of names.
-pub(super) fn chosen(item: Item) -> Result<Vec<&'static Builtin>> {
-    let mut all = Vec::new();
+type Builtins = Vec<&'static Builtin>;
+
+/// Reads `ops`: the command line's form, or a list of names. Those that add to the defaults come second.
+pub(super) fn chosen(item: Item) -> Result<(Option<Builtins>, Builtins)> {
+    let (mut all, mut adds) = (Vec::new(), false);
     for item in item.one_or_more() {
-        for op in item.or_error(options::operators(item.text()?))? {
+        let (ops, is_more) = item.or_error(options::operators_or_more(item.text()?))?;
+        adds |= is_more;
+        for op in ops {
             all.extend((!all.contains(&op)).then_some(op));
         }
     }
-    Ok(all)
+    Ok(if adds { (None, all) } else { (Some(all), Vec::new()) })
 }
 
 impl<'a> Reader<'a> {

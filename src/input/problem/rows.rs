@@ -6,7 +6,7 @@ use super::item::Item;
 use super::sorts::all_values;
 use crate::error::{Error, Result};
 use crate::input::table::{Format, MAX_CELLS, Table};
-use crate::input::{Parsing, Source, near, words};
+use crate::input::{near, words};
 use crate::problem::{Sort, limits};
 use crate::theory::{Domain, Value};
 
@@ -213,7 +213,7 @@ impl<'a> Reader<'a> {
         variables: &[Entry],
         goals: &[Entry],
     ) -> Result<Rows> {
-        let source = Source::read(&self.folder.join(path.text()?), None, self.room, Parsing::Text).map_err(
+        let source = crate::input::table::source(&self.folder.join(path.text()?), None, self.room).map_err(
             |cause| match cause {
                 Error::Invalid(cause) => path.error(cause),
                 other => other,
@@ -234,6 +234,7 @@ impl<'a> Reader<'a> {
                 .map(|item| item.text().map(String::from))
                 .collect::<Result<_>>()?,
             memory: self.room.0,
+            is_strict: true,
             ..Format::default()
         };
         let mut table = Table::of(&source, &format)?;

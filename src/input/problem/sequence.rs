@@ -19,6 +19,9 @@ impl Reader<'_> {
         let list = list.unwrap_or(rows);
         let parsed = list.as_str().map(|text| list.or_error(Sequence::parse_with_notes(text))).transpose()?;
         let (written, notes) = parsed.unzip();
+        if written.as_ref().is_some_and(|written| !written.is_plain()) {
+            return Err(list.error("a problem file takes whole numbers without gaps here; use `egen seq`"));
+        }
         self.notes.extend(notes.into_iter().flatten());
         let sort = match sort {
             Some(sort) => self.sort(sort)?,

@@ -16,11 +16,11 @@ const MAX_MEMBERS: usize = 4096;
 /// The highest limit on the length of strings.
 const MAX_TEXT_LIMIT: u64 = 1 << 20;
 
-/// Reads `consts`: the command line's form, or a list of values.
-pub(super) fn consts(item: Item) -> Result<Vec<Value>> {
+/// Reads `consts`: the command line's form, or a list of values. It also tells whether `any` is named.
+pub(super) fn consts(item: Item) -> Result<(Option<Vec<Value>>, bool)> {
     match item.as_str() {
-        Some(text) => item.or_error(options::constants(text)),
-        None => item.one_or_more().iter().map(literal).collect(),
+        Some(text) => item.or_error(options::constants_or_any(text)),
+        None => Ok((Some(item.one_or_more().iter().map(literal).collect::<Result<_>>()?), false)),
     }
 }
 
@@ -195,9 +195,19 @@ impl<'a> Reader<'a> {
     /// Adds the constants of the sort that the key names.
     pub(super) fn constants(&mut self, item: Item) -> Result<()> {
         let sort = self.sort_named(item.key).map_err(|cause| item.key_error(cause))?;
-        for value in self.values(item, sort)? {
+        let text = item.as_str().and_then(|text| options::constants_or_any(text).ok());
+        let Some((listed, true)) = text else {
+            self.values(item, sort)?.into_iter().for_each(|value| _ = self.builder.constant(sort, value));
+            return Ok(());
+        };
+        if !self.builder.domain(sort).is_numeric() {
+            return Err(item.error("only numbers can be solved for; list the constants, or write \"all\""));
+        }
+        for value in listed.into_iter().flatten() {
+            let value = item.or_error(self.converted(value, sort))?;
             self.builder.constant(sort, value);
         }
+        crate::input::language::open(&mut self.builder, sort);
         match self.builder.problem.operators.len() {
             ..=limits::OPERATORS => Ok(()),
             _ => Err(item

@@ -1,13 +1,13 @@
 //! From lines of cells to sequences: which lines belong together, and what each cell is.
 
-use num_bigint::BigInt;
+use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use super::Sequence;
 use super::line::{Break, Cell, Gap, Line};
+use super::{Notation, Sequence, letters};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::input::number::{self, DecimalMark};
+use crate::input::number::{self, DecimalMark, NumberError};
 use crate::input::occurrences::Occurrences;
 use crate::shell::printable;
 
@@ -25,6 +25,9 @@ pub(super) struct Reader<'a> {
 pub(crate) fn read(source: &Source) -> Result<(Vec<Sequence>, Vec<String>)> {
     let mut reader = Reader { source, mark: None, notes: Vec::new() };
     let mut lines = reader.lines()?;
+    if let Some(letters) = letters::read(&lines) {
+        return Ok((vec![letters], reader.notes));
+    }
     reader.drop_titles(&mut lines)?;
     reader.group_digits(&mut lines)?;
     let is_plain = |line: &Line, cells| line.cells.len() == cells && !line.cells[0].is_word();
@@ -37,7 +40,7 @@ pub(crate) fn read(source: &Source) -> Result<(Vec<Sequence>, Vec<String>)> {
         reader.lists(&lines)?
     };
     if sequences.first().is_none_or(|first| first.terms.is_empty()) {
-        return Err(source.error(0, "there are no terms; give whole numbers, such as 2 3 5 8 13"));
+        return Err(source.error(0, "there are no terms; give numbers, such as 2 3 5 8 13"));
     }
     Ok((sequences, reader.notes))
 }
@@ -49,14 +52,14 @@ fn continues(line: &Line) -> bool {
 }
 
 impl Reader<'_> {
-    fn number(&self, cell: &Cell) -> Result<BigInt> {
+    fn number(&self, cell: &Cell, mark: Option<DecimalMark>) -> Result<BigRational> {
         let refuse = |cause: &dyn std::fmt::Display| {
             let shown: String = cell.text.chars().take(40).collect();
             self.source.error(cell.at, format_args!("\"{}\" {cause}", printable(&shown)))
         };
         if cell.is_ellipsis() {
             return Err(refuse(
-                &"stands for missing terms, which only the end may do; give the terms up to here",
+                &"stands for missing terms, which only the end may do; write ? for each, or give the terms up to here",
             ));
         }
         let before = &self.source.text[..cell.at];
@@ -66,11 +69,11 @@ impl Reader<'_> {
                 &"in brackets may be negative, or a position; write only the terms, with their signs",
             ));
         }
-        number::parse_big(cell.text, self.mark).map_err(|cause| refuse(&cause))
+        number::parse_exact(cell.text, mark).map_err(|cause| refuse(&cause))
     }
 
-    /// The terms in `cells`, which may end in `...` or `?`.
-    pub fn terms(&self, cells: &[Cell]) -> Result<Vec<BigInt>> {
+    /// The terms in `cells`, which may have gaps, and end in `...` or `?`.
+    pub fn terms(&self, cells: &[Cell]) -> Result<Sequence> {
         let cells = &cells[..cells.iter().rposition(|cell| !cell.is_ellipsis()).map_or(0, |last| last + 1)];
         if let Some(cell) = cells.get(MAX_TERMS) {
             return Err(self
@@ -79,13 +82,23 @@ impl Reader<'_> {
         }
         // Among numbers that are all three digits wide, a leading zero is only padding.
         let padded = cells.iter().all(|cell| cell.text.len() == 3);
-        match cells.iter().skip(1).find(|cell| cell.is_padded_group() && !padded) {
-            Some(cell) => Err(self.source.error(
-                cell.at,
-                "this may be the end of a number with grouped digits; write the terms without grouping",
-            )),
-            None => cells.iter().map(|cell| self.number(cell)).collect(),
+        if let Some(cell) = cells.iter().skip(1).find(|cell| cell.is_padded_group() && !padded) {
+            let cause =
+                "this may be the end of a number with grouped digits; write the terms without grouping";
+            return Err(self.source.error(cell.at, cause));
         }
+        let is_decimal = |cell: &Cell| {
+            cell.text.contains('.') && number::parse(cell.text, None) == Err(NumberError::Fraction)
+        };
+        let has_decimals = cells.iter().any(is_decimal);
+        let mark = self.mark.or(has_decimals.then_some(DecimalMark::Point));
+        let term =
+            |cell: &Cell| if cell.is_gap() { Ok(BigRational::default()) } else { self.number(cell, mark) };
+        Ok(Sequence {
+            gaps: (0..cells.len()).filter(|&at| cells[at].is_gap()).collect(),
+            notation: if has_decimals { Notation::Decimals } else { Notation::Quotients },
+            ..Sequence::of_rationals(cells.iter().map(term).collect::<Result<Vec<_>>>()?)
+        })
     }
 
     /// A b-file: each line has a position and a term.
@@ -98,11 +111,13 @@ impl Reader<'_> {
         let ending = lines.iter().rev().take_while(is_unknown).count();
         let (lines, unknown) = lines.split_at((lines.len() - ending).max(1));
         let first = &lines[0].cells[0];
-        let offset = self.number(first)?.to_i64();
+        let offset = Some(self.number(first, self.mark)?)
+            .filter(BigRational::is_integer)
+            .and_then(|offset| offset.to_i64());
         let offset = offset.ok_or_else(|| {
-            self.source.error(first.at, "this position is too large; count from a smaller one")
+            self.source.error(first.at, "this position is too large or not whole; count from another")
         })?;
-        let mut sequence = Sequence::default().offset(offset);
+        let positions = Sequence::default().offset(offset);
         let mut cells = Vec::new();
         for (index, line) in lines.iter().enumerate() {
             let (position, term) = match &line.cells[..] {
@@ -114,15 +129,15 @@ impl Reader<'_> {
                     ));
                 }
             };
-            let expected = sequence.position(index);
-            if self.number(position)? != expected {
+            let expected = positions.position(index);
+            if self.number(position, self.mark)? != expected.clone().into() {
                 return Err(self.source.error(position.at, format_args!(
                     "two columns are read as positions and terms, so this should be {expected}; give every term in order, or only the terms"
                 )));
             }
             cells.push(*term);
         }
-        sequence.terms = self.terms(&cells)?;
+        let sequence = self.terms(&cells)?.offset(offset);
         let mut questions = Occurrences::default();
         unknown.iter().filter(|line| !line.cells[0].is_ellipsis()).for_each(|line| questions.add(line.at));
         self.notes
@@ -164,7 +179,7 @@ impl Reader<'_> {
         if let Some(cell) = second {
             return Err(self
                 .source
-                .error(cell.at, "the other lines have one term each; give one whole number here too"));
+                .error(cell.at, "the other lines have one term each; give one number here too"));
         }
         // A file whose line ends were converted twice has an empty line after every line.
         let is_spaced = |line: &Line| line.break_before.is_some_and(|gap| gap.is_empty && gap.lines == 1);
@@ -180,6 +195,6 @@ impl Reader<'_> {
             .filter(|_| ends.next().is_none())
             .map(|(at, _)| at + 1)
             .filter(|&at| at < lines.len());
-        Ok(Sequence { terms: self.terms(&cells)?, split, ..Sequence::default() })
+        Ok(Sequence { split, ..self.terms(&cells)? })
     }
 }

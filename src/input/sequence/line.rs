@@ -69,6 +69,11 @@ impl Cell<'_> {
                 .starts_with(char::is_numeric)
     }
 
+    /// Whether it asks for one term.
+    pub fn is_gap(&self) -> bool {
+        matches!(self.text, "?" | "_")
+    }
+
     /// Whether it stands for terms that are not given.
     pub fn is_ellipsis(&self) -> bool {
         self.text.chars().all(|c| matches!(c, '.' | '…' | '⋯' | '?' | '_'))

@@ -104,12 +104,12 @@ impl Reader<'_> {
                 return Err(self.source.error(cells[second].at, "this follows a second semicolon; use one before the terms to explain, or one between all terms"));
             }
         };
-        let terms = self.terms(cells)?;
+        let sequence = self.terms(cells)?;
         if let Some(at) = lines.iter().find_map(|line| line.set_apart) {
             return Err(self.source.error(at, "a colon, an equals sign or a bracket sets this apart from the number before; write only the terms, and each sequence on a line of its own"));
         }
-        let nothing_after = split.is_some_and(|at| at >= terms.len());
-        Ok(Sequence { name, terms, offset: 0, split: split.filter(|_| !nothing_after) })
+        let nothing_after = split.is_some_and(|at| at >= sequence.terms.len());
+        Ok(Sequence { name, split: split.filter(|_| !nothing_after), ..sequence })
     }
 }
 

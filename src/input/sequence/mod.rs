@@ -2,6 +2,7 @@
 
 mod grouping;
 mod layout;
+mod letters;
 mod line;
 mod lines;
 mod lists;
@@ -13,27 +14,96 @@ mod tests;
 use std::str::FromStr;
 
 use num_bigint::BigInt;
-use num_traits::ToPrimitive;
+use num_rational::BigRational;
+use num_traits::{One, ToPrimitive};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::layout::read;
-use super::{Source, words};
+use super::{Source, number, words};
 use crate::error::{Error, Result};
 use crate::theory::Domain;
 
-/// The known terms of an integer sequence.
+/// The known terms of a sequence: integers, fractions or letters, perhaps with gaps.
 ///
 /// It parses from the text that `egen seq` reads, such as `"2, 3, 5, 8, ..."` or a b-file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sequence {
     pub(crate) name: Option<String>,
+    /// The terms, or their numerators.
     pub(crate) terms: Vec<BigInt>,
+    /// Their denominators. It is empty if all are whole.
+    pub(crate) denominators: Vec<BigInt>,
+    /// The indices of the terms that are asked for. Those are 0 until they are filled in.
+    pub(crate) gaps: Vec<usize>,
+    pub(crate) notation: Notation,
     /// The position of the first term.
     pub(crate) offset: i64,
     /// How many terms stand before the semicolon, if there is one.
     pub(crate) split: Option<usize>,
 }
 
+/// How the terms were written, and so how further ones are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Notation {
+    #[default]
+    Quotients,
+    Decimals,
+    /// The first letter is 1, and they go on in a circle.
+    Capitals,
+    SmallLetters,
+}
+
 impl Sequence {
+    /// These rationals, at the positions 0, 1, 2, ...
+    pub fn of_rationals(terms: impl IntoIterator<Item = BigRational>) -> Self {
+        let (terms, mut denominators): (Vec<_>, Vec<_>) =
+            terms.into_iter().map(BigRational::into_raw).unzip();
+        if denominators.iter().all(BigInt::is_one) {
+            denominators = Vec::new();
+        }
+        Self { terms, denominators, ..Self::default() }
+    }
+
+    /// A term as those of this sequence are written: as a quotient, a decimal or a letter.
+    pub fn spell(&self, term: &BigRational) -> String {
+        let written = match self.notation {
+            Notation::Quotients => None,
+            Notation::Decimals => number::as_decimal(term),
+            Notation::Capitals => letters::letter(term, 'A').map(String::from),
+            Notation::SmallLetters => letters::letter(term, 'a').map(String::from),
+        };
+        written.unwrap_or_else(|| term.to_string())
+    }
+
+    pub(crate) fn term(&self, index: usize) -> BigRational {
+        BigRational::new_raw(
+            self.terms[index].clone(),
+            self.denominators.get(index).cloned().unwrap_or(1.into()),
+        )
+    }
+
+    pub(crate) fn rationals(&self) -> impl DoubleEndedIterator<Item = BigRational> {
+        (0..self.terms.len()).map(|index| self.term(index))
+    }
+
+    /// The same with other terms.
+    pub(crate) fn with_terms(&self, terms: impl IntoIterator<Item = BigRational>) -> Self {
+        let Self { terms, denominators, .. } = Self::of_rationals(terms);
+        Self { name: self.name.clone(), terms, denominators, gaps: self.gaps.clone(), ..*self }
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.denominators.is_empty()
+    }
+
+    /// Whether it is whole numbers without a gap.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.is_whole()
+            && self.gaps.is_empty()
+            && matches!(self.notation, Notation::Quotients | Notation::Decimals)
+    }
+
     /// These terms, at the positions 0, 1, 2, ...
     pub fn new(terms: impl IntoIterator<Item = impl Into<BigInt>>) -> Self {
         Self { terms: terms.into_iter().map(Into::into).collect(), ..Self::default() }
@@ -61,7 +131,7 @@ impl Sequence {
         Self { offset, ..self }
     }
 
-    /// The terms.
+    /// The terms. Of a fraction, it has the numerator; a letter has its place in the alphabet, and a gap 0.
     pub fn terms(&self) -> &[BigInt] {
         &self.terms
     }

@@ -1,4 +1,4 @@
-//! The values that are tried for `(Constant T)`.
+//! The values that are listed for `(Constant T)`. Other numbers are solved for.
 
 use std::collections::BTreeSet;
 
@@ -6,18 +6,10 @@ use super::examples::Examples;
 use crate::problem::Problem;
 use crate::theory::{Domain, Meaning, Value};
 
-/// Sorts with at most this many values are tried whole.
-const WHOLE: u128 = 256;
 /// The most values that are taken from the examples. Each makes every level larger.
 const SUGGESTED: usize = 24;
 /// The most values of one kind among those.
 const OF_A_KIND: usize = 6;
-
-/// Every value of a small sort.
-pub(super) fn all(domain: &Domain) -> Option<Vec<Value>> {
-    let (min, max) = domain.bounds().filter(|_| domain.size() <= Some(WHOLE))?;
-    Some((min..=max).map(|code| domain.value_at(code)).collect())
-}
 
 /// Whether a sort has every integer within the bounds as a constant. The grammar may then have
 /// `(Constant Int)` there, and so all others too.

@@ -93,6 +93,7 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
             signature: unknown.signature,
             class: ANY_GRAMMAR.into(),
             gap: None,
+            solves_constants: false,
             contradiction: Some(cause),
             note: None,
         };
@@ -100,7 +101,7 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
     }
     let given = grammar.is_some();
     let grammar = grammar.map_or_else(|| default::grammar(&unknown, linear, &scope), Ok).map_err(placed)?;
-    let (problem, complete_to) = pose::problem(&grammar, &unknown, &examples, language, &scope)?;
+    let (problem, complete_to, solves_all) = pose::problem(&grammar, &unknown, &examples, language, &scope)?;
     let gap = match complete_to {
         _ if !given => {
             let varies = examples.outputs.iter().any(|output| *output != examples.outputs[0]);
@@ -109,6 +110,9 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
                 complete_to,
                 "with no grammar, only the usual operators and some constants are tried".into(),
             ))
+        }
+        Some(weight) if solves_all => {
+            Some((weight, "the values of Constant are solved for within bounds".into()))
         }
         Some(weight) => Some((weight, "only some values are tried for Constant (see --consts)".into())),
         None if language.consts.is_some() => {
@@ -131,7 +135,15 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
     let note = pose::unused_constants(&problem, language);
     Ok((
         problem,
-        Reply { version: scope.version, signature: unknown.signature, class, gap, contradiction, note },
+        Reply {
+            version: scope.version,
+            signature: unknown.signature,
+            class,
+            gap,
+            solves_constants: given && solves_all,
+            contradiction,
+            note,
+        },
     ))
 }
 

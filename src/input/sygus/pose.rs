@@ -11,7 +11,7 @@ use super::{Version, constants, division};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::{near, words};
-use crate::problem::{Problem, ProblemBuilder, Sort, Weight, WeightFn};
+use crate::problem::{OpenSort, Problem, ProblemBuilder, Sort, Weight, WeightFn};
 use crate::theory::{Domain, Function, Meaning, Value};
 
 struct Poser<'a> {
@@ -28,15 +28,15 @@ struct Poser<'a> {
     open: Vec<(Sort, Weight)>,
 }
 
-/// The problem, and the weight up to which it has every term of the grammar that could fit, if
-/// it does not have them all.
+/// The problem. If it does not list every constant, also the weight up to which it has every term of
+/// the grammar that could fit, and whether it solves for all the others.
 pub(super) fn problem(
     grammar: &Grammar,
     unknown: &Unknown,
     examples: &Examples,
     language: &Language,
     scope: &Scope,
-) -> Result<(Problem, Option<Weight>)> {
+) -> Result<(Problem, Option<Weight>, bool)> {
     check_costs(grammar, unknown, language)?;
     let mut poser = Poser {
         builder: ProblemBuilder::default(),
@@ -60,10 +60,20 @@ pub(super) fn problem(
     }
     let Poser { mut builder, sorts, open, .. } = poser;
     builder.goal(unknown.name, sorts[grammar.start].1, examples.outputs.iter().cloned());
+    if language.solves || language.consts.is_none() {
+        let weight = Weight(language.cost_named("const").unwrap_or(1));
+        for &(sort, _) in &open {
+            if builder.domain(sort).is_numeric() {
+                builder.any_constant(sort, weight);
+            }
+        }
+    }
     builder.pruning(language.pruning.unwrap_or(true));
     let problem = builder.build()?;
     let complete_to = lightest_untried(&problem, &open).map(Weight::before);
-    Ok((problem, complete_to))
+    let solves_all =
+        !open.is_empty() && open.iter().all(|lacking| problem.open.iter().any(|open| open.sort == lacking.0));
+    Ok((problem, complete_to, solves_all))
 }
 
 /// A problem that no term solves, for a file with a constraint that is always false.
@@ -166,7 +176,7 @@ impl Poser<'_> {
     }
 
     fn constants(&mut self, domain: &Domain, sort: Sort) -> Vec<Arc<Function>> {
-        let values = constants::all(domain).unwrap_or_else(|| {
+        let values = OpenSort::all_of(domain).unwrap_or_else(|| {
             let cheapest = self
                 .language
                 .costs

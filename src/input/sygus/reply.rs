@@ -1,11 +1,14 @@
 //! From the result of a search to what may be said about the file.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::unbounded::{self, Loss};
-use super::{Version, constants, print};
+use super::{Version, constants, division, literal, print};
 use crate::problem::{Problem, Weight};
 use crate::search::{GoalOutcome, Outcome, Solution, Status, Stop};
+use crate::theory::{Meaning, Term, Value};
 
 /// What answering a file takes, besides its problem.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +19,9 @@ pub(crate) struct Reply {
     /// The weight up to which the problem has every term of the file's grammar that could fit,
     /// and what it lacks, if it does not have them all.
     pub(super) gap: Option<(Weight, String)>,
+    /// Whether all that it lacks are constants, which the search solves for.
+    #[serde(default)]
+    pub(super) solves_constants: bool,
     /// The terms that a proof is about, in words.
     pub class: String,
     /// Names the constraints that no function can meet, if there are any.
@@ -35,7 +41,15 @@ impl Reply {
         }
         outcome.notes.extend(self.note.clone());
         let [goal] = &mut outcome.goals[..] else { return true };
-        let complete_to = self.gap.as_ref().map_or(Weight::MAX, |gap| gap.0);
+        goal.solutions.iter_mut().for_each(|solution| self.spell_numbers(&mut solution.term));
+        // The arguments about bounds and models below know only the listed constants.
+        let divides = || problem.operators.iter().any(|op| division::divided(&op.function).is_some());
+        let is_closed = self.solves_constants
+            && !problem.open.is_empty()
+            && goal.status != Status::Impossible
+            && !divides();
+        let gap = self.gap.as_ref().filter(|_| !is_closed);
+        let complete_to = gap.map_or(Weight::MAX, |gap| gap.0);
         let is_out_of_time = matches!(outcome.stop, Stop::Timeout | Stop::Interrupt);
         let mut lack = if goal.status == Status::Impossible {
             past_the_bounds(problem, max_weight.unwrap_or(Weight::MAX), complete_to, goal)
@@ -43,7 +57,7 @@ impl Reply {
             goal.limit_proof(complete_to);
             in_every_model(problem, is_out_of_time, goal)
         };
-        if let Some((_, untried)) = &self.gap {
+        if let Some((_, untried)) = gap {
             goal.limit_proof(complete_to);
             if goal.solutions.first().is_none_or(|best| best.weight.before() > complete_to) {
                 lack = Some(format!("{untried}, so no search can rule out a weight above {complete_to}"));
@@ -57,6 +71,17 @@ impl Reply {
         let is_within_reach = lack.is_none();
         outcome.notes.extend(lack);
         is_within_reach
+    }
+
+    /// Names each number in `term` as the file would. A solved one is in decimal until then.
+    fn spell_numbers(&self, term: &mut Term) {
+        if let Meaning::Constant(value @ Value::Int(number)) = &term.function.meaning
+            && term.name() == number.to_string()
+        {
+            let name = literal::written(value, &term.function.result, self.version);
+            Arc::make_mut(&mut term.function).name = name.into();
+        }
+        term.args.iter_mut().for_each(|arg| self.spell_numbers(arg));
     }
 
     /// The response to `check-synth`, with its line end. Each solution gets one.

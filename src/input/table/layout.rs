@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::Format;
 use super::cells::Kind;
+use super::format::Format;
 use super::records::{Cell, Delimiter, Lines, Record};
 use crate::input::number::is_missing_mark;
 use crate::term::Fault;

@@ -1,6 +1,9 @@
-//! Tables as people save and type them: CSV, TSV, aligned columns and Markdown.
+//! Tables as people save and type them: CSV, TSV, aligned columns, Markdown, JSON and workbooks.
 
 mod cells;
+mod examples;
+mod format;
+mod forms;
 mod layout;
 mod omissions;
 #[cfg(test)]
@@ -12,12 +15,14 @@ mod tests;
 
 use std::path::Path;
 
+pub(crate) use examples::{Examples, Question};
+pub(crate) use format::Format;
+pub(crate) use forms::source;
 pub(crate) use records::Delimiter;
 
 use super::language::{Column, Language, text_domain};
-use super::number::DecimalMark;
 use super::vocabulary::Vocabulary;
-use super::{Parsing, Room, Source, near, words};
+use super::{Room, Source, near, words};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 
@@ -26,21 +31,7 @@ use crate::theory::{Domain, Function, Value};
 /// The most cells of one table. Each takes 32 bytes.
 pub(crate) const MAX_CELLS: usize = 30_000_000;
 
-/// What the user says about a table, in place of what would be detected.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Format {
-    pub delimiter: Option<Delimiter>,
-    pub header: Option<bool>,
-    pub decimal: Option<DecimalMark>,
-    /// Columns that are text whatever they look like.
-    pub text: Vec<String>,
-    /// Columns that are not read.
-    pub ignore: Vec<String>,
-    /// The bytes that the text and the values together must stay below.
-    pub memory: Option<u64>,
-}
-
-/// Named columns of integers, truth values or text.
+/// Named columns of numbers, truth values or text.
 ///
 /// ```
 /// use egen::{Language, Search, Table};
@@ -55,7 +46,17 @@ pub(crate) struct Format {
 pub struct Table {
     pub(crate) columns: Vec<Column>,
     pub(crate) places: Places,
+    unknowns: Vec<Unknowns>,
     notes: Vec<String>,
+}
+
+/// The cells of one column that are `?`.
+#[derive(Clone, Debug)]
+struct Unknowns {
+    column: String,
+    rows: Vec<usize>,
+    /// Why the column cannot be an input. In text, a `?` there is just that.
+    refusal: Option<String>,
 }
 
 /// Where the rows of a table stand in its file.
@@ -66,14 +67,14 @@ pub(crate) struct Places {
 }
 
 impl Table {
-    /// Reads a file. Its encoding, delimiter, title and header are detected.
+    /// Reads a file. Its form, encoding, delimiter, title and header are detected.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::detected(Source::read(path.as_ref(), None, Room::default(), Parsing::Text)?)
+        Self::detected(source(path.as_ref(), None, Room::default())?)
     }
 
     /// Like [`Self::read`], from text.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::detected(Source::new("table", text))
+        Self::detected(forms::of_text(Source::new("table", text), Room::default())?)
     }
 
     fn detected(source: Source) -> Result<Self> {
@@ -94,12 +95,9 @@ impl Table {
 
     /// The problem of finding each of `goals` as a term of the other columns. With no names, the
     /// goal is the last column. If numbers are words, negative ones are read as two's complement.
-    pub fn problem(mut self, language: &Language, goals: &[&str]) -> Result<Problem> {
-        let numbers = language.number_domain(self.values());
-        self.read_words(&numbers);
-        self.check_numbers(&numbers)?;
-        let goals = self.take_goals(goals).map_err(Error::Invalid)?;
-        language.pose(self.columns, goals)?.build()
+    /// A row whose goals are all `?` is left out.
+    pub fn problem(self, language: &Language, goals: &[&str]) -> Result<Problem> {
+        Ok(self.examples(language, goals)?.problem)
     }
 
     /// Like [`Self::problem`] for a census, which ignores the goals. They only imply sorts, and
@@ -108,8 +106,9 @@ impl Table {
         let numbers = language.number_domain(self.values());
         self.read_words(&numbers);
         let mut goals = self.take_goals(goals).map_err(Error::Invalid)?;
+        self.check_known(|_| true)?;
         goals.retain(|goal| {
-            goal.values.iter().all(|value| value.as_int().is_none() || numbers.contains(value))
+            goal.values.iter().all(|value| value.as_fraction().is_none() || numbers.contains(value))
         });
         self.check_numbers(&numbers)?;
         language.pose(self.columns, goals)?.build()
@@ -121,9 +120,12 @@ impl Table {
             self.read_words(&sort.domain);
         }
         let mut problem = saved.clone();
-        for (goal, column) in problem.goals.iter_mut().zip(self.take_goals(goals).map_err(Error::Invalid)?) {
+        let (columns, blanks) = self.take_examples(goals)?;
+        for (goal, column) in problem.goals.iter_mut().zip(columns) {
             goal.values = column.values;
+            goal.sets.clear();
         }
+        blanks.open_in(&mut problem);
         let variables: Vec<_> =
             saved.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.name()).collect();
         if !self.names().eq(variables.iter().copied()) {
@@ -156,6 +158,15 @@ impl Table {
         Ok(Vocabulary { functions, enumerations: Vec::new(), numbers, ints, text, splits: true })
     }
 
+    /// Refuses a `?` in the columns that are read.
+    pub(crate) fn check_known(&self, is_read: impl Fn(&str) -> bool) -> Result<()> {
+        let is_input = |unknowns: &&Unknowns| {
+            self.names().any(|name| name == unknowns.column) && is_read(&unknowns.column)
+        };
+        let refusal = self.unknowns.iter().filter(is_input).find_map(|unknowns| unknowns.refusal.clone());
+        refusal.map_or(Ok(()), |refusal| Err(Error::Invalid(refusal)))
+    }
+
     fn values(&self) -> impl Iterator<Item = &Value> {
         self.columns.iter().flat_map(|column| &column.values)
     }
@@ -176,7 +187,8 @@ impl Table {
     /// Refuses a number outside `domain`, by its line and column.
     fn check_numbers(&self, domain: &Domain) -> Result<()> {
         for Column { name, values } in &self.columns {
-            let outside = values.iter().position(|value| value.as_int().is_some() && !domain.contains(value));
+            let outside =
+                values.iter().position(|value| value.as_fraction().is_some() && !domain.contains(value));
             if let Some(row) = outside {
                 let value = &values[row];
                 let Places { file, lines } = &self.places;
@@ -184,6 +196,8 @@ impl Table {
                     .iter()
                     .position(|wide| wide.contains(value))
                 {
+                    _ if *domain == Domain::Rational => "scale the values",
+                    _ if value.as_int().is_none() => "--type rational holds it",
                     Some(0) => "choose a --type or --range that holds it",
                     Some(_) => "--type u64 holds it",
                     None => "no type holds it, so use smaller values",

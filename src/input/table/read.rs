@@ -6,9 +6,10 @@ use super::cells::{Reader, Survey};
 use super::layout::Layout;
 use super::omissions::Omissions;
 use super::records::{Cell, Delimiter, Line, Lines, Record};
-use super::{Format, MAX_CELLS, Places, Table, no_column};
+use super::{Format, MAX_CELLS, Places, Table, Unknowns, no_column};
 use crate::error::{Error, Result};
 use crate::input::language::Column;
+use crate::input::number::DecimalMark;
 use crate::input::occurrences::Occurrences;
 use crate::input::{Room, Source};
 use crate::problem::limits;
@@ -18,6 +19,13 @@ use crate::theory::Value;
 impl Table {
     pub(crate) fn of(source: &Source, format: &Format) -> Result<Self> {
         let located = |fault: Fault| source.error(fault.at, fault.message);
+        // Only a file of text can have a decimal comma.
+        let format = &Format {
+            header: format.header.or(source.has_header.then_some(true)),
+            decimal: format.decimal.or((!source.origins.is_empty()).then_some(DecimalMark::Point)),
+            delimiter: format.delimiter.filter(|_| source.origins.is_empty()),
+            ..format.clone()
+        };
         let layout = Layout::find(&source.text, format).map_err(located)?;
         let Surveyed { surveys, rows, omissions, spanning } =
             survey(&source.text, &layout).map_err(located)?;
@@ -60,7 +68,7 @@ impl Table {
 
         let mut readers = Vec::new();
         for (at, name) in named {
-            let reader = surveys[at].reader(format.text.contains(&name), format.decimal, layout.delimiter);
+            let reader = surveys[at].reader(format.text.contains(&name), format, layout.delimiter);
             notes.extend(reader.remark.map(|remark| format!("{}: column {name:?} {remark}", source.name)));
             readers.push((at, name, reader));
         }
@@ -69,8 +77,16 @@ impl Table {
             .zip(layout.header.as_ref())
             .is_some_and(|((at, ..), header)| header.cells[*at].text.trim().is_empty());
         let aligned = omissions.is_aligned(layout.delimiter);
-        let Filled { mut columns, lines, trimmed } =
-            fill(&source.text, &layout, readers, rows, aligned).map_err(located)?;
+        let Filled { mut columns, lines, trimmed, mended, unknowns } =
+            fill(source, &layout, readers, rows, aligned).map_err(located)?;
+        if let Some(refusal) =
+            unknowns.iter().find_map(|unknowns| unknowns.refusal.clone()).filter(|_| format.is_strict)
+        {
+            return Err(Error::Invalid(refusal));
+        }
+        notes.extend(
+            mended.note(source, "a float of many digits is read as the simple fraction that it stands for"),
+        );
         if columns.len() > 1 && first_is_unnamed && is_index(&columns[0].values) {
             notes.push(format!(
                 "{}: the first column has no name and numbers the rows, so it is left out",
@@ -86,7 +102,7 @@ impl Table {
         notes.extend(
             spanning.note(source, r"a quoted cell goes on to the next line, and has \n for each line end"),
         );
-        Ok(Self { columns, places: Places { file: source.name.clone(), lines }, notes })
+        Ok(Self { columns, places: Places { file: source.name.clone(), lines }, unknowns, notes })
     }
 }
 
@@ -104,20 +120,30 @@ struct Filled {
     lines: Vec<u32>,
     /// The rows in which text has lost blanks that may have been part of it.
     trimmed: Occurrences,
+    /// Those with a float that was read as a fraction.
+    mended: Occurrences,
+    unknowns: Vec<Unknowns>,
 }
 
 /// Reads the columns that have a reader, by position and name. In an `aligned` table, spaces and
 /// tabs around a cell are no part of it.
 fn fill(
-    text: &str,
+    source: &Source,
     layout: &Layout,
-    readers: Vec<(usize, String, Reader)>,
+    mut readers: Vec<(usize, String, Reader)>,
     rows: usize,
     aligned: bool,
 ) -> Result<Filled, Fault> {
     let mut values: Vec<_> = readers.iter().map(|_| Vec::with_capacity(rows)).collect();
     let mut lines = Vec::with_capacity(rows);
-    let mut trimmed = Occurrences::default();
+    let text = &source.text;
+    let (mut trimmed, mut mended) = (Occurrences::default(), Occurrences::default());
+    let blank = |reader: &(usize, String, Reader)| Unknowns {
+        column: reader.1.clone(),
+        rows: Vec::new(),
+        refusal: None,
+    };
+    let mut unknowns: Vec<_> = readers.iter().map(blank).collect();
     let mut line = 1;
     let mut counted = 0;
     let is_padding = |c: char| aligned && matches!(c, ' ' | '\t');
@@ -125,9 +151,20 @@ fn fill(
         let record = record?;
         let absent = Cell { at: record.end, text: "".into(), quoted: false, raw: "" };
         let mut lost_blanks = false;
-        for ((at, name, reader), values) in readers.iter().zip(&mut values) {
+        for (((at, name, reader), values), unknowns) in readers.iter_mut().zip(&mut values).zip(&mut unknowns)
+        {
             let cell = record.cells.get(*at).unwrap_or(&absent);
-            let value = reader.read(cell, name)?;
+            unknowns.rows.extend(cell.is_question().then_some(lines.len()));
+            let value = match reader.read(cell, name) {
+                Err(fault) if cell.is_question() => {
+                    unknowns.refusal.get_or_insert_with(|| source.error(fault.at, fault.message).to_string());
+                    false.into()
+                }
+                value => value?,
+            };
+            if reader.has_mended {
+                mended.add(record.start);
+            }
             lost_blanks |= value.as_str().is_some() && !cell.trimmed().all(is_padding);
             values.push(value);
         }
@@ -136,10 +173,19 @@ fn fill(
         }
         line += memchr::memchr_iter(b'\n', &text.as_bytes()[counted..record.start]).count() as u32;
         counted = record.start;
-        lines.push(line);
+        lines.push(source.origin(line as usize) as u32);
     }
+    // A known value stands in for each unknown one, so that the column has one kind and range.
+    for (values, unknowns) in
+        values.iter_mut().zip(&unknowns).filter(|(_, unknowns)| unknowns.refusal.is_some())
+    {
+        let known =
+            (0..).find(|row| unknowns.rows.get(*row) != Some(row)).and_then(|row| values.get(row).cloned());
+        unknowns.rows.iter().for_each(|&row| values[row] = known.clone().unwrap_or(false.into()));
+    }
+    unknowns.retain(|unknowns| !unknowns.rows.is_empty());
     let columns = readers.into_iter().zip(values).map(|((_, name, _), values)| Column { name, values });
-    Ok(Filled { columns: columns.collect(), lines, trimmed })
+    Ok(Filled { columns: columns.collect(), lines, trimmed, mended, unknowns })
 }
 
 /// What the first pass gives.

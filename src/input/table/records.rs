@@ -38,6 +38,11 @@ impl Cell<'_> {
         leading.chain(unquoted.chars().rev().take_while(|&c| is_blank(c)))
     }
 
+    /// Whether it asks for its value.
+    pub fn is_question(&self) -> bool {
+        self.text == "?" && !self.quoted
+    }
+
     /// Whether nothing stands here, not even `""`.
     pub fn is_vacant(&self) -> bool {
         self.text.is_empty() && !self.quoted

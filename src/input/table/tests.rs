@@ -1,5 +1,6 @@
 use super::*;
 use crate::input::mutated;
+use crate::input::number::DecimalMark;
 
 /// The table as `name: value value; ..`, or the first line of the error.
 fn shown(text: &str, format: &Format) -> String {

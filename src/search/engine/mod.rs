@@ -6,6 +6,7 @@ use super::forecast::Prospect;
 use super::pace::Labour;
 use super::run::{Break, Run};
 use super::settings::Effort;
+use super::state::RunState;
 use super::strategy::{self, Action, Situation};
 use super::timer::Workload;
 use crate::crew::{Crew, Sharding};
@@ -103,7 +104,10 @@ impl<'e, 'a> Engine<'e, 'a> {
             !run.state.settings.census && run.state.goals[goal].is_unproved(run.state.settings.wanted())
         };
         for solver in 0..self.solvers.len() {
-            if is_unproved(self.run) {
+            let RunState { settings, goals, .. } = &self.run.state;
+            if is_unproved(self.run)
+                || !settings.census && goals[goal].may_gain_by_constants(settings.wanted())
+            {
                 self.ask(solver, goal, |solver, question, runner| solver.settle(question, runner))?;
             }
         }

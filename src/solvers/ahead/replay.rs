@@ -65,8 +65,9 @@ impl<'r> Replay<'r> {
         if trail.grain > shared.bound.load(Relaxed) {
             return Ok(());
         }
-        let need = Need { wants: &request.goal.wants, above: None };
-        let searched = self.descend(trail.path[1] as usize, need, &trail.path[2..], &trail.carried, block);
+        let searched = request.goal.with_need(|need| {
+            self.descend(trail.path[1] as usize, need, &trail.path[2..], &trail.carried, block)
+        });
         self.codec.release(0);
         searched?;
         for &position in &self.finder.positions {

@@ -1,11 +1,10 @@
 //! Lightening a found term: a part is swapped for a lighter stored term, or for one of its own
 //! parts, wherever the whole still fits. That removes the `| 0` that a guess may leave.
 
-mod language;
 mod node;
 
-use self::language::Language;
 use self::node::{Node, Place};
+use super::language::Language;
 use super::solver::{Answer, Question, Solver};
 use crate::exec::{Flow, Runner, WorkMeter, cost};
 use crate::levels::{Level, TermId};

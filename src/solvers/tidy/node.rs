@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::language::{Language, Readings};
 use crate::levels::CompiledGoal;
 use crate::problem::Weight;
+use crate::solvers::language::{Language, Readings};
 use crate::term::Term;
 use crate::theory::{Codec, Compiled, SplitKind};
 

@@ -6,12 +6,10 @@ use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::input::sequence::Sequence;
+use crate::tasks::support::PRICED;
 use crate::term::Term;
 use crate::theory::Meaning;
-
-/// The terms that are priced, past a semicolon. A law that holds this far has all the support that
-/// it can use.
-pub(super) const PRICED: usize = 256;
+use crate::theory::linear::cleared;
 
 /// The bits of a whole number, if it exceeds `k` with probability `scale / (scale + k + 1)`.
 pub(super) fn natural(number: usize, scale: f64) -> f64 {
@@ -95,13 +93,34 @@ const GUESSERS: [Guesser; 5] = [
 ];
 
 impl Surprise {
-    /// Mixes the guessers by how well each has done. A guesser expects errors like its last ones.
+    /// Fractions are stated over one denominator, or as two sequences. A gap is worth nothing.
     pub fn new(sequence: &Sequence) -> Self {
-        let terms = &sequence.terms;
+        let count = sequence.terms.len().min(PRICED + sequence.split.unwrap_or(0));
+        let mut costs = Self::costs(&sequence.terms[..count]);
+        if !sequence.is_whole() {
+            costs
+                .iter_mut()
+                .zip(Self::costs(&sequence.denominators[..count]))
+                .for_each(|(cost, more)| *cost += more);
+            let (numerators, common) = cleared(&sequence.rationals().take(count).collect::<Vec<_>>());
+            let mut scaled = Self::costs(&numerators);
+            scaled[0] += integer(&common);
+            costs = std::cmp::min_by(costs, scaled, |a, b| a.iter().sum::<f64>().total_cmp(&b.iter().sum()));
+        }
+        sequence.gaps.iter().filter(|&&gap| gap < count).for_each(|&gap| costs[gap] = 0.0);
+        let sums = costs.into_iter().scan(0.0, |sum, cost| {
+            *sum += cost;
+            Some(*sum)
+        });
+        Self { totals: [0.0].into_iter().chain(sums).collect() }
+    }
+
+    /// Mixes the guessers by how well each has done. A guesser expects errors like its last ones.
+    fn costs(terms: &[BigInt]) -> Vec<f64> {
         let mut trust = GUESSERS.map(|guesser| guesser.prior);
         let mut errors = GUESSERS.map(|_| BigUint::from(4u8));
-        let mut totals = vec![0.0];
-        for (at, term) in terms.iter().enumerate().take(PRICED + sequence.split.unwrap_or(0)) {
+        let mut bits = Vec::new();
+        for (at, term) in terms.iter().enumerate() {
             let mut costs = [0.0; GUESSERS.len()];
             for ((guesser, error), cost) in GUESSERS.iter().zip(&mut errors).zip(&mut costs) {
                 let miss = term
@@ -115,9 +134,9 @@ impl Surprise {
             let shares: [f64; GUESSERS.len()] = std::array::from_fn(|g| trust[g] * (least - costs[g]).exp2());
             let sum: f64 = shares.iter().sum();
             trust = std::array::from_fn(|g| 0.7 * shares[g] / sum + 0.3 * GUESSERS[g].prior);
-            totals.push(totals[at] + least - sum.log2());
+            bits.push(least - sum.log2());
         }
-        Self { totals }
+        bits
     }
 
     /// The bits of the first `count` terms.

@@ -1,6 +1,6 @@
 //! A term that gives the later terms of a sequence, and what it costs to state.
 
-use num_bigint::BigInt;
+use num_rational::BigRational;
 
 use super::bits::{self, Surprise};
 use super::exact;
@@ -63,23 +63,32 @@ pub(super) fn history(term: &Term) -> usize {
 
 /// Whether `term` gives the term of `sequence` at this index.
 pub(super) fn gives(term: &Term, sequence: &Sequence, index: usize) -> bool {
-    after(term, &sequence.terms[..index], &sequence.position(index)).as_ref() == sequence.terms.get(index)
+    let wanted = sequence.term(index);
+    // Both are in lowest terms.
+    let is_wanted = |given: BigRational| (given.numer(), given.denom()) == (wanted.numer(), wanted.denom());
+    at(term, sequence, index, |earlier| sequence.term(earlier)).is_some_and(is_wanted)
 }
 
-/// What `term` gives at `position`, which follows the `earlier` terms.
-pub(super) fn after(term: &Term, earlier: &[BigInt], position: &BigInt) -> Option<BigInt> {
+/// What `term` gives at an index of `sequence`, where `earlier` has the terms before that.
+pub(super) fn at(
+    term: &Term,
+    sequence: &Sequence,
+    index: usize,
+    earlier: impl Fn(usize) -> BigRational,
+) -> Option<BigRational> {
     exact::eval(term, &|lag| match lag {
-        0 => Some(position.clone()),
-        _ => earlier.get(earlier.len().checked_sub(lag)?).cloned(),
+        0 => Some(sequence.position(index).into()),
+        _ => index.checked_sub(lag).map(&earlier),
     })
 }
 
 /// The terms that `term` gives after those of `sequence`, up to the first where it is undefined.
-pub(super) fn continuation(term: &Term, sequence: &Sequence) -> impl Iterator<Item = BigInt> {
+pub(super) fn continuation(term: &Term, sequence: &Sequence) -> impl Iterator<Item = BigRational> {
     let count = sequence.terms.len();
-    let mut recent = sequence.terms[count.saturating_sub(history(term))..].to_vec();
+    let mut recent: Vec<_> =
+        (count.saturating_sub(history(term))..count).map(|index| sequence.term(index)).collect();
     (count..).map_while(move |index| {
-        let next = after(term, &recent, &sequence.position(index))?;
+        let next = at(term, sequence, index, |earlier| recent[recent.len() + earlier - index].clone())?;
         recent.push(next.clone());
         recent.remove(0);
         Some(next)

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use num_bigint::BigInt;
+use num_rational::BigRational;
 
 use super::candidate::{self, Candidate};
 use super::frame::{Frame, adopt, foreign_constants, widest};
@@ -38,7 +38,7 @@ const FINAL_ROWS: usize = 64;
 
 struct Entry {
     find: Find,
-    next: Vec<BigInt>,
+    next: Vec<BigRational>,
 }
 
 /// The laws found so far.
@@ -59,7 +59,11 @@ impl Inquiry<'_> {
         let bytes = Problem::symbol_bytes(constants) * (1 + HELD_PROBLEMS);
         let work = format!("choosing a law with {constants} constants");
         Room(self.settings.memory).check(&work, bytes, "use fewer constants").map_err(Error::Invalid)?;
-        let splits = language.cases.unwrap_or(Cases::Idx);
+        let splits = language.cases.unwrap_or(if widest(language) == Domain::Rational {
+            Cases::None
+        } else {
+            Cases::Idx
+        });
         let mut language =
             Language { metric: None, costs: Vec::new(), redexes: Vec::new(), ..language.clone() };
         let symbols = Frame { history: HISTORY, start: HISTORY }.pose(

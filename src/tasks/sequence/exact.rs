@@ -1,61 +1,77 @@
-//! The value of a term on integers of any size.
+//! The value of a term on numbers of any size.
 
-use num_bigint::BigInt;
+use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
 
 use crate::input::number::MAX_DIGITS;
 use crate::term::Term;
 use crate::theory::exact::integers::{self, Computed};
-use crate::theory::{Domain, Meaning, SplitKind, Value};
+use crate::theory::{Domain, Meaning, SplitKind, Value, rational};
 
 /// Results past this size are undefined, so that a law that squares cannot fill the memory.
 const MAX_BITS: u64 = MAX_DIGITS as u64 * 4;
+/// The same for the parts of a fraction, which take far longer to compute with.
+const MAX_FRACTION_BITS: u64 = 4096;
 
-/// What [`Term::eval`] gives when checked integers have no range. Words still wrap, and truth
-/// values are 0 and 1.
-pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigInt>) -> Option<BigInt> {
+/// What [`Term::eval`] gives when checked integers and rationals have no bounds. Words still wrap,
+/// and truth values are 0 and 1.
+pub(super) fn eval(term: &Term, input: &impl Fn(usize) -> Option<BigRational>) -> Option<BigRational> {
     let function = &term.function;
     let arg = |at: usize| eval(term.args.get(at)?, input);
     let args = || (0..term.args.len()).map(arg).collect::<Option<Vec<_>>>();
+    let branch = |control: &BigRational| control.numer().to_usize();
     match &function.meaning {
         Meaning::Variable(number) => input(*number),
-        Meaning::Constant(Value::Int(number)) => Some((*number).into()),
-        _ if let Some(split) = SplitKind::of(term) => split.choose(term.args.len(), arg, BigInt::to_usize),
+        Meaning::Constant(value) if let Some(number) = value.to_rational() => Some(number),
+        _ if let Some(split) = SplitKind::of(term) => split.choose(term.args.len(), arg, branch),
         // As an operator, `if` needs all its operands, and then chooses like the case split.
         Meaning::Builtin(op) if op.name == "if" => {
             let args = args()?;
-            SplitKind::If.choose(args.len(), |at| args.get(at).cloned(), BigInt::to_usize)
+            SplitKind::If.choose(args.len(), |at| args.get(at).cloned(), branch)
         }
-        Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => builtin(op.name, &args()?),
+        Meaning::Builtin(op) if function.params.iter().any(Domain::is_signed) => {
+            on_integers(op.name, &args()?)
+        }
+        Meaning::Builtin(op) if function.params[0] == Domain::Rational => {
+            let args = args()?;
+            let result = rational::apply(op.name, args.first()?, args.last()?)?;
+            (result.numer().bits().max(result.denom().bits()) <= MAX_FRACTION_BITS).then_some(result)
+        }
         _ => {
             let args = args()?;
             let values = args.iter().zip(&function.params).map(|(n, domain)| plain(n, domain));
             match function.apply(&values.collect::<Option<Vec<_>>>()?)? {
-                Value::Bool(truth) => Some(u8::from(truth).into()),
-                value => value.as_int().map(BigInt::from),
+                Value::Bool(holds) => Some(truth(holds)),
+                value => value.to_rational(),
             }
         }
     }
 }
 
 /// `number` as a member of `domain`, if it is one.
-pub(super) fn plain(number: &BigInt, domain: &Domain) -> Option<Value> {
+pub(super) fn plain(number: &BigRational, domain: &Domain) -> Option<Value> {
     let value = match domain {
         Domain::Bool => Value::Bool(number.is_one()),
-        _ => Value::Int(number.to_i128()?),
+        _ => Value::of_rational(number)?,
     };
     domain.contains(&value).then_some(value)
 }
 
-fn builtin(name: &str, args: &[BigInt]) -> Option<BigInt> {
-    match integers::apply(name, args.first()?, args.last()?, MAX_BITS).ok()? {
-        Computed::Integer(number) => Some(number),
-        Computed::Truth(holds) => Some(u8::from(holds).into()),
+fn truth(holds: bool) -> BigRational {
+    BigRational::from_integer(u8::from(holds).into())
+}
+
+fn on_integers(name: &str, args: &[BigRational]) -> Option<BigRational> {
+    match integers::apply(name, args.first()?.numer(), args.last()?.numer(), MAX_BITS).ok()? {
+        Computed::Integer(number) => Some(number.into()),
+        Computed::Truth(holds) => Some(truth(holds)),
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use num_bigint::BigInt;
+
     use super::*;
     use crate::theory::Function;
     use crate::theory::builtin::{self, Slot};
@@ -77,7 +93,7 @@ mod tests {
                     let reach = [2, 9, 127][random.usize(..3)];
                     let mut draw = |param: &Domain| {
                         let (min, max) = param.bounds().unwrap();
-                        BigInt::from(random.i128(min.max(-reach)..=max.min(reach)))
+                        BigRational::from(BigInt::from(random.i128(min.max(-reach)..=max.min(reach))))
                     };
                     let inputs: Vec<_> = params.iter().map(&mut draw).collect();
                     let values: Vec<_> =
@@ -92,6 +108,9 @@ mod tests {
 
     #[test]
     fn results_past_the_size_limit_are_undefined() {
+        let builtin = |name, args: &[BigInt; 2]| {
+            on_integers(name, &args.clone().map(BigRational::from)).map(|n| n.to_integer())
+        };
         let huge = BigInt::one() << (MAX_BITS - 1);
         assert_eq!(builtin("*", &[huge.clone(), huge.clone()]), None);
         assert_eq!(builtin("pow", &[3.into(), 4_000_000_000u32.into()]), None);

@@ -1,6 +1,6 @@
 //! From a sequence to a problem: a row for each term, with its position and predecessors as inputs.
 
-use num_bigint::BigInt;
+use num_rational::BigRational;
 use serde::{Deserialize, Serialize};
 
 use super::exact;
@@ -51,25 +51,26 @@ impl Frame {
 
     /// The indices of the terms whose rows lie within `domain`.
     pub(super) fn rows(self, sequence: &Sequence, domain: &Domain) -> impl Iterator<Item = usize> {
-        let fits = move |number: &BigInt| exact::plain(number, domain).is_some();
+        let fits = move |number: BigRational| exact::plain(&number, domain).is_some();
         (self.start..sequence.terms.len()).filter(move |&index| {
-            fits(&sequence.position(index)) && sequence.terms[index - self.history..=index].iter().all(fits)
+            fits(sequence.position(index).into())
+                && (index - self.history..=index).all(|at| fits(sequence.term(at)))
         })
     }
 
     /// The problem of giving the terms at `rows`, which come from [`Self::rows`]. If there are
     /// none, it only names the language, and cannot be searched.
     pub(super) fn pose(self, sequence: &Sequence, language: &Language, rows: &[usize]) -> Result<Problem> {
-        let column = |name: String, number: &dyn Fn(usize) -> BigInt| {
-            let value = |&index: &usize| Value::Int(number(index).try_into().unwrap_or(i128::MAX));
+        let column = |name: String, number: &dyn Fn(usize) -> BigRational| {
+            let value = |&index: &usize| Value::of_rational(&number(index)).unwrap_or(i128::MAX.into());
             let mut values: Vec<_> = rows.iter().map(value).collect();
             values.resize(rows.len().max(1), Value::Int(0));
             Column { name, values }
         };
-        let position = column(variable_name(0), &|index| sequence.position(index));
-        let earlier = |lag| column(variable_name(lag), &|index| sequence.terms[index - lag].clone());
+        let position = column(variable_name(0), &|index| sequence.position(index).into());
+        let earlier = |lag| column(variable_name(lag), &|index| sequence.term(index - lag));
         let variables = [position].into_iter().chain((1..=self.history).map(earlier)).collect();
-        let goal = column("y".into(), &|index| sequence.terms[index].clone());
+        let goal = column("y".into(), &|index| sequence.term(index));
         let builder = language.pose(variables, vec![goal])?;
         if rows.is_empty() { Ok(first_rows(&builder.problem, 0)) } else { builder.build() }
     }
@@ -106,6 +107,7 @@ pub(super) fn adopt(problem: &Problem, term: &Term) -> Option<Solution> {
                 weight: op.weight.apply(&weights),
             });
         }
+        (Meaning::Constant(_), None) if let Some(open) = problem.open.first() => open.weight,
         (Meaning::Constant(_), None) => {
             let constants =
                 problem.operators.iter().filter(|op| matches!(op.function.meaning, Meaning::Constant(_)));
@@ -123,7 +125,8 @@ pub(super) fn adopt(problem: &Problem, term: &Term) -> Option<Solution> {
 pub(super) fn foreign_constants(problem: &Problem, term: &Term) -> Vec<i128> {
     let foreign = |node: &Term| match &node.function.meaning {
         meaning @ Meaning::Constant(value)
-            if problem.operators.iter().all(|op| op.function.meaning != *meaning) =>
+            if problem.open.is_empty()
+                && problem.operators.iter().all(|op| op.function.meaning != *meaning) =>
         {
             value.as_int()
         }

@@ -118,7 +118,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub(super) fn support(&self, law: &Candidate, has_rival: bool) -> Support {
-        Support::of(law, self.count(), &self.surprise, has_rival)
+        super::support::of(law, self.sequence, &self.surprise, has_rival)
     }
 
     /// The law that is the first solution of `outcome`, which gets the remarks on it.

@@ -10,6 +10,7 @@ mod choose;
 mod exact;
 mod fit;
 mod frame;
+mod gaps;
 mod inquiry;
 mod plain;
 mod probe;
@@ -20,16 +21,18 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use num_bigint::BigInt;
+use num_rational::BigRational;
 
 pub(crate) use self::frame::Frame;
 pub(crate) use self::inquiry::Inquiry;
-pub use self::support::{Support, Verdict};
+use super::support::{Support, Verdict};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::sequence::Sequence;
 use crate::problem::{Problem, Weight};
 use crate::search::{Effort, Outcome, Search, Settings, Solution, Status};
 use crate::term::Term;
+use crate::theory::Domain;
 
 /// How long laws compete when no limit is given. The usual weight limits end it sooner.
 const CHOOSING_TIME: Duration = Duration::from_secs(5);
@@ -118,6 +121,7 @@ impl<'a> LawSearch<'a> {
         if let Some(numbers) = &self.language.numbers {
             sequence.read_words(numbers);
         }
+        let sequence = self.prepared(sequence)?;
         let this = LawSearch { sequence: &sequence, ..self };
         let answer = this.answer(this.settings.timeout, |_, problem, seeds| {
             let mut search = Search::new(problem).interrupt(this.interrupt.clone());
@@ -126,6 +130,22 @@ impl<'a> LawSearch<'a> {
             search.run()
         })?;
         Ok(answer.law)
+    }
+
+    /// `sequence` with its gaps filled, unless the numbers cannot be its terms.
+    pub(crate) fn prepared(&self, sequence: Sequence) -> Result<Sequence> {
+        if !sequence.is_whole()
+            && self.language.numbers.as_ref().is_some_and(|numbers| *numbers != Domain::Rational)
+        {
+            return Err(Error::invalid(
+                "the terms have fractions; drop --type and --range, or give --type rational",
+            ));
+        }
+        if sequence.terms.len() < sequence.gaps.len() + 2 && !sequence.gaps.is_empty() {
+            return Err(Error::invalid("a gap needs at least two terms to go by; give more"));
+        }
+        let inquiry = || Inquiry::new(&sequence, &self.settings, self.interrupt.clone());
+        Ok(if sequence.gaps.is_empty() { sequence } else { inquiry().filled() })
     }
 
     /// Chooses a frame within `patience` unless one is given. Where the options ask for more than
@@ -141,6 +161,9 @@ impl<'a> LawSearch<'a> {
         }
         let inquiry = Inquiry::new(sequence, settings, self.interrupt.clone());
         let mut language = language.clone();
+        if !sequence.is_whole() || language.number_domain([]) == Domain::Rational {
+            language.numbers = Some(Domain::Rational);
+        }
         let (frame, known) = match Frame::given(sequence, self.history)? {
             Some(frame) => (frame, None),
             None if self.needs_whole_search() => {
@@ -211,9 +234,20 @@ impl Law {
         self.support
     }
 
-    /// The terms after the given ones. They end where the law is undefined, or where they grow
-    /// past about 12,000 digits.
+    /// The terms after the given ones. They end where the law is undefined or gives a fraction, or
+    /// where they grow past about 12,000 digits.
     pub fn next_terms(&self) -> impl Iterator<Item = BigInt> {
+        self.next_rationals().map_while(|term| term.is_integer().then(|| term.into_raw().0))
+    }
+
+    /// Like [`Self::next_terms`], with fractions. [`Sequence::spell`] writes them as the given ones are.
+    pub fn next_rationals(&self) -> impl Iterator<Item = BigRational> {
         candidate::continuation(self.term(), &self.sequence)
+    }
+
+    /// The index and the term of each gap that it gives or reads.
+    pub fn gaps(&self) -> impl Iterator<Item = (usize, BigRational)> {
+        let first = self.start - candidate::history(self.term()).min(self.start);
+        self.sequence.gaps.iter().filter(move |&&gap| gap >= first).map(|&gap| (gap, self.sequence.term(gap)))
     }
 }

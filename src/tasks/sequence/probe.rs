@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::Inquiry;
 use super::candidate::{self, Candidate};
-use super::fit::shifted;
+use super::fit::{on_rationals, shifted};
 use super::frame::{Frame, widest};
 use crate::error::Result;
 use crate::input::language::Language;
@@ -133,6 +133,9 @@ impl Inquiry<'_> {
 /// `term` with `vp + 1` in place of `vp`.
 fn counted_from_zero(term: &Term) -> Term {
     match (&term.function.meaning, shifted(&1.into())) {
+        (Meaning::Variable(0), Some(position)) if term.function.result == Domain::Rational => {
+            on_rationals(&position)
+        }
         (Meaning::Variable(0), Some(position)) => position,
         _ => Term::new(term.function.clone(), term.args.iter().map(counted_from_zero).collect()),
     }

@@ -40,7 +40,7 @@ impl Dialect for C {
             Domain::Word { .. } => Some("uint64_t".into()),
             Domain::Bool => Some("bool".into()),
             Domain::Names(_) => Some("int".into()),
-            Domain::Text { .. } | Domain::Trees(_) => None,
+            Domain::Text { .. } | Domain::Trees(_) | Domain::Rational => None,
         }
     }
 

@@ -59,13 +59,18 @@ fn defined(term: &Term) -> Result<Term, Untestable> {
             };
             any(entries.iter().map(|(key, _)| all(args.iter().zip(key).map(equal))))
         }
-        Meaning::Builtin(op) if op.name != "to_int" && op.group != "smt" => {
+        Meaning::Builtin(op) if has_test(op, &term.function) => {
             let value = Term::new(term.function.clone(), args.clone());
             all([computable(op.name, &args), in_domain(op.name, &value)])
         }
         _ => return Err(term.name().into()),
     };
     Ok(all(tests.into_iter().chain([own])))
+}
+
+/// Whether the tests here tell where `op` is defined.
+fn has_test(op: &builtin::Builtin, function: &Function) -> bool {
+    op.name != "to_int" && !matches!(op.group, "smt" | "text") && function.result != Domain::Rational
 }
 
 /// Whether an operator can be computed on `args` in 64 bits.

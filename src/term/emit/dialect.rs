@@ -31,6 +31,11 @@ pub(super) trait Dialect {
         name.into()
     }
 
+    /// A definition that code on the values of `domain` needs.
+    fn helper_for(&self, _domain: &Domain) -> Option<&'static str> {
+        None
+    }
+
     /// A built-in operator whose first operand has the domain `on`.
     fn operator(&self, name: &str, on: &Domain) -> Option<Form>;
 

@@ -155,6 +155,8 @@ impl File<'_> {
         wide: bool,
     ) -> Result<Code, Missing> {
         self.type_name(&function.result)?;
+        let helper = self.dialect.helper_for(&function.result).map(String::from);
+        self.definitions.extend(helper.filter(|helper| !self.definitions.contains(helper)));
         let missing = || Missing(format!("the operator {:?}", function.name));
         Ok(match &function.meaning {
             Meaning::Constant(value) => {

@@ -1,4 +1,4 @@
-//! Python 3. Enumerations are strings.
+//! Python 3. Enumerations are strings, and rationals are `Fraction`s.
 
 use super::{Code, Dialect, Form};
 use crate::theory::{Domain, Value};
@@ -15,6 +15,10 @@ const QUOT: &str = "def egen_quot(a, b):
 ";
 const REM: &str = "def egen_rem(a, b):
     return abs(a) % abs(b) * (-1 if a < 0 else 1)
+";
+const FRACTION: &str = "def egen_fraction(n):
+    from fractions import Fraction
+    return Fraction(str(n))
 ";
 const ROTATE: &str = "def egen_rotate(s, n):
     n %= max(len(s), 1)
@@ -54,15 +58,26 @@ impl Dialect for Python {
         match (value, value.as_str()) {
             (_, Some(text)) => format!("\"{}\"", text.chars().map(escaped).collect::<String>()),
             (Value::Bool(truth), _) => if *truth { "True" } else { "False" }.into(),
+            (Value::Fraction(..), _) => format!("egen_fraction(\"{value}\")"),
             _ => value.to_string(),
         }
+    }
+
+    /// A float is taken as the decimal that it prints as.
+    fn variable(&self, name: &str, domain: &Domain) -> String {
+        if *domain == Domain::Rational { format!("egen_fraction({name})") } else { name.into() }
+    }
+
+    fn helper_for(&self, domain: &Domain) -> Option<&'static str> {
+        (*domain == Domain::Rational).then_some(FRACTION)
     }
 
     fn operator(&self, name: &str, on: &Domain) -> Option<Form> {
         let masked = |template: String| Form::new(template).masked(on, u8::MAX);
         Some(match (name, on) {
-            ("//", Domain::Int { .. }) => Form::helped("egen_quot($0, $1)", QUOT),
-            ("%", Domain::Int { .. }) => Form::helped("egen_rem($0, $1)", REM),
+            ("/", Domain::Rational) => Form::new("egen_fraction($0) / #1"),
+            ("//", Domain::Int { .. } | Domain::Rational) => Form::helped("egen_quot($0, $1)", QUOT),
+            ("%", Domain::Int { .. } | Domain::Rational) => Form::helped("egen_rem($0, $1)", REM),
             ("/", _) => Form::helped("egen_exact($0, $1)", EXACT),
             ("//" | "div", _) => Form::new("#0 // #1"),
             ("%" | "mod", _) => Form::new("#0 % #1"),
@@ -89,6 +104,12 @@ impl Dialect for Python {
             ("interleave", _) => Form::helped("egen_interleave($0, $1)", INTERLEAVE),
             ("substring", _) => Form::helped("egen_substring($0, $1, $2)", SUBSTRING),
             ("index", _) => Form::new("#0.find($1)"),
+            ("before", _) => Form::new("#0.partition($1)[0]"),
+            ("after", _) => Form::new("#0.partition($1)[2]"),
+            ("word", _) => Form::new("#0.split()[$1]"),
+            ("field", _) => Form::new("#0.split($1)[$2]"),
+            ("upper" | "lower", _) => Form::new(format!("#0.{name}()")),
+            ("ord" | "chr", _) => Form::new(format!("{name}($0)")),
             ("to_int", _) => Form::new("int($0)"),
             ("from_int", _) => Form::new("str($0)"),
             ("str.indexof", _) => Form::helped("egen_index_from($0, $1, $2)", INDEX_FROM),

@@ -73,6 +73,32 @@ fn on_any(name: &str) -> Option<Form> {
         "tail" => Form::new("#0.chars().skip(1).collect::<String>()"),
         "length" => Form::new("(#0.chars().count() as i64)"),
         "replace" => Form::new("#0.replacen(&#1, &#2, 1)"),
+        "upper" => Form::new("#0.to_uppercase()"),
+        "lower" => Form::new("#0.to_lowercase()"),
+        "ord" => Form::new("(#0.parse::<char>().unwrap() as i64)"),
+        "chr" => Form::new("char::from_u32(#0 as u32).unwrap().to_string()"),
+        "before" => helper(
+            name,
+            "(s: String, mark: String) -> String",
+            "s.split_once(&mark).map_or(&*s, |parts| parts.0).into()",
+        ),
+        "after" => helper(
+            name,
+            "(s: String, mark: String) -> String",
+            "s.split_once(&mark).map_or(\"\", |parts| parts.1).into()",
+        ),
+        "word" => helper(
+            name,
+            "(s: String, n: i64) -> String",
+            "let is_space = |c: char| c.is_whitespace() || ('\\x1c'..='\\x1f').contains(&c);\n    \
+             let all: Vec<_> = s.split(is_space).filter(|word| !word.is_empty()).collect();\n    \
+             all[n.rem_euclid(all.len() as i64) as usize].into()",
+        ),
+        "field" => helper(
+            name,
+            "(s: String, mark: String, n: i64) -> String",
+            "let all: Vec<_> = s.split(&mark).collect();\n    all[n.rem_euclid(all.len() as i64) as usize].into()",
+        ),
         "to_int" => Form::new("#0.parse::<i64>().unwrap()"),
         "from_int" => Form::new("i64::to_string(&#0)"),
         "rotate" => helper(
@@ -108,7 +134,7 @@ impl Dialect for Rust {
             Domain::Bool => Some("bool".into()),
             Domain::Names(_) => Some("&'static str".into()),
             Domain::Text { .. } => Some("String".into()),
-            Domain::Trees(_) => None,
+            Domain::Trees(_) | Domain::Rational => None,
         }
     }
 

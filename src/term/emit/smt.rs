@@ -150,7 +150,7 @@ impl Dialect for Smt {
             Domain::Word { bits } => Some(format!("(_ BitVec {bits})")),
             Domain::Bool => Some("Bool".into()),
             Domain::Names(_) | Domain::Text { .. } => Some("String".into()),
-            Domain::Trees(_) => None,
+            Domain::Trees(_) | Domain::Rational => None,
         }
     }
 

@@ -11,8 +11,10 @@ fn program(target: Target, dialect: &dyn Dialect) -> (String, Vec<String>) {
     let (mut definitions, mut checks) = (Vec::<String>::new(), Vec::new());
     let words = [5, 32, 64].map(|bits| Domain::Word { bits });
     let ints = [Domain::Int { min: -5, max: 20 }, Domain::I32, Domain::I64];
-    for (seed, numbers) in ints.into_iter().chain(words).enumerate() {
+    let rationals = (target == Target::Python).then_some(Domain::Rational);
+    for (seed, numbers) in ints.into_iter().chain(words).chain(rationals).enumerate() {
         let mut generator = Generator::new(seed as u64, numbers.clone(), target != Target::C && seed < 2);
+        generator.has_parts = target != Target::Smt2;
         let (pair, colours) =
             (vec![numbers.clone(); 2], Domain::Names(["r\"ed".into(), "blue".into()].into()));
         let entries =
@@ -32,8 +34,7 @@ fn program(target: Target, dialect: &dyn Dialect) -> (String, Vec<String>) {
         for number in 0..150 {
             let domain = generator.domains[[0, 0, 1, 2][number % 4] % generator.domains.len()].clone();
             let (name, term) = (format!("f{seed}_{number}"), generator.term(&domain, 1 + number % 3));
-            let untestable =
-                term.nodes().any(|node| node.name() == "to_int") && term.to_string().contains("choice");
+            let untestable = term.to_string().contains("choice") && choice::lowered(&term).is_err();
             let before = checks.len();
             for row in (0..6).map(|_| generator.row()).collect::<Vec<_>>().iter().filter(|_| !untestable) {
                 let Some(value) = term.eval(row) else { continue };

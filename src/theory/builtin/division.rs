@@ -19,7 +19,7 @@ const WORD_REMAINDER: Option<Flavour> = Flavour::partial(
 pub(super) const OPS: &[Builtin] = &[
     Builtin {
         name: "/",
-        about: "exact quotient; undefined if there is a remainder",
+        about: "exact quotient; on whole numbers, undefined if there is a remainder",
         within: &["//", "div"],
         plain: |args, _| on_numbers(args, |a, b| (a.checked_rem(b)? == 0).then(|| a / b)),
         int: Flavour::partial(

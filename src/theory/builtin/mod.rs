@@ -4,6 +4,7 @@
 mod arith;
 mod bits;
 mod division;
+mod fractions;
 mod logic;
 mod order;
 mod sets;
@@ -29,7 +30,7 @@ pub(crate) struct Builtin {
     pub params: &'static [Slot],
     pub result: Slot,
     pub laws: Laws,
-    /// Operators that have the same result wherever this one is defined.
+    /// Operators that have the same result on whole numbers, wherever this one is defined.
     pub within: &'static [&'static str],
     /// By operand, the operator on words that gives it from the result and the other operand.
     pub undone_by: &'static [Undo],
@@ -48,7 +49,8 @@ pub(crate) struct Undo(pub &'static str, pub usize);
 /// The domains that an operand or a result may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Slot {
-    /// Checked integers of any ranges, or one and the same word, in every such slot.
+    /// Checked integers of any ranges, or one and the same word, in every such slot. Some operators
+    /// also take rationals there.
     Number,
     /// One and the same domain in every such slot.
     Same,
@@ -158,7 +160,9 @@ pub(super) fn each_row(
 
 /// Every built-in operator.
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
-    [arith::OPS, division::OPS, order::OPS, bits::OPS, logic::OPS, text::OPS, smt::OPS].into_iter().flatten()
+    let texts = [text::OPS, text::parts::OPS];
+    let others = [arith::OPS, division::OPS, order::OPS, bits::OPS, logic::OPS];
+    others.into_iter().chain(texts).chain([smt::OPS]).flatten()
 }
 
 pub(crate) fn find(name: &str) -> Option<&'static Builtin> {
@@ -190,6 +194,9 @@ impl Builtin {
             && slots().all(|(slot, domain)| match (slot, domain) {
                 (Slot::Number, Domain::Int { .. }) => first(Slot::Number).is_some_and(Domain::is_signed),
                 (Slot::Number, Domain::Word { .. }) | (Slot::Same, _) => first(*slot) == Some(domain),
+                (Slot::Number, Domain::Rational) => {
+                    first(*slot) == Some(domain) && fractions::flavour(self.name).is_some()
+                }
                 (Slot::Int, Domain::Int { .. })
                 | (Slot::Word, Domain::Word { .. })
                 | (Slot::Bool, Domain::Bool)
@@ -215,6 +222,7 @@ impl Builtin {
         match params.first() {
             Some(Domain::Int { .. }) => self.int.as_ref(),
             Some(Domain::Word { .. }) => self.word.as_ref(),
+            Some(Domain::Rational) => fractions::flavour(self.name),
             _ => None,
         }
         .or(self.other.as_ref())

@@ -39,6 +39,15 @@ enum Body {
     },
     /// Through the plain meaning, memoised.
     Plain,
+    /// Whether its first operand is in the set that its second numbers.
+    Membership(Vec<Members>),
+}
+
+/// A set of codes.
+pub(crate) enum Members {
+    Listed(Vec<u64>),
+    /// All but these.
+    Unlisted(Vec<u64>),
 }
 
 /// The body of a definition, with a domain for each step.
@@ -101,11 +110,34 @@ impl Compiled {
                 None => Body::Plain,
             },
         };
-        let undo = function.as_builtin().into_iter().flat_map(|op| op.undone_by);
+        let on_words = function.as_builtin().filter(|_| function.result != super::Domain::Rational);
+        let undo = on_words.into_iter().flat_map(|op| op.undone_by);
         let undo = undo
             .filter_map(|undo| Some((super::builtin::find(undo.0)?.word.as_ref()?.kernel.batch?, undo.1)))
             .collect();
         Some(Self { function: function.clone(), shape: Shape::of(function.signature()), body, undo })
+    }
+
+    /// The test whether a code of `domain` is in one of `sets`, which its second operand numbers.
+    pub fn membership(domain: &super::Domain, sets: Vec<Members>) -> Self {
+        let params = vec![domain.clone(), super::Domain::Word { bits: 64 }];
+        let function = Function::new("in", params, super::Domain::Bool, Meaning::Native(Default::default()));
+        Self {
+            shape: Shape::of(function.signature()),
+            function,
+            body: Body::Membership(sets),
+            undo: Vec::new(),
+        }
+    }
+
+    /// Whether a [`Self::membership`] holds.
+    #[inline]
+    pub fn has(&self, set: usize, code: u64) -> bool {
+        let Body::Membership(sets) = &self.body else { return false };
+        match &sets[set] {
+            Members::Listed(codes) => codes.contains(&code),
+            Members::Unlisted(codes) => !codes.contains(&code),
+        }
     }
 
     /// The bytes of the narrowest lane for every value that the function handles on the way.
@@ -122,7 +154,7 @@ impl Compiled {
             Body::Constant(_) => false,
             Body::Builtin(flavour) => !flavour.total,
             Body::Defined { root, .. } => root.any_call(&Self::may_fail),
-            Body::Table(_) | Body::Plain => true,
+            Body::Table(_) | Body::Plain | Body::Membership(_) => true,
         }
     }
 
@@ -132,7 +164,7 @@ impl Compiled {
             Body::Constant(_) => true,
             Body::Builtin(flavour) => flavour.kernel.batch.is_some(),
             Body::Defined { root, .. } => !root.any_call(&|call| !call.is_vectorised()),
-            Body::Table(_) | Body::Plain => false,
+            Body::Table(_) | Body::Plain | Body::Membership(_) => false,
         }
     }
 
@@ -161,6 +193,7 @@ impl Compiled {
                 root.scalar(args, codec).or_else(|| self.through_plain(args, codec))
             }
             Body::Plain => self.through_plain(args, codec),
+            Body::Membership(_) => Some(self.has(args[1] as usize, args[0]).into()),
         }
     }
 

@@ -137,6 +137,7 @@ fn may_be_undefined(op: &Builtin, args: &[Evaluated]) -> bool {
     let sign = |arg: &Evaluated| Some(arg.as_ref().ok()?.to_integer().ok()?.sign());
     match (op.name, args) {
         ("/" | "to_int", _) => true,
+        _ if op.group == "text" => true,
         ("//" | "%" | "div" | "mod", [_, divisor]) => matches!(sign(divisor), None | Some(Sign::NoSign)),
         ("pow" | "<<" | ">>", [_, count]) => matches!(sign(count), None | Some(Sign::Minus)),
         _ => false,

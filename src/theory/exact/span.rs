@@ -97,9 +97,11 @@ impl Span {
             ("==", [Self::Between(lo, hi), Self::Between(from, to)], _) if hi < from || to < lo => {
                 Self::between(0, 0)
             }
-            (_, _, Domain::Bool | Domain::Word { .. } | Domain::Names(_) | Domain::Trees(_)) => {
-                Self::of(&function.result)
-            }
+            (
+                _,
+                _,
+                Domain::Bool | Domain::Word { .. } | Domain::Names(_) | Domain::Trees(_) | Domain::Rational,
+            ) => Self::of(&function.result),
             ("if", [_, then, otherwise], _) => then.hull(otherwise),
             ("ubv_to_int", ..) => {
                 function.params[0].bounds().map_or(Self::Unlimited, |(lo, hi)| Self::between(lo, hi))
@@ -142,6 +144,7 @@ fn of_integer(name: &str, a: Interval) -> Span {
         "~" => Span::between(!a.hi, !a.lo),
         "abs" => up_to(a.reach(), false),
         "from_int" | "str.from_int" => Span::text(a.lo.to_string().len().max(a.hi.to_string().len()), false),
+        "chr" => Span::text(1, false),
         "str.from_code" => {
             Span::text(1, *a.lo <= (*SURROGATES.end()).into() && *a.hi >= (*SURROGATES.start()).into())
         }
@@ -204,13 +207,16 @@ fn of_texts(name: &str, args: &[Span]) -> Option<Span> {
     let whole = length(0)?;
     Some(match name {
         "reverse" | "head" | "tail" | "rotate" | "substring" => text(whole),
+        "before" | "after" | "word" | "field" => text(whole),
+        // One character can become three, as `ﬃ` does.
+        "upper" | "lower" => text(whole.saturating_mul(3)),
         "concat" | "interleave" => text(whole + length(1)?),
         "replace" => text(whole + length(2)?),
         "str.replace_all" => text(whole.saturating_mul(length(2)?.max(1))),
         "length" => Span::between(0, whole),
         "index" | "str.indexof" => Span::between(-1, whole),
         "to_int" | "str.to_int" => up_to(integers::power(&10.into(), &whole.into(), MAX_BITS).ok()?, true),
-        "str.to_code" => Span::between(-1, u32::from(char::MAX)),
+        "str.to_code" | "ord" => Span::between(-1, u32::from(char::MAX)),
         _ => return None,
     })
 }

@@ -86,7 +86,7 @@ impl<'w> Walker<'w> {
             walker.trail.path = vec![first, root as u64];
             let base = first;
             first += request.plan.nodes[root].grains;
-            walker.node(root, Need { wants: &request.goal.wants, above: None }, Some(base))
+            request.goal.with_need(|need| walker.node(root, need, Some(base)))
         });
         request.exec.gauges.count_looked(walker.work);
         walker.halt.map_or_else(|| walker.join.finish(), Err)?;

@@ -68,7 +68,7 @@ impl Walker<'_> {
             self.sampling = Some(Sampling { way, from, deadline: began + allowed / LONGEST_PART });
             self.trail.path.clear();
             self.trail.carried.clear();
-            let ended = self.node(roots[root], Need { wants: &request.goal.wants, above: None }, Some(first));
+            let ended = request.goal.with_need(|need| self.node(roots[root], need, Some(first)));
             self.codec.release(mark);
             way = self.sampling.take().expect("a way keeps it").way;
             self.halt.take().map_or_else(|| clock.check(), Err)?;

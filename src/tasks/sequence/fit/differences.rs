@@ -6,9 +6,9 @@
 use num_bigint::BigInt;
 
 use super::equation::Product;
-use super::solve::Residue;
 use super::{Draft, Fitter};
 use crate::tasks::sequence::bits::{integer, natural};
+use crate::theory::linear::Residue;
 
 /// The most bits that a list of distances may take.
 const BUDGET: f64 = 24.0;

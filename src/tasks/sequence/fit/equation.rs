@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use super::solve::Ring;
+use crate::theory::linear::Ring;
 
 /// A power of the position times up to two terms, each given by how far back it lies. Lag 0 is
 /// the term to be explained.
@@ -53,6 +53,14 @@ pub(super) struct Columns<R> {
 }
 
 impl<R: Ring> Columns<R> {
+    /// The same in another ring.
+    pub fn map<Other>(&self, change: impl Fn(&R) -> Other) -> Columns<Other> {
+        Columns {
+            terms: self.terms.iter().map(&change).collect(),
+            positions: self.positions.iter().map(change).collect(),
+        }
+    }
+
     /// The value of `product` at this index. Terms before the first count as 0, as they do for a
     /// generating function, so that a recurrence can be confirmed by the terms that start it.
     pub fn value(&self, product: Product, index: usize) -> R {

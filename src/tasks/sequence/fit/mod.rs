@@ -7,7 +7,6 @@ mod differences;
 mod equation;
 
 mod shapes;
-mod solve;
 mod splits;
 #[cfg(test)]
 mod tests;
@@ -16,15 +15,16 @@ mod write;
 use std::cell::Cell;
 
 use num_bigint::BigInt;
+use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use self::equation::{Columns, Equation, Product};
 use self::shapes::Shape;
-use self::solve::{Dependency, Residue, Ring, dependency};
-pub(super) use self::write::shifted;
+pub(super) use self::write::{on_rationals, shifted};
 use super::bits::{self, Surprise};
 use super::candidate::Candidate;
 use crate::input::sequence::Sequence;
+use crate::theory::linear::{Dependency, Residue, Ring, dependency};
 
 /// Equations are solved on this many leading terms. The caller checks the rest.
 const WINDOW: usize = 64;
@@ -33,6 +33,8 @@ const WINDOW_BITS: u64 = 4096;
 /// The work that exact solving may take in all, counted as the cube of the unknowns times the
 /// square of the largest term's words. Only terms of hundreds of digits use it up.
 const WORK: u64 = 10_000_000;
+/// A bit of a denominator counts as this many, since the denominators of a window multiply.
+const FRACTION_WORK: u64 = 16;
 /// How many of the shortest descriptions are written as terms.
 const KEPT: usize = 24;
 
@@ -50,9 +52,11 @@ struct Draft {
 }
 
 struct Fitter<'a> {
+    /// The terms, or their numerators.
     exact: Columns<BigInt>,
+    /// The terms, if some are not whole.
+    fractions: Option<Columns<BigRational>>,
     quick: Columns<Residue>,
-
     history: usize,
     surprise: &'a Surprise,
     /// The 64-bit words of the largest term.
@@ -63,20 +67,23 @@ struct Fitter<'a> {
 /// The laws over at most `history` predecessors that describe the leading terms most briefly.
 /// With `splits`, a law may split on the remainder of the position or the predecessor.
 pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, splits: bool) -> Vec<Candidate> {
-    let window = sequence.terms.iter().take(WINDOW).take_while(|term| term.bits() <= WINDOW_BITS);
-    let terms: Vec<_> = window.cloned().collect();
+    let size = |term: &BigRational| term.numer().bits() + FRACTION_WORK * (term.denom().bits() - 1);
+    let terms: Vec<_> =
+        sequence.rationals().take(WINDOW).take_while(|term| size(term) <= WINDOW_BITS).collect();
     let count = terms.len();
-    let exact = Columns { terms, positions: (0..count).map(|index| sequence.position(index)).collect() };
-    let reduce = |numbers: &[BigInt]| numbers.iter().map(Residue::of).collect();
-    let quick = Columns { terms: reduce(&exact.terms), positions: reduce(&exact.positions) };
+    let words = 1 + terms.iter().map(size).max().unwrap_or(0) / 64;
+    let all = Columns { terms, positions: (0..count).map(|index| sequence.position(index).into()).collect() };
+    let (exact, quick) = (all.map(|number| number.numer().clone()), all.map(Residue::of));
+    let fractions = (!sequence.is_whole()).then_some(all);
     let history = history.min(count.saturating_sub(1));
-    let words = 1 + exact.terms.iter().map(BigInt::bits).max().unwrap_or(0) / 64;
-    let fitter = Fitter { exact, quick, history, surprise, words, work_left: Cell::new(WORK) };
+    let fitter = Fitter { exact, fractions, quick, history, surprise, words, work_left: Cell::new(WORK) };
 
     let mut drafts = Vec::new();
     fitter.whole(&mut drafts);
-    fitter.differences(&mut drafts);
-    if splits {
+    if sequence.is_whole() {
+        fitter.differences(&mut drafts);
+    }
+    if splits && sequence.is_whole() {
         fitter.splits(&mut drafts);
     }
     let total = |draft: &Draft| draft.bits + surprise.before(draft.stated);
@@ -88,6 +95,7 @@ pub(super) fn laws(sequence: &Sequence, surprise: &Surprise, history: usize, spl
         .iter()
         .filter_map(|draft| Some((draft, write::law(&draft.equations, draft.control, sequence.offset)?)));
     for (draft, term) in written.take(4 * KEPT) {
+        let term = if sequence.is_whole() { term } else { write::on_rationals(&term) };
         if laws.len() < KEPT && laws.iter().all(|law| law.term != term) {
             laws.extend(Candidate::new(term, sequence, count).map(|law| {
                 law.derived(draft.bits, draft.stated, draft.predicted + unseen, sequence.terms.len())
@@ -124,7 +132,10 @@ impl Fitter<'_> {
     fn solve(&self, shape: &Shape, rows: impl Iterator<Item = usize> + Clone) -> Option<Draft> {
         let work = (shape.products.len() as u64).pow(3) * self.words.pow(2);
         self.work_left.set(self.work_left.get().checked_sub(work)?);
-        let Dependency { mut coefficients, fitted, holds } = solve_in(&self.exact, shape, rows.clone())?;
+        let Dependency { mut coefficients, fitted, holds } = match &self.fractions {
+            Some(fractions) => solve_in(fractions, shape, rows.clone())?.whole(),
+            None => solve_in(&self.exact, shape, rows.clone())?,
+        };
         let explained: Vec<usize> = rows.take(holds).collect();
         let stated = *explained.last()?;
         let divisors = coefficients.iter().zip(&shape.products).filter(|(_, product)| product.has_current());
@@ -134,7 +145,7 @@ impl Fitter<'_> {
         let divisor = -&coefficients[0];
         let divisor_bits = if divisor.is_one() { 0.2 } else { 2.0 + bits::integer(&divisor) };
         let mut bits = divisor_bits + coefficients[1..].iter().map(bits::integer).sum::<f64>();
-        if shape.is_polynomial() {
+        if shape.is_polynomial() && self.fractions.is_none() {
             let first = explained.iter().rev().take(coefficients.len() - 1);
             let values = first.map(|&row| self.exact.terms[row].clone()).collect();
             bits = bits.min(1.0 + leading_differences_bits(values));

@@ -20,7 +20,8 @@ fn continues(given: usize, offset: i64, mut rule: impl FnMut(&[BigInt], i64) -> 
     let laws = laws(&sequence, &surprise, given, true);
     let best = laws.iter().min_by(|a, b| a.total(&surprise).total_cmp(&b.total(&surprise)));
     let best = best.unwrap_or_else(|| panic!("no fit for {terms:?}"));
-    let next: Vec<_> = continuation(&best.term, &sequence).take(ASKED).collect();
+    let next: Vec<_> =
+        continuation(&best.term, &sequence).take(ASKED).map(|term| term.to_integer()).collect();
     assert_eq!(next, terms[given..], "{} for {terms:?} from {offset}", best.term);
 }
 
@@ -107,7 +108,8 @@ fn a_written_equation_has_the_value_that_solves_it() {
             equation.iter().map(|(factor, product)| factor * columns.value(*product, 2)).sum();
         equation.push(((-1).into(), Product::CURRENT));
         let term = write::law(&[equation], 0, 0).unwrap();
-        assert_eq!(super::super::candidate::after(&term, &terms, &position), Some(expected), "{term}");
+        let sequence = Sequence::new(terms[..2].to_vec()).offset(i64::try_from(position).unwrap() - 2);
+        assert_eq!(continuation(&term, &sequence).next(), Some(expected.into()), "{term}");
     }
 }
 

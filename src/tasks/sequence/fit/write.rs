@@ -36,6 +36,13 @@ pub(in crate::tasks::sequence) fn shifted(shift: &BigInt) -> Option<Term> {
     plus(variable(0), shift)
 }
 
+/// The same law, where a quotient need not be whole.
+pub(in crate::tasks::sequence) fn on_rationals(term: &Term) -> Term {
+    let params = vec![Domain::Rational; term.args.len()];
+    let function = Function::new(term.name(), params, Domain::Rational, term.function.meaning.clone());
+    Term::new(function, term.args.iter().map(on_rationals).collect())
+}
+
 fn solved(equation: &Equation) -> Option<Term> {
     let used = || equation.iter().filter(|(factor, _)| !factor.is_zero());
     let (leading, _) =

@@ -3,6 +3,7 @@
 pub(crate) mod chars;
 mod inverses;
 mod kernels;
+pub(super) mod parts;
 pub(in crate::theory) mod pattern;
 mod sets;
 #[cfg(test)]

@@ -24,7 +24,7 @@ fn instances() -> Vec<Arc<Function>> {
         Function::builtin(op.name, params, domain(&op.result, result)).unwrap()
     };
     let widths = [(false, false), (false, true), (true, false)];
-    OPS.iter().flat_map(|op| widths.map(|narrow| instance(op, narrow))).collect()
+    OPS.iter().chain(parts::OPS).flat_map(|op| widths.map(|narrow| instance(op, narrow))).collect()
 }
 
 /// All short texts over a few characters, so that parts recur and overlap, and some odd ones.
@@ -71,6 +71,15 @@ fn plain_meanings_are_the_documented_ones() {
         ("to_int", vec![t("-07")], Some(n(-7))),
         ("to_int", vec![t("7a")], None),
         ("from_int", vec![n(-7)], Some(t("-7"))),
+        ("after", vec![t("a, b, c"), t(", ")], Some(t("b, c"))),
+        ("before", vec![t("ab"), t("-")], Some(t("ab"))),
+        ("before", vec![t("ab"), t("")], None),
+        ("word", vec![t(" a  b c"), n(-2)], Some(t("b"))),
+        ("word", vec![t("a"), n(1)], None),
+        ("field", vec![t("a--b"), t("-"), n(1)], Some(t(""))),
+        ("upper", vec![t("éß")], Some(t("ÉSS"))),
+        ("ord", vec![t("é")], Some(n(233))),
+        ("chr", vec![n(0xD800)], None),
         ("str.indexof", vec![t("ab"), t(""), n(2)], Some(n(2))),
         ("str.indexof", vec![t("ab"), t(""), n(3)], Some(n(-1))),
         ("str.indexof", vec![t("ab"), t("a"), n(-1)], Some(n(-1))),
