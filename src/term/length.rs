@@ -1,7 +1,7 @@
 //! How many bits it takes to state a number or a term. What is shorter is likelier to be meant.
 
 use super::Term;
-use crate::theory::{Meaning, Value};
+use crate::theory::{Domain, Meaning, Value};
 
 /// A constant that repeats an earlier one, or its half or predecessor, as in `(n + 24) // 25`.
 pub(crate) const RELATED_BITS: f64 = 3.0;
@@ -42,13 +42,15 @@ pub(crate) struct Setting {
     pub variables: usize,
     /// A threshold need only name one of this many places among the rows.
     pub places: usize,
+    /// The most bits that a number counts for.
+    pub longest: f64,
 }
 
 impl Term {
     /// The bits that state it.
     pub(crate) fn bits(&self, setting: Setting) -> f64 {
         let mut numbers = Vec::new();
-        let symbols = self.expanded().symbol_bits(setting, f64::INFINITY, &mut numbers);
+        let symbols = self.expanded().symbol_bits(setting, setting.longest, &mut numbers);
         numbers.sort_by_key(|&(number, _)| std::cmp::Reverse(number));
         let stated = numbers.iter().enumerate().map(|(at, &(number, most))| {
             let is_related = numbers[..at].iter().any(|&(earlier, _)| related(earlier).contains(&number));
@@ -76,6 +78,7 @@ impl Term {
                 "<" | ">=" if self.args[0].is_constant() => 2.5,
                 "<=" | ">" if self.args[1].is_constant() => 2.5,
                 "if" | "idx" | "choice" | "<" | "<=" | ">" | ">=" | "==" | "!=" => 2.0,
+                "&" | "|" | "^" if matches!(self.function.result, Domain::Word { .. }) => 2.2,
                 "+" | "*" | "concat" => 2.3,
                 "-" | "and" | "or" | "not" => 2.8,
                 "/" | "min" | "max" | "abs" | "neg" | "&" | "|" | "^" | "~" | "before" | "after" => 3.5,
@@ -84,7 +87,8 @@ impl Term {
             },
         };
         let is_threshold = matches!(name, "<" | "<=" | ">" | ">=");
-        let most = if is_threshold { (setting.places as f64).log2() } else { f64::INFINITY };
+        let most =
+            if is_threshold { (setting.places as f64).log2().min(setting.longest) } else { setting.longest };
         own + self.args.iter().map(|arg| arg.symbol_bits(setting, most, numbers)).sum::<f64>()
     }
 

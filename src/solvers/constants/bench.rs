@@ -16,7 +16,7 @@ use crate::theory::{Codec, Compiled, Domain, Interner, Value};
 /// The rows on which constants are first sought. The others only check them.
 const SAMPLED: usize = 24;
 /// The most rows besides the searched ones. A term that misses another makes that a searched one.
-const ROWS: usize = 4096;
+pub(super) const ROWS: usize = 4096;
 /// The most codes of variables, and the most bytes of their strings.
 const CELLS: usize = 1 << 18;
 const BYTES: usize = 1 << 20;
@@ -192,6 +192,15 @@ impl<'b> Bench<'b> {
             (form, fill, hole) = (&node.args[position], &fill[first..], hole - first);
         }
         Some(want)
+    }
+
+    /// False if no other operand makes `form` fit the first rows, where it is an operator with the constant `code` at a position.
+    pub fn leaves_room(&self, form: &Form, position: usize, code: u64) -> bool {
+        let Some(operator) = form.node().and_then(|node| self.code(node.operator)) else { return true };
+        self.goal.wants.iter().take(self.sampled).all(|want| {
+            self.count(1);
+            operator.invert(want, 1 - position, &[code], &mut self.codec.borrow_mut()) != Preimage::Empty
+        })
     }
 
     pub fn fits(&self, form: &Form, row: usize, fill: &[u64]) -> bool {

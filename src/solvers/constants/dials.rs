@@ -67,7 +67,7 @@ pub(super) struct Place {
 
 pub(super) struct Dials<'d> {
     bench: &'d Bench<'d>,
-    /// The ends of the goal's range, and its commonest values.
+    /// The ends of the goal's range, the common divisor of its values, and the commonest of them.
     suggested: Vec<i128>,
 }
 
@@ -81,7 +81,13 @@ impl<'d> Dials<'d> {
         runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
         let ends =
             numbers.first().zip(numbers.last()).into_iter().flat_map(|(&min, &max)| [min, max, max + 1]);
-        Self { bench, suggested: ends.chain(runs.iter().take(4).map(|run| run[0])).collect() }
+        Self {
+            bench,
+            suggested: ends
+                .chain([numbers.iter().fold(0, |common: i128, &number| num_integer::gcd(common, number))])
+                .chain(runs.iter().take(4).map(|run| run[0]))
+                .collect(),
+        }
     }
 
     /// The codes that a dial takes. There are at most `count`, unless it is an amount.
@@ -156,7 +162,8 @@ impl<'d> Dials<'d> {
                 return Ok(true);
             }
             let places = self.places(form);
-            let (solved, dialled) = divided(&places);
+            let (solved, mut dialled) = divided(&places);
+            dialled.sort_by_key(|&hole| places[hole].depth);
             let amounts = dialled.iter().filter(|&&hole| places[hole].role == Role::Amount).count();
             if dialled.len() - amounts.min(1) != pass.dials {
                 return Ok(true);
@@ -211,7 +218,17 @@ impl Setting<'_, '_> {
             self.undecided += usize::from(filling == Filling::Undecided);
             return Ok(filling == Filling::Found);
         };
+        // A dial at the root is mostly refuted before the others turn.
+        let at_root = match form.args() {
+            [left, _] if hole == 0 && left.is_hole() => Some(0),
+            [_, right] if hole == fill.len() - 1 && right.is_hole() => Some(1),
+            _ => None,
+        };
+        let is_tested = !others.is_empty() || self.solved.len() > 1;
         for &code in values {
+            if at_root.is_some_and(|position| is_tested && !bench.leaves_room(form, position, code)) {
+                continue;
+            }
             fill[hole] = code;
             if self.turn(others, fill, meter)? {
                 return Ok(true);

@@ -6,6 +6,7 @@ use super::bench::Bench;
 use super::choices;
 use super::form::{Form, Node};
 use super::hole::{self, Filling, Patience};
+use crate::levels::CompiledProblem;
 use crate::problem::{Solution, Weight};
 use crate::solvers::language::Language;
 use crate::solvers::solver::Question;
@@ -15,35 +16,62 @@ use crate::theory::{Domain, Function};
 
 /// A word is subtracted in place of added only if that saves this many bits.
 const PLAINLY_SHORTER: f64 = 4.0;
+/// Of two numbers that are both longer than this, neither is the likelier.
+const PATTERNLESS_BITS: f64 = 28.0;
 /// Writing and weighing a node takes about this many steps of an operator.
 const WRITING_STEPS: usize = 60;
+
+/// What is sought for one goal.
+#[derive(Clone, Copy)]
+pub(super) struct Brief<'q> {
+    pub compiled: &'q CompiledProblem<'q>,
+    pub goal: usize,
+    /// The heaviest term that the search has use for.
+    pub ceiling: Weight,
+    is_hasty: bool,
+    /// Whether the levels list the terms without a solved constant, so that one from here would repeat them.
+    is_listing: bool,
+}
+
+impl<'q> Brief<'q> {
+    pub fn of(question: &Question<'q>) -> Self {
+        Self {
+            compiled: &question.levels.compiled,
+            goal: question.goal.number,
+            ceiling: question.heaviest(),
+            is_hasty: question.hasty,
+            is_listing: question.wanted > 1,
+        }
+    }
+}
+
+pub(super) struct Find {
+    pub solution: Solution,
+    bits: f64,
+}
+
+impl Find {
+    /// Of two that are as good, the first.
+    pub fn better(self, other: Self) -> Self {
+        if (other.solution.weight, other.bits) < (self.solution.weight, self.bits) { other } else { self }
+    }
+}
 
 pub(super) struct Finds<'f> {
     bench: &'f Bench<'f>,
     language: &'f Language<'f>,
-    /// The heaviest term that the search has use for.
-    ceiling: Weight,
-    is_hasty: bool,
-    /// Whether the levels list the terms without a solved constant, so that one from here would repeat them.
-    is_listing: bool,
-    best: RefCell<Option<(Solution, f64)>>,
+    brief: Brief<'f>,
+    best: RefCell<Option<Find>>,
 }
 
 impl<'f> Finds<'f> {
-    pub fn new(bench: &'f Bench<'f>, language: &'f Language<'f>, question: &Question) -> Self {
-        Self {
-            bench,
-            language,
-            ceiling: question.heaviest(),
-            is_hasty: question.hasty,
-            is_listing: question.wanted > 1,
-            best: RefCell::default(),
-        }
+    pub fn new(bench: &'f Bench<'f>, language: &'f Language<'f>, brief: Brief<'f>) -> Self {
+        Self { bench, language, brief, best: RefCell::default() }
     }
 
     /// The heaviest term that could become the best.
     pub fn limit(&self) -> Weight {
-        self.best.borrow().as_ref().map_or(self.ceiling, |best| best.0.weight)
+        self.best.borrow().as_ref().map_or(self.brief.ceiling, |best| best.solution.weight)
     }
 
     pub fn has_term(&self) -> bool {
@@ -51,11 +79,11 @@ impl<'f> Finds<'f> {
     }
 
     pub fn is_enough(&self) -> bool {
-        self.is_hasty && self.has_term()
+        self.brief.is_hasty && self.has_term()
     }
 
-    pub fn take_best(&self) -> Option<Solution> {
-        self.best.take().map(|best| best.0)
+    pub fn take_best(&self) -> Option<Find> {
+        self.best.take()
     }
 
     /// Takes a form without holes, if it fits, is a term of the problem, and is the best so far.
@@ -76,12 +104,14 @@ impl<'f> Finds<'f> {
             Some(self.subtracting(&simplest)).filter(|form| bench.first_miss(form, &[]).is_none());
         for solution in subtracting.iter().chain([&simplest, form]).filter_map(weigh) {
             let is_solved = |node: &Term| self.language.rules(node).next().is_none();
-            let bits = solution.term.bits(Setting { variables: bench.variables.len(), places: usize::MAX });
-            let best = &mut *self.best.borrow_mut();
-            if best.as_ref().is_none_or(|best| (solution.weight, bits) < (best.0.weight, best.1))
-                && (!self.is_listing || solution.term.nodes().any(is_solved))
-            {
-                *best = Some((solution, bits));
+            if !self.brief.is_listing || solution.term.nodes().any(is_solved) {
+                let setting = Setting {
+                    variables: bench.variables.len(),
+                    places: usize::MAX,
+                    longest: PATTERNLESS_BITS,
+                };
+                let find = Find { bits: solution.term.bits(setting), solution };
+                self.best.replace(self.best.take().into_iter().chain([find]).reduce(Find::better));
             }
         }
     }

@@ -141,5 +141,10 @@ fn each_method_finds_its_kind_of_law() {
     assert_eq!(fraction, "x * 1000 / (y + 273)");
     let word = |ops, law| found(Domain::Word { bits: 32 }, ops, 0..=u32::MAX.into(), law);
     assert_eq!(word("&,|", |x, y| (x & 0xff00_ff00 | y & 0xff).into()), "x & 4278255360 | y & 255");
+    assert_eq!(
+        word(">>,<<,&,|", |x, y| (x >> 8 & 0xff00ff | y << 8 & 0xff00).into()),
+        "x >> 8 & 16711935 | y << 8 & 65280"
+    );
+    assert_eq!(int("+,*,//", |x, y| (x * y * 119 / 100).into()), "x * y * 119 // 100");
     assert_eq!(word(">>,&", |x, _| (x >> 23 & 0xff).into()), "x >> 23 & 255");
 }

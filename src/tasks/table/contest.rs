@@ -25,6 +25,8 @@ const SOON: (Duration, f64) = (Duration::from_millis(1500), 0.15);
 const WIDE: (Duration, f64) = (Duration::from_secs(6), 0.7);
 const BESIDE_DOUBT: (Duration, f64) = (Duration::from_secs(1), 0.5);
 const BESIDE_SUPPORT: (Duration, f64) = (Duration::from_millis(150), 0.5);
+/// A heavier term that is not minimal counts as none there.
+const LIGHT: Weight = Weight(15);
 /// With a long time limit, the first of those is at least this share of it.
 const LEAST_WIDE_SHARE: f64 = 0.25;
 /// Each search on a part of the table, and the one among equally light terms.
@@ -223,7 +225,10 @@ impl<'c> Contest<'c> {
                 Verdict::WellSupported if outcome.goals[goal].status == Status::Minimal => {
                     (BESIDE_SUPPORT, likelier.min(best.weight))
                 }
-                _ => (BESIDE_DOUBT, likelier),
+                _ if outcome.goals[goal].status == Status::Minimal || best.weight <= LIGHT => {
+                    (BESIDE_DOUBT, likelier)
+                }
+                _ => (WIDE, likelier),
             }
         };
         let Some(time) = goals.iter().map(|goal| turn(goal).0).max_by_key(|time| time.0) else {

@@ -76,7 +76,11 @@ impl<'p> Evidence<'p> {
             (self.problem.rows() as f64).log2()
                 + error.map_or(f64::INFINITY, number_bits).min(self.row_bits())
         };
-        let setting = Setting { variables: self.problem.inputs.len(), places: self.rows.max(2) };
+        let setting = Setting {
+            variables: self.problem.inputs.len(),
+            places: self.rows.max(2),
+            longest: f64::INFINITY,
+        };
         term.bits(setting) + misses.iter().map(correction).sum::<f64>()
     }
 

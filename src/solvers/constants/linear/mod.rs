@@ -2,6 +2,7 @@
 
 mod features;
 mod modular;
+mod rounded;
 mod sum;
 
 use num_rational::BigRational;
@@ -11,10 +12,10 @@ pub(super) use self::features::features;
 use self::sum::{Summand, Writer};
 use super::bench::Bench;
 use super::choices::{self, fraction};
+use super::dials::Dials;
 use super::finds::Finds;
 use super::form::Form;
 use super::lifting;
-use crate::exec::{Flow, WorkMeter};
 use crate::theory::Domain;
 use crate::theory::linear::{Residue, Span, dependency};
 
@@ -35,24 +36,20 @@ pub(super) struct Algebra<'a> {
     rows: Vec<usize>,
 }
 
-/// Offers the goal as a polynomial of the variables, as a quotient of two, or as the remainder of one.
-pub(super) fn polynomials<'b>(bench: &'b Bench<'b>, finds: &Finds, meter: &mut WorkMeter) -> Flow {
-    let Some(algebra) = Algebra::new(bench, 0..bench.rows) else { return Ok(()) };
+/// Offers the goal as a polynomial of the variables, as a quotient of two, or as one that is rounded
+/// or taken modulo a number.
+pub(super) fn polynomials<'b>(bench: &'b Bench<'b>, dials: &Dials, finds: &Finds) {
+    let Some(algebra) = Algebra::new(bench, 0..bench.rows) else { return };
     let offer = |form: Form| finds.offer(&form);
     if let Domain::Word { .. } = bench.goal_domain() {
-        (1..=2).filter_map(|degree| algebra.on_words(degree)).for_each(offer);
-    } else {
-        algebra.polynomial(DEGREE).into_iter().for_each(offer);
-        if !finds.has_term() {
-            algebra.quotient().into_iter().for_each(offer);
-            algebra
-                .atoms
-                .iter()
-                .filter_map(|variable| modular::remainder(&algebra, variable))
-                .for_each(offer);
-        }
+        return (1..=2).filter_map(|degree| algebra.on_words(degree)).for_each(offer);
     }
-    bench.book(meter).map(drop)
+    algebra.polynomial(DEGREE).into_iter().for_each(offer);
+    if !finds.has_term() {
+        algebra.quotient().into_iter().for_each(offer);
+        algebra.atoms.iter().filter_map(|variable| modular::remainder(&algebra, variable)).for_each(offer);
+        rounded::quotients(&algebra, dials).into_iter().for_each(offer);
+    }
 }
 
 impl<'a> Algebra<'a> {
