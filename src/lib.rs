@@ -48,6 +48,7 @@ mod store;
 mod tasks;
 mod term;
 mod theory;
+mod verify;
 
 pub use crew::Worker;
 pub use error::{Error, Refusal};
@@ -72,6 +73,7 @@ pub use tasks::sygus::{SygusAnswer, SygusProblem};
 pub use tasks::table::{Alternative, Prediction, TableGoal, TableLaws, TableSearch, Widen};
 pub use term::{Target, Term};
 pub use theory::{Domain, Simd, Tree, Value};
+pub use verify::Verified;
 
 #[cfg(test)]
 #[path = "../tests/support/tools.rs"]

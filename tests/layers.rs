@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the bottom up. Each may use only those before it.
-const LAYERS: [&str; 19] = [
+const LAYERS: [&str; 20] = [
     "shell",
     "error",
     "net",
@@ -14,6 +14,7 @@ const LAYERS: [&str; 19] = [
     "stats",
     "store",
     "exec",
+    "verify",
     "levels",
     "solvers",
     "crew",

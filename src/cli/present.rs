@@ -15,6 +15,7 @@ use crate::search::{Effort, Forecast, GoalOutcome, Outcome, Solution, Status, St
 use crate::shell::{printable, quoted};
 use crate::term::{self, Target};
 use crate::theory::Value;
+use crate::verify::Verified;
 
 /// What a subcommand adds to one goal.
 #[derive(Default)]
@@ -54,6 +55,13 @@ pub(super) fn json(
             "ruled_out": goal.ruled_out,
             "solutions": all.collect::<Vec<_>>(),
         });
+        if problem.specification.is_some() {
+            let point = |point: &Vec<(String, Value)>| {
+                Json::Object(point.iter().map(|(name, own)| (name.clone(), value_json(Some(own)))).collect())
+            };
+            own["verified"] = json!(goal.verified);
+            own["counterexample"] = json!(goal.counterexample.as_ref().map(point));
+        }
         more.get(number)
             .into_iter()
             .flat_map(|more| more.json.clone())
@@ -115,12 +123,20 @@ pub(super) fn goals(session: &Session, problem: &Problem, outcome: &Outcome, ext
         let line = |solution: &Solution| format!("{name} = {}", (session.spell)(&solution.term));
         let first = goal.solutions.first().map_or_else(|| format!("{name}: no term"), line);
         text += &format!("{}\n  {}\n", bold(&first), goal.verdict());
+        text.extend(verification(goal).map(|line| format!("  {line}\n")));
         text.extend(extra.goals.get(number).map(|more| &*more.text));
         for other in goal.solutions.iter().skip(1) {
             text += &format!("{}\n  weight {}\n", line(other), other.weight);
         }
     }
     format!("{text}{}among terms with {}\n", extra.text, Scope::of(problem))
+}
+
+/// How far a goal's term holds on all inputs, if it has a specification.
+pub(super) fn verification(goal: &GoalOutcome) -> Option<String> {
+    let Some(point) = &goal.counterexample else { return goal.verified.map(|verified| verified.to_string()) };
+    let values: Vec<_> = point.iter().map(|(name, value)| format!("{} = {value}", printable(name))).collect();
+    Some(format!("refuted: off the sample, it fails where {}", values.join(", ")))
 }
 
 /// The counts of a census.
@@ -147,7 +163,11 @@ pub(super) fn code(problem: &Problem, outcome: &Outcome, target: Target) -> Resu
 
 /// Why a search that is not settled stopped, and what would take it further.
 pub(super) fn way_on(session: &Session, problem: &Problem, outcome: &Outcome) -> Option<String> {
-    let has_solved = problem.open.iter().any(|open| open.has_unlisted(problem));
+    let is_only_tested = outcome
+        .goals
+        .iter()
+        .all(|goal| goal.verified == Some(Verified::Tested) && goal.status == Status::Found);
+    let has_solved = is_only_tested || problem.open.iter().any(|open| open.has_unlisted(problem));
     let unproved = outcome.goals.iter().any(|goal| matches!(goal.status, Status::Found | Status::Unknown));
     let wanted = session.settings.count.unwrap_or(1);
     let short = outcome.goals.iter().any(|goal| (1..wanted).contains(&goal.solutions.len()));

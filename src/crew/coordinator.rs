@@ -18,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::exec::{Cancel, Claim, Flow, Gauges, Halt, Runner, Stop, TICK};
 use crate::levels::{Capacity, LevelKey, Levels};
 use crate::net::{LINK_BYTES, Secret, random_number};
+use crate::problem::specification::Point;
 use crate::shell::printable;
 use crate::stats::WorkerRecord;
 use crate::store::{FileState, Folder};
@@ -138,11 +139,11 @@ impl Crew {
         self.sweep(ledger, runner)
     }
 
-    /// Has the workers begin again with no level, on these rows.
-    pub fn search_rows(&self, rows: &[usize], runner: &mut Runner) -> Flow {
+    /// Has the workers begin again with no level, on these rows. The rows of the `points` follow the problem's own.
+    pub fn search_rows(&self, rows: &[usize], points: &[Point], runner: &mut Runner) -> Flow {
         self.books.borrow_mut().told = 0;
         self.forget_indexes();
-        self.order(|_| Order::Rows(rows.into()), &mut (), runner).map(drop)
+        self.order(|_| Order::Rows(rows.into(), points.into()), &mut (), runner).map(drop)
     }
 
     /// Has the workers remove what `ledger` does not name. It must be that of the last checkpoint.

@@ -15,7 +15,7 @@ use crate::stats::Counts;
 use crate::store::{FileState, Segment};
 
 /// Raise it with any change to these messages, or to the numbering of work that they name.
-const PROTOCOL: u32 = 1;
+const PROTOCOL: u32 = 2;
 
 pub(super) const COORDINATOR: usize = 0;
 
@@ -72,7 +72,7 @@ pub(super) enum Order {
         has_goals: bool,
     },
     /// Forget all levels, and search these rows.
-    Rows(Vec<usize>),
+    Rows(Vec<usize>, Vec<crate::problem::specification::Point>),
     Levels(Vec<LevelEntry>),
     /// Remove the files that the last checkpoint does not name.
     Keep(Vec<String>),

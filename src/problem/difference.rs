@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::specification::Standing;
 use super::weight::Form;
 use super::{Operator, Problem};
 use crate::theory::Meaning;
@@ -44,6 +45,9 @@ impl Problem {
             .or_else(|| {
                 (self.open != new.open).then(|| "the constants that are solved for have changed".into())
             })
+            .or_else(|| {
+                (self.specification != new.specification).then(|| "the specification has changed".into())
+            })
             .or_else(|| (self.unpruned != new.unpruned).then(|| "the pruning has changed".into()))
             .or_else(|| (self != new).then(|| "the case splits have changed".into()))
     }
@@ -52,6 +56,11 @@ impl Problem {
     /// steps, as in a run folder of release 1. Such a run goes on with the meaning that it began with.
     pub(crate) fn with_definitions_of(&self, saved: &Self) -> Cow<'_, Self> {
         let mut problem = Cow::Borrowed(self);
+        // A sample is the same problem whether or not the rest is checked.
+        let is_sample = self.specification.as_ref().is_some_and(|own| own.standing == Standing::Sampled);
+        if is_sample && saved.specification.is_none() {
+            problem.to_mut().specification = None;
+        }
         for (at, (op, old)) in self.operators.iter().zip(&saved.operators).enumerate() {
             let is_bounded = !matches!(old.function.meaning, Meaning::Exact(_));
             if is_bounded && op.function != old.function && op.function.is_written_like(&old.function) {

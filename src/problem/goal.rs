@@ -1,10 +1,12 @@
 //! What a term is to give.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::sort::Sort;
-use crate::theory::want::Want;
-use crate::theory::{Codec, Domain, Value};
+use crate::theory::want::{Preimage, Want};
+use crate::theory::{Codec, Compiled, Domain, Function, Term, Value};
 
 /// The values that a goal accepts on one row. A term must be defined there in any case.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +21,8 @@ pub enum Accepted {
     AllBut(Value),
     /// Every value.
     Any,
+    /// The values on which this term of one variable is true. A specification gives such rows.
+    Satisfying(Term),
 }
 
 impl Accepted {
@@ -34,6 +38,7 @@ impl Accepted {
             Self::Range(min, max) => value.as_int().is_some_and(|number| (*min..=*max).contains(&number)),
             Self::AllBut(other) => value != other,
             Self::Any => true,
+            Self::Satisfying(test) => test.eval(std::slice::from_ref(value)) == Some(true.into()),
         }
     }
 
@@ -43,7 +48,7 @@ impl Accepted {
             Self::OneOf(values) => values.clone(),
             Self::Range(min, max) => vec![(*min).into(), (*max).into()],
             Self::AllBut(value) => vec![value.clone()],
-            Self::Any => Vec::new(),
+            Self::Any | Self::Satisfying(_) => Vec::new(),
         }
     }
 
@@ -87,6 +92,15 @@ impl Accepted {
                 Some((min, max)) if min < max && *number == max => (between(min, max - 1, 1), true),
                 _ => (Want::Any, false),
             },
+            (Self::Satisfying(test), _) => {
+                let preimage =
+                    Compiled::new(&test.function, codec).map(|test| test.invert(&Want::Is(1), 0, &[], codec));
+                match preimage {
+                    Some(Preimage::Tight(want)) => (want, true),
+                    Some(Preimage::Loose(want)) if want.single().is_none() => (want, false),
+                    _ => (Want::Any, false),
+                }
+            }
             _ => (Want::Any, false),
         }
     }
@@ -101,6 +115,7 @@ impl std::fmt::Display for Accepted {
             Self::Range(min, max) => write!(f, "{min}..{max}"),
             Self::AllBut(value) => write!(f, "not {value}"),
             Self::Any => f.write_str("anything"),
+            Self::Satisfying(test) => write!(f, "such that {test}"),
         }
     }
 }
@@ -116,11 +131,48 @@ pub(crate) struct Goal {
     /// By row, what is accepted in place of the one value. It is empty if no row has a set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sets: Vec<Option<Accepted>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ties: Vec<Tie>,
+}
+
+/// What must hold among a term's values on several rows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Tie {
+    pub test: Arc<Function>,
+    pub rows: Vec<usize>,
 }
 
 impl Goal {
     pub fn new(name: &str, sort: Sort, values: Vec<Value>) -> Self {
-        Self { name: name.into(), sort, values, sets: Vec::new() }
+        Self { name: name.into(), sort, values, sets: Vec::new(), ties: Vec::new() }
+    }
+
+    /// Adds a row.
+    pub fn push(&mut self, accepted: Accepted) {
+        self.values.push(false.into());
+        self.sets.extend((!self.sets.is_empty()).then_some(None));
+        self.accept(self.rows() - 1, accepted);
+    }
+
+    /// Whether it asks more than that each row is accepted by itself.
+    pub fn is_tied(&self) -> bool {
+        !self.ties.is_empty()
+    }
+
+    /// The rows of the first tie that these values break.
+    pub fn broken_tie(&self, value: impl Fn(usize) -> Option<Value>) -> Option<Vec<usize>> {
+        let holds =
+            |tie: &Tie| tie.test.apply(&tie.rows.iter().map(|&row| value(row)).collect::<Option<Vec<_>>>()?);
+        self.ties.iter().find(|tie| holds(tie) != Some(true.into())).map(|tie| tie.rows.clone())
+    }
+
+    /// The ties that lie within `rows`, by the positions there.
+    pub fn ties_within(&self, rows: &[usize]) -> Vec<Tie> {
+        let within = |tie: &Tie| {
+            let positions = tie.rows.iter().map(|row| rows.iter().position(|own| own == row));
+            Some(Tie { test: tie.test.clone(), rows: positions.collect::<Option<_>>()? })
+        };
+        self.ties.iter().filter_map(within).collect()
     }
 
     /// Lets `row` accept these values.
@@ -144,7 +196,7 @@ impl Goal {
     pub fn on_rows(&self, rows: &[usize]) -> Self {
         let values = rows.iter().map(|&row| self.values[row].clone()).collect();
         let sets = rows.iter().filter_map(|&row| self.sets.get(row).cloned()).collect();
-        Self { name: self.name.clone(), values, sets, ..*self }
+        Self { name: self.name.clone(), values, sets, ties: self.ties_within(rows), ..*self }
     }
 
     /// What `row` accepts, unless that is just one value.

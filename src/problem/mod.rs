@@ -13,6 +13,7 @@ pub(crate) mod rows;
 mod size;
 mod solution;
 mod sort;
+pub(crate) mod specification;
 mod validate;
 mod weight;
 mod well_formed;
@@ -23,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 pub use builder::ProblemBuilder;
 pub use goal::Accepted;
-pub(crate) use goal::Goal;
+pub(crate) use goal::{Goal, Tie};
 pub(crate) use open::OpenSort;
 pub(crate) use row_set::{FewRows, RowSet};
 pub use solution::Solution;
@@ -53,6 +54,9 @@ pub struct Problem {
     /// The sorts in which every whole number is a constant.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) open: Vec<OpenSort>,
+    /// What the goals are on all inputs, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) specification: Option<Arc<specification::Specification>>,
     #[serde(skip)]
     pub(crate) validated: Validated,
 }
@@ -185,7 +189,17 @@ impl Problem {
         (0..self.rows()).find(|&row| !self.fits(term, goal, row))
     }
 
-    /// The same problem on some of its rows.
+    /// Some rows on which `term` misses a goal: one, or those of a tie.
+    pub(crate) fn refuting_rows(&self, term: &Term, goal: usize) -> Option<Vec<usize>> {
+        self.first_miss(term, goal).map(|row| vec![row]).or_else(|| self.broken_tie(term, goal))
+    }
+
+    /// The rows of the first tie that `term` breaks.
+    pub(crate) fn broken_tie(&self, term: &Term, goal: usize) -> Option<Vec<usize>> {
+        self.goals[goal].broken_tie(|row| term.eval(&self.row(row)))
+    }
+
+    /// The same problem on some of its rows, which is all that it then asks for.
     pub(crate) fn on_rows(&self, rows: &[usize]) -> Self {
         let pick = |column: &Vec<Value>| rows.iter().map(|&row| column[row].clone()).collect();
         Self {
@@ -196,6 +210,7 @@ impl Problem {
             goals: self.goals.iter().map(|goal| goal.on_rows(rows)).collect(),
             case_weight: self.case_weight.clone(),
             open: self.open.clone(),
+            specification: None,
             ..*self
         }
     }

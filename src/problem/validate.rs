@@ -2,9 +2,9 @@
 
 use super::grammar::Grammar;
 use super::weight::Form;
-use super::{Accepted, Goal, Operator, Problem, Redex, laws, limits, well_formed};
+use super::{Accepted, Cases, Goal, Operator, Problem, Redex, Tie, laws, limits, well_formed};
 use crate::error::{Error, Result};
-use crate::theory::{Domain, Meaning, Value};
+use crate::theory::{Domain, Function, Meaning, Value};
 
 type Checked = Result<(), String>;
 
@@ -69,6 +69,7 @@ pub(super) fn problem(problem: &Problem) -> Checked {
         self::goal(problem, goal).map_err(|cause| format!("goal {}: {cause}", goal.name.escape_debug()))?;
     }
     problem.open.iter().try_for_each(|open| open.check(problem))?;
+    problem.specification.iter().try_for_each(|specification| specification.check(problem))?;
     for pattern in &problem.redexes {
         redex(problem, pattern).map_err(|cause| format!("redex {:?}: {cause}", pattern.to_string()))?;
     }
@@ -119,6 +120,19 @@ fn column(problem: &Problem, values: &[Value], domain: &Domain) -> Checked {
 
 fn goal(problem: &Problem, goal: &Goal) -> Checked {
     let domain = problem.domain(goal.sort);
+    let is_test = |test: &Function, operands: usize| {
+        well_formed::function(test).is_ok()
+            && test.result == Domain::Bool
+            && test.params == vec![domain.clone(); operands]
+    };
+    let is_sound = |tie: &Tie| {
+        is_test(&tie.test, tie.rows.len())
+            && !tie.rows.is_empty()
+            && tie.rows.iter().all(|&row| row < goal.rows())
+    };
+    if !goal.ties.iter().all(is_sound) || goal.is_tied() && problem.cases != Cases::None {
+        return Err(well_formed::malformed("a tie does not fit its rows"));
+    }
     if goal.sets.is_empty() || goal.rows() != problem.rows() {
         return column(problem, &goal.values, domain);
     }
@@ -130,6 +144,11 @@ fn goal(problem: &Problem, goal: &Goal) -> Checked {
         }
         Accepted::Range(..) if *domain == Domain::Rational => {
             Err("a range needs integers or words; list the values".into())
+        }
+        Accepted::Satisfying(test)
+            if !is_test(&test.function, 1) || test.args[0].function.meaning != Meaning::Variable(0) =>
+        {
+            Err("its test is not one operator on the value; list the values".into())
         }
         accepted => accepted.named().iter().try_for_each(|value| member(value, domain)),
     };

@@ -24,7 +24,7 @@ pub(super) fn operator(problem: &Problem, op: &Operator) -> Checked {
     }
 }
 
-fn function(function: &Function) -> Checked {
+pub(super) fn function(function: &Function) -> Checked {
     function.params.iter().chain([&function.result]).try_for_each(Domain::check)?;
     match &function.meaning {
         Meaning::Constant(_) | Meaning::Variable(_) if function.arity() > 0 => {
@@ -78,6 +78,6 @@ fn is_alike(a: &Domain, b: &Domain) -> bool {
         )
 }
 
-fn malformed(cause: &str) -> String {
+pub(super) fn malformed(cause: &str) -> String {
     format!("{cause}; build the problem with `Problem::builder`, or deserialize one as it was serialized")
 }

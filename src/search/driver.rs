@@ -290,7 +290,8 @@ fn drive(search: Search, mut setup: Setup, manifest: Manifest, inspector: Inspec
     let watched_values = problem.has_interned_values().then_some(&interner);
     let mut monitor = Monitor::new(exec, statistics, observer, watched_values, folder.clone());
     files.levels.draft.as_ref().inspect(|draft| monitor.continue_level(draft.weight, draft.counts));
-    let mut run = Run { problem, interner: &interner, cancel, state, monitor, saver, served: 0 };
+    let grown = Arc::new(problem.with_points(&state.counterexamples));
+    let mut run = Run { problem: grown, interner: &interner, cancel, state, monitor, saver, served: 0 };
     if is_resumed {
         run.monitor.mark(MarkKind::Resume)
     } else {

@@ -38,6 +38,9 @@ impl EarlierRun {
             read().map_err(|fault| fault.into_error(dir))?;
         let lacks_rows = (census && state.rows.len() < problem.rows())
             .then(|| format!("they hold {} of the rows, and a census needs all", state.rows.len()));
+        let has_others = state.rows.iter().any(|&row| row >= problem.rows());
+        let lacks_rows =
+            lacks_rows.or_else(|| has_others.then(|| "they hold counterexamples of their own goal".into()));
         if let Some(difference) =
             difference((earlier, state.settings.census), (problem, census)).or(lacks_rows)
         {
@@ -64,6 +67,7 @@ fn difference(
     let goals = std::mem::replace(&mut earlier.goals, new.goals.clone());
     // Solved constants are in no level.
     earlier.open.clone_from(&new.open);
+    earlier.specification.clone_from(&new.specification);
     if let Some(difference) = earlier.difference(new) {
         return Some(difference);
     }

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::{Effort, Settings};
+use crate::problem::specification::Point;
 use crate::problem::{Cases, Problem, Solution, Weight};
 use crate::solvers::{Proof, TermClass, Tried};
+use crate::verify::Verified;
 
 /// Nothing here depends on which rows are searched.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -18,6 +20,12 @@ pub(super) struct GoalState {
     pub by_class: Tried,
     /// Whether no further term exists. Then `by_class.plain` is the heaviest weight that had any.
     pub exhausted: bool,
+    /// For a binding specification, how far each solution is checked.
+    pub verified: Vec<Verified>,
+    /// For a sample, how the first solution fares at the other points.
+    pub off_sample: Option<(Verified, Option<Point>)>,
+    /// The least weight of a term that was set aside, although no row shows that it fails.
+    pub doubted: Option<Weight>,
 }
 
 impl GoalState {
@@ -77,15 +85,34 @@ impl GoalState {
         self.is_unproved(wanted) && !(settings.effort == Effort::First && self.has_enough(wanted))
     }
 
-    /// Adds a term that fits every row, unless the goal has enough lighter ones. Gives its rank.
-    pub fn insert(&mut self, solution: Solution, wanted: usize) -> Option<usize> {
+    /// The place that a term would take among the solutions, unless the goal has enough as light.
+    pub fn rank(&self, solution: &Solution, wanted: usize) -> Option<usize> {
         let rank = self.solutions.partition_point(|known| known.weight <= solution.weight);
-        if rank >= wanted || self.solutions.contains(&solution) {
-            return None;
-        }
+        (rank < wanted && !self.solutions.contains(solution)).then_some(rank)
+    }
+
+    /// Adds a term that fits every row at its rank.
+    pub fn insert(&mut self, rank: usize, solution: Solution, verified: Option<Verified>, wanted: usize) {
         self.solutions.insert(rank, solution);
         self.solutions.truncate(wanted);
-        Some(rank)
+        verified
+            .into_iter()
+            .for_each(|verified| self.verified.insert(rank.min(self.verified.len()), verified));
+        self.verified.truncate(wanted);
+        self.off_sample = None;
+    }
+
+    /// Drops the solutions from the first that `fails` on. Other terms of its weight were not tried to the end.
+    pub fn withdraw(&mut self, has_splits: bool, fails: impl Fn(&Solution) -> bool) {
+        let Some(rank) = self.solutions.iter().position(fails) else { return };
+        let below = self.solutions[rank].weight.before();
+        self.solutions.truncate(rank);
+        self.verified.truncate(rank);
+        self.by_class.plain = self.by_class.plain.min(below);
+        if has_splits {
+            self.by_class.split = self.by_class.split.min(below);
+        }
+        self.exhausted = false;
     }
 
     /// The seed, if it is lighter than every solution.

@@ -21,6 +21,7 @@ mod rows;
 mod run;
 mod saved;
 mod settings;
+pub(crate) mod specified;
 mod state;
 mod strategy;
 #[cfg(test)]

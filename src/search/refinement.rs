@@ -7,7 +7,7 @@ use super::earlier::EarlierRun;
 use super::engine::Engine;
 use super::repair::Repairs;
 use super::run::{Break, Run};
-use super::{folder, values};
+use super::{folder, specified, values};
 use crate::crew::Crew;
 use crate::error::{Error, Result};
 use crate::exec::{Exec, Flow, Halt, Runner, Stop};
@@ -107,15 +107,20 @@ impl Refinement<'_, '_> {
     /// Searches on the run's rows, from the levels that its folder has, and writes the last checkpoint.
     fn on_rows(&mut self, run: &mut Run) -> Result<Stop, Break> {
         let resources = self.exec.resources;
+        let problem = run.problem.clone();
         let compiled = CompiledProblem::new(
-            run.problem,
+            &problem,
             self.grammar,
             run.interner,
             resources.simd,
             run.state.rows.clone(),
         )?;
         if let Some(crew) = self.crew {
-            crew.search_rows(&run.state.rows, &mut Runner::new(self.exec, None, &mut |_| Ok(())))?;
+            crew.search_rows(
+                &run.state.rows,
+                &run.state.counterexamples,
+                &mut Runner::new(self.exec, None, &mut |_| Ok(())),
+            )?;
         }
         let saved = run.saver.as_ref().map(|saver| (&saver.folder, &saver.files.levels));
         let mut enumeration = Enumeration::open(compiled, resources, saved)?;
@@ -154,6 +159,7 @@ impl Refinement<'_, '_> {
             engine.run.state.note(note);
         }
         engine.forecast();
+        specified::check_sample(&problem, &mut engine.run.state, stop);
         engine.run.state.stop = Some(stop);
         match engine.checkpoint() {
             Err(Halt::Stop(_)) => {

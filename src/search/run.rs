@@ -1,5 +1,7 @@
 //! A run in progress: it checks and takes in what solvers answer, and writes the checkpoints.
 
+use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::checkpoint::Saver;
@@ -7,14 +9,18 @@ use super::goals::GoalState;
 use super::monitor::Monitor;
 use super::outcome::Event;
 use super::settings::Effort;
+use super::specified;
 use super::state::RunState;
 use super::verdict::Status;
 use crate::error::Error;
 use crate::exec::{Cancel, Flow, Halt};
 use crate::levels::{Enumeration, native};
-use crate::problem::{Problem, Solution, Weight};
-use crate::solvers::Answer;
+use crate::problem::specification::{Point, Standing};
+use crate::problem::{Cases, Problem, Solution, Weight};
+use crate::solvers::{Answer, Tried};
+use crate::term::Term;
 use crate::theory::Interner;
+use crate::verify::{Finding, Verified};
 
 /// The least grace time of [`Effort::Improve`].
 const GRACE: Duration = Duration::from_secs(1);
@@ -34,8 +40,15 @@ impl<Cause: Into<Halt>> From<Cause> for Break {
     }
 }
 
+/// Whether a term that fits every row becomes a solution, and how far it is checked beyond them.
+enum Admission {
+    Granted(Option<Verified>),
+    Refused,
+}
+
 pub(super) struct Run<'a> {
-    pub problem: &'a Problem,
+    /// With the rows of the counterexamples.
+    pub problem: Arc<Cow<'a, Problem>>,
     pub interner: &'a Interner,
     pub cancel: &'a Cancel,
     pub state: RunState,
@@ -56,7 +69,12 @@ impl Run<'_> {
         // A proof holds only with its terms, so they come first.
         for solution in answer.terms {
             self.check(goal, &solution)?;
-            self.insert(goal, solution);
+            let rank = self.state.goals[goal].rank(&solution, self.state.settings.wanted());
+            if let Some(rank) = rank
+                && let Admission::Granted(verified) = self.admit(goal, &solution)?
+            {
+                self.insert(goal, rank, solution, verified);
+            }
         }
         if let Some(proof) = answer.proof {
             self.advance(goal, |state| state.rule_out(proof));
@@ -80,6 +98,12 @@ impl Run<'_> {
             }
             return Err(Break::Counterexamples(vec![row]));
         }
+        if let Some(mut rows) = self.problem.broken_tie(term, goal) {
+            rows.retain(|row| !self.state.rows.contains(row));
+            rows.dedup();
+            let cause = || Error::Internal(format!("the search took {term} to keep a tie, and it does not"));
+            return Err(if rows.is_empty() { cause().into() } else { Break::Counterexamples(rows) });
+        }
         let state = &self.state.goals[goal];
         if *weight <= self.state.bounds().proved(state).min(state.ceiling(1)) {
             return Err(
@@ -89,11 +113,64 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn insert(&mut self, goal: usize, solution: Solution) {
-        let weight = solution.weight;
-        let Some(rank) = self.state.goals[goal].insert(solution, self.state.settings.wanted()) else {
-            return;
+    /// Checks a term that fits every row against a binding specification.
+    fn admit(&mut self, goal: usize, solution: &Solution) -> Result<Admission, Break> {
+        let Some(specification) = specified::binding(&self.problem) else {
+            return Ok(Admission::Granted(None));
         };
+        let state = &mut self.state.goals[goal];
+        let has_certain = state.verified.first().is_some_and(|verified| verified.is_certain());
+        match specified::check(&self.problem, specification, goal, &solution.term, self.cancel) {
+            Finding::Holds(verified) if verified.is_certain() || !has_certain => {
+                return Ok(Admission::Granted(Some(verified)));
+            }
+            Finding::Holds(verified) => {
+                // A check that was cut short must not cost a term that is proved.
+                self.cancel.check()?;
+                if specification.standing != Standing::Certain {
+                    return Ok(Admission::Granted(Some(verified)));
+                }
+            }
+            Finding::FailsOutOfReach => {}
+            Finding::Fails(point) => {
+                return self.refute(goal, &solution.term, point).map(|()| Admission::Refused);
+            }
+        }
+        state.doubted = state.doubted.into_iter().chain([solution.weight]).min();
+        self.state.note(format!(
+            "a term of weight {} was set aside, since it fits the rows but could not be proved",
+            solution.weight
+        ));
+        Ok(Admission::Refused)
+    }
+
+    /// Makes rows of a point at which `term` fails, unless every term does.
+    fn refute(&mut self, goal: usize, term: &Term, point: Point) -> Result<(), Break> {
+        let mut problem = Problem::clone(&self.problem);
+        if problem.add_points([point.clone()]).is_some() {
+            let state = &mut self.state.goals[goal];
+            *state = GoalState {
+                by_class: Tried { open: None, ..state.by_class },
+                exhausted: true,
+                ..GoalState::default()
+            };
+            self.state.note(specified::unsatisfiable(&problem, &point));
+            return Ok(());
+        }
+        for (number, state) in self.state.goals.iter_mut().enumerate() {
+            state.withdraw(problem.cases != Cases::None, |known| {
+                problem.refuting_rows(&known.term, number).is_some()
+            });
+        }
+        let rows = problem.refuting_rows(term, goal).expect("the check has confirmed the point");
+        self.state.counterexamples.push(point);
+        (self.problem, self.served) = (Arc::new(Cow::Owned(problem)), 0);
+        Err(Break::Counterexamples(rows))
+    }
+
+    fn insert(&mut self, goal: usize, rank: usize, solution: Solution, verified: Option<Verified>) {
+        let weight = solution.weight;
+        self.state.goals[goal].insert(rank, solution, verified, self.state.settings.wanted());
         if rank == 0 {
             self.monitor.record_find(weight);
             self.announce(goal);

@@ -11,6 +11,7 @@ use super::verdict::Bounds;
 use crate::crew::Ledger;
 use crate::exec::{Bookmark, Stop};
 use crate::levels::native::OperatorSample;
+use crate::problem::specification::Point;
 use crate::problem::{Problem, Weight};
 use crate::stats::History;
 use crate::term::Term;
@@ -26,6 +27,8 @@ pub(super) struct RunState {
     pub goals: Vec<GoalState>,
     /// The rows that are searched.
     pub rows: Vec<usize>,
+    /// The points of the specification at which a term has failed. Their rows follow the problem's own.
+    pub counterexamples: Vec<Point>,
     /// What the last round of guesses was allowed to cost.
     #[serde(rename = "probed")]
     pub guessed: u64,
@@ -123,8 +126,10 @@ impl RunState {
 
     pub fn outcome(&self, problem: &Problem, history: History, forecast: Option<Forecast>) -> Outcome {
         let goals = self.goals.iter().zip(&problem.goals).filter(|_| !self.settings.census);
+        let variables =
+            problem.specification.as_ref().map_or(&[][..], |specification| &specification.variables);
         Outcome {
-            goals: goals.map(|(state, goal)| self.bounds().outcome(&goal.name, state)).collect(),
+            goals: goals.map(|(state, goal)| self.bounds().outcome(&goal.name, state, variables)).collect(),
             stop: self.stop.unwrap_or(Stop::Interrupt),
             levels: history
                 .weights

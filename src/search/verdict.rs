@@ -4,7 +4,10 @@
 use serde::Serialize;
 
 use super::goals::GoalState;
+use crate::problem::specification::{Point, Quantified};
 use crate::problem::{Solution, Weight};
+use crate::theory::Value;
+use crate::verify::Verified;
 
 /// What is known about a goal. A proof holds for the problem's operators, constants, domains,
 /// weights, redexes and case splits.
@@ -34,6 +37,11 @@ pub struct GoalOutcome {
     pub solutions: Vec<Solution>,
     /// No term of this weight or less fits.
     pub ruled_out: Weight,
+    /// If the goal is known on all inputs: how far the terms hold on them. A term that is only
+    /// tested is never minimal, unless the problem is just a sample of the inputs.
+    pub verified: Option<Verified>,
+    /// For a term that is refuted: the name and the value of each variable, where it fails.
+    pub counterexample: Option<Vec<(String, Value)>>,
 }
 
 /// Whether a term is known to be one of those that a proof is about. Only such a term is minimal.
@@ -66,12 +74,17 @@ fn status(best: Option<(Weight, Membership)>, proved: Weight) -> Status {
 impl Bounds {
     /// The weight up to which it is proved that every term has been tried for a goal.
     pub fn proved(self, goal: &GoalState) -> Weight {
-        goal.tried().min(self.sound_to).min(goal.by_class.open.unwrap_or(Weight::MAX))
+        let undoubted = goal.doubted.map_or(Weight::MAX, Weight::before);
+        goal.tried().min(self.sound_to).min(undoubted).min(goal.by_class.open.unwrap_or(Weight::MAX))
     }
 
     pub fn status(self, goal: &GoalState) -> Status {
-        let membership =
-            if goal.leading_seed().is_some() { Membership::Foreign } else { Membership::InLanguage };
+        let is_unsure = goal.verified.first().is_some_and(|verified| !verified.is_certain());
+        let membership = if goal.leading_seed().is_some() || is_unsure {
+            Membership::Foreign
+        } else {
+            Membership::InLanguage
+        };
         status(goal.best().map(|best| (best.weight, membership)), self.proved(goal))
     }
 
@@ -83,10 +96,20 @@ impl Bounds {
         }
     }
 
-    pub fn outcome(self, name: &str, goal: &GoalState) -> GoalOutcome {
+    pub fn outcome(self, name: &str, goal: &GoalState, variables: &[Quantified]) -> GoalOutcome {
         let (status, ruled_out) = (self.status(goal), self.ruled_out(goal));
         let solutions = goal.leading_seed().into_iter().chain(&goal.solutions).take(self.wanted);
-        GoalOutcome { name: name.into(), status, solutions: solutions.cloned().collect(), ruled_out }
+        let (off_sample, point) = goal.off_sample.clone().unzip();
+        let named =
+            |point: Point| variables.iter().map(|variable| variable.name.clone()).zip(point).collect();
+        GoalOutcome {
+            name: name.into(),
+            status,
+            solutions: solutions.cloned().collect(),
+            ruled_out,
+            verified: off_sample.or(goal.verified.iter().copied().min()),
+            counterexample: point.flatten().map(named),
+        }
     }
 }
 
@@ -117,6 +140,8 @@ impl GoalOutcome {
             status: status(None, Weight(0)),
             solutions: Vec::new(),
             ruled_out: Weight(0),
+            verified: None,
+            counterexample: None,
         }
     }
 

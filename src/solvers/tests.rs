@@ -9,7 +9,6 @@ use super::*;
 use crate::levels::{CompiledGoal, Outlook};
 use crate::problem::{Cases, Problem, ProblemBuilder, Solution, Sort, Weight, WeightFn};
 use crate::term::Term;
-use crate::theory::want::Want;
 use crate::theory::{Domain, Function, Meaning};
 
 /// What `solver` guesses once the levels up to `stored` are there. It must fit every row, and weigh

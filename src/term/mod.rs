@@ -14,7 +14,7 @@ mod tests;
 mod trees;
 
 pub use emit::Target;
-pub(crate) use emit::{check_types, emit};
+pub(crate) use emit::{check_types, emit, smt};
 pub(crate) use expr::{Expr, Fault, Node};
 pub(crate) use pasted::Failure;
 

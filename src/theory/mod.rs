@@ -19,7 +19,7 @@ mod value;
 pub(crate) mod want;
 
 pub(crate) use codec::{COPIES, Codec};
-pub(crate) use compiled::{Compiled, Members};
+pub(crate) use compiled::{Compiled, Members, Membership};
 pub use domain::Domain;
 pub(crate) use function::{Function, Meaning, Native};
 pub(crate) use interner::{Interner, InternerFault, Overflow, Void};

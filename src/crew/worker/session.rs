@@ -1,5 +1,7 @@
 //! A worker's part in one run: following the coordinator's orders until that closes its connection.
 
+use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -17,6 +19,7 @@ use crate::levels::{COPY_FILE, Capacity, CompiledProblem, Replica};
 use crate::net::{LINK_BYTES, Outbox, Wire, random_number};
 use crate::problem::Problem;
 use crate::problem::grammar::Grammar;
+use crate::problem::specification::Point;
 use crate::solvers::Errands;
 use crate::store::{Folder, system};
 use crate::theory::Interner;
@@ -48,6 +51,20 @@ struct Reporter {
     resident: AtomicU64,
     /// Held from taking a status to sending it, so that none overtakes a later one.
     turn: Mutex<()>,
+}
+
+/// The problem with the rows of each list of counterexamples so far. They stay for the whole run,
+/// since they are few and small.
+#[derive(Default)]
+struct Versions(OnceCell<(Problem, Box<Versions>)>);
+
+impl Versions {
+    fn with_points<'v>(&'v self, problem: &'v Problem, points: &[Point]) -> &'v Problem {
+        let Cow::Owned(grown) = problem.with_points(points) else { return problem };
+        let last =
+            std::iter::successors(Some(self), |versions| Some(&versions.0.get()?.1)).last().unwrap_or(self);
+        &last.0.get_or_init(|| (grown, Box::default())).0
+    }
 }
 
 struct Session<'s> {
@@ -170,11 +187,13 @@ impl Session<'_> {
         let supervisor = &mut |_| Ok(());
         let runner =
             &mut Runner::new(Exec { resources, cancel, gauges: &self.reporter.gauges }, None, supervisor);
+        let versions = Versions::default();
         let mut work: Option<(Replica, Errands)> = None;
         while let Some(order) = self.next_order() {
             let reply = match (order, &mut work) {
-                (Order::Rows(rows), work) => {
+                (Order::Rows(rows, points), work) => {
                     *work = None;
+                    let problem = versions.with_points(problem, &points);
                     let compiled = CompiledProblem::new(problem, grammar, &interner, resources.simd, rows)?;
                     *work = Some((
                         Replica::new(compiled, resources, self.folder().clone(), tag),
@@ -285,7 +304,7 @@ impl Session<'_> {
                     errands.run(&errand, &replica.levels, others, runner)
                 })?)
             }
-            Order::Begin { .. } | Order::Rows(_) | Order::Keep(_) => return Err(out_of_turn()),
+            Order::Begin { .. } | Order::Rows(..) | Order::Keep(_) => return Err(out_of_turn()),
         })
     }
 }

@@ -90,6 +90,15 @@ impl<'a> Reader<'a> {
         let variables: Vec<_> = problem.operators.iter().filter(|op| op.as_variable().is_some()).collect();
         let names = variables.iter().map(|op| (op.function.clone(), op.result)).collect();
         let Expression { term, sort: own_sort } = self.expression(expr, names, sort)?;
+        if self.drawn.as_ref().is_some_and(|drawn| drawn.is_any()) {
+            let domain = sort.or(own_sort).map_or(&term.function.result, |sort| problem.domain(sort));
+            let is_defined = |&row: &usize| matches!(exact_value(&term, problem.row(row)), Ok(Exact::Plain(value)) if domain.contains(&value));
+            let rows: Vec<_> = (0..problem.rows()).filter(is_defined).collect();
+            self.builder.problem = problem.on_rows(&rows);
+            self.check_room(expr, 1)?;
+        }
+        let problem = &self.builder.problem;
+        let variables: Vec<_> = problem.operators.iter().filter(|op| op.as_variable().is_some()).collect();
         let value = |row: usize| {
             let cause = match exact_value(&term, problem.row(row)) {
                 Ok(Exact::Plain(value)) if sort.is_none_or(|sort| problem.domain(sort).contains(&value)) => {
@@ -119,6 +128,9 @@ impl<'a> Reader<'a> {
         let alike: Vec<_> = own_sort.into_iter().chain(others).filter(is_alike).collect();
         let known = sort.or(alike.iter().copied().find(holds_all)).or(alike.first().copied());
         let sort = known.map_or_else(|| expr.or_error(self.sort_for(&values[0])), Ok)?;
+        self.drawn
+            .iter_mut()
+            .for_each(|drawn| drawn.laws.push((self.builder.problem.goals.len(), term.clone())));
         self.builder.goal(name, sort, values);
         Ok(())
     }
@@ -141,6 +153,9 @@ impl<'a> Reader<'a> {
     fn check_room(&self, item: Item, more: usize) -> Result<()> {
         let limit = limits::GOALS.min(MAX_CELLS / self.builder.problem.rows().max(1));
         match self.builder.problem.goals.len().saturating_add(more) {
+            _ if self.builder.problem.rows() == 0 && self.drawn.is_some() => Err(item.error(
+                "no input was found on which this is defined; narrow the variables, or widen the type",
+            )),
             _ if self.builder.problem.rows() == 0 => {
                 Err(item.error("there are no rows; give the variables some values"))
             }

@@ -8,6 +8,7 @@ mod overloads;
 mod rows;
 mod sequence;
 mod sorts;
+mod specified;
 #[cfg(test)]
 mod tests;
 
@@ -85,6 +86,7 @@ fn read_as(kind: Kind, source: &Source, path: &Path, given: &Language, room: Roo
         open_sorts: Vec::new(),
         theory: None,
         weights: Vec::new(),
+        drawn: None,
         places: Vec::new(),
         notes: Vec::new(),
     };
@@ -108,6 +110,8 @@ struct Reader<'a> {
     theory: Option<Theory>,
     /// The weight functions of operators, by their numbers in the problem.
     weights: Vec<(usize, WeightFn)>,
+    /// If the rows are drawn from all inputs, what is known of those.
+    drawn: Option<specified::Drawn>,
     /// The place of each thing, by the words with which the builder's errors name it.
     places: Vec<(String, Item<'a>)>,
     notes: Vec<String>,
@@ -187,6 +191,7 @@ impl<'a> Reader<'a> {
         self.add_theory_operators()?;
         self.declare_operators(&item::entries(operators)?)?;
         computed.into_iter().try_for_each(|goal| self.compute(goal))?;
+        self.specify();
         self.check_names(&costs, &redexes)?;
         self.language.finish(&mut self.builder)?;
         for (number, weight) in std::mem::take(&mut self.weights) {

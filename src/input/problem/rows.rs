@@ -4,9 +4,11 @@ use super::Reader;
 use super::goals::{Computed, Entry};
 use super::item::Item;
 use super::sorts::all_values;
+use super::specified::Drawn;
 use crate::error::{Error, Result};
 use crate::input::table::{Format, MAX_CELLS, Table};
 use crate::input::{near, words};
+use crate::problem::specification::Standing;
 use crate::problem::{Sort, limits};
 use crate::theory::{Domain, Value};
 
@@ -35,9 +37,12 @@ impl<'a> Reader<'a> {
             Some(rows) if rows.as_str() == Some("all") => {
                 (self.combinations(rows, &variables, goals.len())?, Vec::new())
             }
+            Some(rows) if rows.as_str() == Some("any") => (self.any(rows, &variables, &goals)?, Vec::new()),
             Some(rows) if rows.is_table() => self.sourced(rows, &variables, &goals)?,
             Some(rows) => {
-                return Err(rows.expected("\"all\", or a table with \"sample\", \"table\" or \"sequence\""));
+                return Err(
+                    rows.expected("\"all\", \"any\", or a table with \"sample\", \"table\" or \"sequence\"")
+                );
             }
         };
         let mut computed = Vec::new();
@@ -114,7 +119,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The sort of a generated variable, and the values that it takes if they are not all of the sort.
-    fn pool(&mut self, entry: &Entry) -> Result<(Sort, Option<Vec<Value>>)> {
+    pub(super) fn pool(&mut self, entry: &Entry) -> Result<(Sort, Option<Vec<Value>>)> {
         let Some(list) = entry.values else {
             let finite = entry.sort.filter(|sort| self.builder.domain(*sort).size().is_some());
             let cause = "needs a finite sort, or the values to choose from; add \"values\"";
@@ -172,7 +177,7 @@ impl<'a> Reader<'a> {
         let count = size.count(1, row_limit(variables) as u64)?;
         size.or_error(self.room.check_rows(count as usize, variables.len() + goals))?;
         let mut random = SplitMix(seed.map_or(Ok(0), |seed| seed.count(0, u64::MAX))?);
-        let mut series = Vec::new();
+        let (mut series, mut pools) = (Vec::new(), Vec::new());
         for entry in variables {
             let (sort, pool) = self.pool(entry)?;
             let domain = self.builder.domain(sort);
@@ -182,7 +187,9 @@ impl<'a> Reader<'a> {
                 None => domain.value_at(min + random.below((max - min + 1) as u128) as i128),
             };
             series.push(Series { name: entry.item.key.into(), sort, values: (0..count).map(draw).collect() });
+            pools.push(pool);
         }
+        self.drawn = Some(Drawn::new(Standing::Sampled, pools));
         Ok(series)
     }
 

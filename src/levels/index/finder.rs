@@ -89,6 +89,9 @@ impl<'f> Finder<'f> {
     pub fn search(&mut self, level: &Level, check: &mut Check) -> Flow {
         self.positions.clear();
         self.blocks.clear();
+        if check.has_ties() {
+            return self.scan(level, check).and_then(|()| self.resolve(level, check));
+        }
         if check.wants.iter().all(|want| want.single().is_some()) {
             let mut vector = SmallVec::<[u64; 16]>::from_elem(0, level.layout.width);
             level.layout.pack_wants(check.wants, &mut vector);
@@ -203,7 +206,8 @@ impl<'f> Finder<'f> {
 
 #[inline(always)]
 fn passes(level: &Level, vector: &[u64], check: &mut Check) -> bool {
-    level.layout.is_total(vector) && check.vector(0, |row| level.code(vector, row))
+    let code = |row| level.code(vector, row);
+    level.layout.is_total(vector) && check.vector(0, code) && check.tied(code)
 }
 
 /// The stretches that can have a vector whose first row meets `want`, with their numbers.

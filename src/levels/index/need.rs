@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::exec::{Cancel, Flow};
 use crate::theory::want::Want;
-use crate::theory::{Codec, Compiled};
+use crate::theory::{Codec, Compiled, Membership};
 
 /// The trials between two looks at the clock.
 const POLLED: u64 = 1 << 12;
@@ -32,6 +32,25 @@ impl<'f> Context<'f> {
     #[inline(always)]
     pub fn need_of(&'f self, wants: &'f [Want], tight: bool) -> Need<'f> {
         Need { wants, above: (!tight || self.need.above.is_some()).then_some(self) }
+    }
+
+    /// The operator on one of the `rows`, with `code` as the unknown operand.
+    #[inline(always)]
+    fn apply(&self, rows: usize, row: usize, code: u64, codec: &mut Codec) -> Option<u64> {
+        match self.others.len() {
+            0 => self.code.scalar(&[code], codec),
+            len if len == rows => {
+                let mut args = [self.others[row]; 2];
+                args[self.hole & 1] = code;
+                self.code.scalar(&args, codec)
+            }
+            len => {
+                let mut args =
+                    SmallVec::<[u64; 4]>::from_slice(&self.others[len / rows * row..][..len / rows]);
+                args.insert(self.hole, code);
+                self.code.scalar(&args, codec)
+            }
+        }
     }
 }
 
@@ -69,6 +88,35 @@ impl<'c, 'p> Check<'c, 'p> {
             && self.leads_up(row, code)
     }
 
+    /// The goal's ties, if it has any. Only [`Self::tied`] tests those, so no trie serves such a goal.
+    #[inline]
+    fn ties(&self) -> Option<&'c Membership> {
+        let top = std::iter::successors(self.above, |context| context.need.above).last()?;
+        top.code.as_membership().filter(|membership| membership.is_tied())
+    }
+
+    pub fn has_ties(&self) -> bool {
+        self.ties().is_some()
+    }
+
+    /// Whether a whole vector keeps the goal's ties.
+    pub fn tied(&mut self, code: impl Fn(usize) -> u64) -> bool {
+        let Some(ties) = self.ties() else { return true };
+        let (rows, mark) = (self.wants.len(), self.codec.mark());
+        let mut results = SmallVec::<[u64; 32]>::new();
+        let keeps = (0..rows).all(|row| {
+            let mut contexts = std::iter::successors(self.above, |context| context.need.above);
+            let below_goal = |code, context: &Context| match context.need.above {
+                Some(_) => context.apply(rows, row, code, self.codec),
+                None => Some(code),
+            };
+            results.extend(contexts.try_fold(code(row), below_goal));
+            results.len() > row && ties.extends(&results, self.codec)
+        });
+        self.codec.release(mark);
+        keeps
+    }
+
     /// For the lanes of a vector from `row` on. It stops at the first that fails.
     #[inline]
     pub fn vector(&mut self, row: usize, code: impl Fn(usize) -> u64) -> bool {
@@ -92,20 +140,7 @@ impl<'c, 'p> Check<'c, 'p> {
 /// Runs a lane up through the contexts, as far as one whose wants are tight.
 fn evaluate(mut context: &Context, rows: usize, row: usize, mut code: u64, codec: &mut Codec) -> bool {
     loop {
-        let result = match context.others.len() {
-            0 => context.code.scalar(&[code], codec),
-            len if len == rows => {
-                let mut args = [context.others[row]; 2];
-                args[context.hole & 1] = code;
-                context.code.scalar(&args, codec)
-            }
-            len => {
-                let mut args =
-                    SmallVec::<[u64; 4]>::from_slice(&context.others[len / rows * row..][..len / rows]);
-                args.insert(context.hole, code);
-                context.code.scalar(&args, codec)
-            }
-        };
+        let result = context.apply(rows, row, code, codec);
         match (result.filter(|&result| context.need.wants[row].admits(result, codec)), context.need.above) {
             (Some(result), Some(above)) => (code, context) = (result, above),
             (result, _) => return result.is_some(),

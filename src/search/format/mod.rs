@@ -76,8 +76,12 @@ impl<'f> SavedProblem<'f> {
     /// has no checksum of its problem.
     pub fn check(&self, problem: &Problem, manifest: &Manifest) -> Result<(), Fault> {
         let state = &manifest.state;
+        let is_point = |point: &Vec<_>| problem.specification.as_ref().is_some_and(|own| own.has(point));
         let is_about =
-            state.goals.len() == problem.goals.len() && state.rows.iter().all(|&row| row < problem.rows());
+            state.goals.len() == problem.goals.len() && state.counterexamples.iter().all(is_point) && {
+                let rows = problem.with_points(&state.counterexamples).rows();
+                state.rows.iter().all(|&row| row < rows)
+            };
         if is_about { Ok(()) } else { Err(self.foreign()) }
     }
 }

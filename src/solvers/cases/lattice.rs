@@ -75,14 +75,14 @@ impl DataLattice {
         if !compiled.grammar.accepted(goal.sort).contains(&level.key.class) {
             return Ok(());
         }
-        let codec = Codec::keeping(compiled.interner);
+        let mut codec = Codec::keeping(compiled.interner);
         let has_choice = compiled.problem.cases == Cases::If;
         let first = self.terms.len();
         each_term(level, 0..level.len(), cancel, |term, vector| {
             let mut right = FewRows::default();
             let mut wrong = FewRows::default();
             for row in (0..level.layout.rows).filter(|&row| level.layout.is_defined(vector, row)) {
-                let matches = goal.accepts(row, level.code(vector, row), &codec);
+                let matches = goal.accepts(row, level.code(vector, row), &mut codec);
                 right.insert_if(row, matches);
                 wrong.insert_if(row, !matches && has_choice);
             }

@@ -204,11 +204,20 @@ impl<'b> Bench<'b> {
     }
 
     pub fn fits(&self, form: &Form, row: usize, fill: &[u64]) -> bool {
-        self.value(form, row, fill).is_some_and(|code| self.goal.accepts(row, code, &self.codec.borrow()))
+        self.value(form, row, fill)
+            .is_some_and(|code| self.goal.accepts(row, code, &mut self.codec.borrow_mut()))
     }
 
+    /// A broken tie counts as a miss of the first row.
     pub fn first_miss(&self, form: &Form, fill: &[u64]) -> Option<usize> {
-        (0..self.rows).find(|&row| !self.fits(form, row, fill))
+        let breaks_tie = || {
+            let codes: Vec<_> = (0..self.rows).filter_map(|row| self.value(form, row, fill)).collect();
+            !self.goal.accepts_all(|row| codes[row], &mut self.codec.borrow_mut())
+        };
+        let is_tied = self.problem.goals[self.goal.number].is_tied();
+        (0..self.rows)
+            .find(|&row| !self.fits(form, row, fill))
+            .or_else(|| (is_tied && breaks_tie()).then_some(0))
     }
 }
 

@@ -21,7 +21,7 @@ impl Solver for Lookup {
         for level in untried.filter(is_useful) {
             let position = match goal.vector(level.layout) {
                 Some(vector) => level.records.find(&vector, reader)?,
-                None => first_accepted(level, goal, &Codec::keeping(levels.compiled.interner), runner)?,
+                None => first_accepted(level, goal, &mut Codec::keeping(levels.compiled.interner), runner)?,
             };
             if let Some(position) = position {
                 terms.insert(0, levels.term(TermId { level: level.id, position }, reader)?);
@@ -36,15 +36,18 @@ impl Solver for Lookup {
 }
 
 /// The first position in `level` that a goal of many vectors accepts.
-fn first_accepted(level: &Level, goal: &CompiledGoal, codec: &Codec, runner: &Runner) -> Flow<Option<u64>> {
+fn first_accepted(
+    level: &Level,
+    goal: &CompiledGoal,
+    codec: &mut Codec,
+    runner: &Runner,
+) -> Flow<Option<u64>> {
     let layout = level.layout;
-    let is_accepted = |vector: &[u64]| {
-        layout.is_total(vector)
-            && (0..layout.rows).all(|row| goal.accepts(row, level.code(vector, row), codec))
-    };
+    let mut is_accepted =
+        |vector: &[u64]| layout.is_total(vector) && goal.accepts_all(|row| level.code(vector, row), codec);
     let mut first = None;
     level.records.scan(0..level.len(), &mut Reader::default(), |columns| {
-        let found = || columns.vectors.chunks_exact(layout.width).position(is_accepted);
+        let mut found = || columns.vectors.chunks_exact(layout.width).position(&mut is_accepted);
         first = first.or_else(|| Some(columns.first + found()? as u64));
         runner.exec.cancel.check()
     })?;

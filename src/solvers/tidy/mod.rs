@@ -176,6 +176,9 @@ impl<'a> Attempt<'a> {
             }
         }
         meter.spend(row_cost)?;
+        if problem.broken_tie(&term, self.question.goal.number).is_some() {
+            return Ok(None);
+        }
         let weight = self.language.weigh(&term, self.question.goal.sort);
         Ok(weight.filter(|&weight| weight < self.whole.weight).map(|weight| Solution { term, weight }))
     }

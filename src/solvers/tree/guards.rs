@@ -51,7 +51,7 @@ pub(super) fn gather<'s>(
     let mut met = FxHashSet::default();
     let mut divisions = FxHashSet::default();
     for family in families(splits, sample)? {
-        let mut chooser = Chooser::new(&family, sample);
+        let mut chooser = Chooser::new(&family, levels);
         let more = stock::blocks(levels, family.level, |first, vectors| {
             meter.spend(
                 cost::GUARD_LANE
@@ -139,9 +139,8 @@ struct Chooser<'c> {
 }
 
 impl<'c> Chooser<'c> {
-    fn new(family: &'c Family<'c>, sample: &RowSample<'c>) -> Self {
-        let levels = sample.levels;
-        let layout = sample.levels.compiled.layout;
+    fn new(family: &'c Family<'c>, levels: &'c Levels<'c>) -> Self {
+        let layout = levels.compiled.layout;
         let marks = [1, 0].map(|mark| {
             let mut vector = vec![0; layout.width];
             layout.pack(|_| mark, &mut vector);

@@ -28,7 +28,7 @@ impl Solver for DecisionTree {
         let problem = question.levels.compiled.problem;
         let with_cases = problem.cases != Cases::None && problem.rows() > FEW_ROWS;
         let (splits, sort) = Split::all(question.levels, question.goal.sort, with_cases);
-        if splits.is_empty() {
+        if splits.is_empty() || problem.goals[question.goal.number].is_tied() {
             return Ok(Answer::default());
         }
         let Some(assembly) = Assembly::new(allowance, runner.exec.resources) else {

@@ -1,5 +1,6 @@
 //! Terms on more rows than the levels hold.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -51,7 +52,7 @@ pub(super) struct RowSample<'s> {
     pub levels: &'s Levels<'s>,
     pub rows: Vec<usize>,
     goal: CompiledGoal,
-    codec: Codec<'s>,
+    codec: RefCell<Codec<'s>>,
     reader: Reader,
     /// The columns of operands, and how many of them there is room for.
     cache: FxHashMap<TermId, Rc<Column>>,
@@ -69,7 +70,7 @@ impl<'s> RowSample<'s> {
             levels,
             rows,
             goal,
-            codec,
+            codec: codec.into(),
             reader: Reader::default(),
             cache: FxHashMap::default(),
             capacity,
@@ -79,7 +80,7 @@ impl<'s> RowSample<'s> {
     /// Whether the goal accepts `code` on one of these rows.
     #[inline]
     pub fn accepts(&self, row: usize, code: u64) -> bool {
-        self.goal.accepts(row, code, &self.codec)
+        self.goal.accepts(row, code, &mut self.codec.borrow_mut())
     }
 
     /// The cost of one operator on every row.
@@ -119,7 +120,7 @@ impl<'s> RowSample<'s> {
         let mut undefined = vec![0; self.rows.len()];
         if args.is_empty() {
             for (at, &row) in self.rows.iter().enumerate() {
-                let code = compiled.leaf(rule.operator, row, &mut self.codec);
+                let code = compiled.leaf(rule.operator, row, self.codec.get_mut());
                 codes[at] = code.unwrap_or(0);
                 undefined[at] = code.is_none().into();
             }
@@ -131,7 +132,7 @@ impl<'s> RowSample<'s> {
             let simd = compiled.simd;
             let lanes = Lanes::B64;
             let block = Block { simd, lanes, args: &args, out: &mut codes, undefined: &mut undefined };
-            compiled.code(rule).batch(block, &mut self.codec);
+            compiled.code(rule).batch(block, self.codec.get_mut());
         }
         compiled.check_interner()?;
         meter.spend(self.node_cost(!args.is_empty() && compiled.code(rule).is_vectorised()))?;

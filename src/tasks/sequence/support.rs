@@ -26,7 +26,8 @@ pub(super) fn of(law: &Candidate, sequence: &Sequence, surprise: &Surprise, has_
     let explained = count - law.stated - gaps;
     let predicted = law.predicted.map(|predicted| predicted.saturating_sub(gaps));
     let saved = data_bits - law.bits;
-    let predicts = predicted.unwrap_or(explained) >= (count / 2).clamp(CONVINCING_TERMS.0, CONVINCING_TERMS.1);
+    let predicts =
+        predicted.unwrap_or(explained) >= (count / 2).clamp(CONVINCING_TERMS.0, CONVINCING_TERMS.1);
     let is_constant = law.term.nodes().all(|node| !matches!(node.function.meaning, Meaning::Variable(_)));
     // Many sequences repeat their first block once, and then go another way.
     let covers = count > 2 * law.stated && (count >= CONSTANT_TERMS || !is_constant);

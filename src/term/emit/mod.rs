@@ -10,7 +10,7 @@ mod dialect;
 mod names;
 mod python;
 mod rust;
-mod smt;
+pub(crate) mod smt;
 mod target;
 #[cfg(test)]
 mod tests;

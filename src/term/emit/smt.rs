@@ -143,6 +143,31 @@ fn on_any(name: &str) -> Option<Form> {
     })
 }
 
+/// The sort of a domain's values.
+pub(crate) fn sort(domain: &Domain) -> Option<String> {
+    Smt.type_name(domain)
+}
+
+/// A constant, unless it has a character outside SMT-LIB's alphabet.
+pub(crate) fn literal(value: &Value, domain: &Domain) -> Option<String> {
+    value
+        .as_str()
+        .unwrap_or_default()
+        .chars()
+        .all(|c| Smt.has_character(c))
+        .then(|| Smt.literal(value, domain, false))
+}
+
+/// A built-in operator on named operands, and a definition that it needs. `None` unless it is right at any size.
+pub(crate) fn operator(name: &str, on: &Domain, args: &[String]) -> Option<(String, Option<String>)> {
+    let Form { template, helper } =
+        Smt.operator(name, on).filter(|_| !on.is_signed() || Smt.is_unbounded(name))?;
+    Some((
+        args.iter().enumerate().fold(template, |text, (at, arg)| text.replace(&format!("${at}"), arg)),
+        helper,
+    ))
+}
+
 impl Dialect for Smt {
     fn type_name(&self, domain: &Domain) -> Option<String> {
         match domain {

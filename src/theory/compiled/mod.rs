@@ -17,6 +17,44 @@ use crate::theory::Term;
 
 type Codes = SmallVec<[u64; 4]>;
 
+/// The codes that each of some rows accepts, and what must hold among them.
+pub(crate) struct Membership {
+    pub rows: Vec<Members>,
+    /// Each test with the rows whose codes it takes.
+    pub ties: Vec<(Compiled, Vec<usize>)>,
+}
+
+/// A set of codes.
+pub(crate) enum Members {
+    Listed(Vec<u64>),
+    /// All but these.
+    Unlisted(Vec<u64>),
+    Passing(Compiled),
+}
+
+impl Membership {
+    #[inline]
+    pub fn has(&self, row: usize, code: u64, codec: &mut Codec) -> bool {
+        match &self.rows[row] {
+            Members::Listed(codes) => codes.contains(&code),
+            Members::Unlisted(codes) => !codes.contains(&code),
+            Members::Passing(test) => test.scalar(&[code], codec) == Some(1),
+        }
+    }
+
+    pub fn is_tied(&self) -> bool {
+        !self.ties.is_empty()
+    }
+
+    /// Whether the ties hold whose last row is the last of `codes`.
+    pub fn extends(&self, codes: &[u64], codec: &mut Codec) -> bool {
+        let mut due = self.ties.iter().filter(|(_, rows)| rows.iter().max() == Some(&(codes.len() - 1)));
+        due.all(|(test, rows)| {
+            test.scalar(&rows.iter().map(|&row| codes[row]).collect::<Codes>(), codec) == Some(1)
+        })
+    }
+}
+
 /// A function, ready to run. Its codes are those of one interner.
 pub(crate) struct Compiled {
     function: Arc<Function>,
@@ -40,14 +78,7 @@ enum Body {
     /// Through the plain meaning, memoised.
     Plain,
     /// Whether its first operand is in the set that its second numbers.
-    Membership(Vec<Members>),
-}
-
-/// A set of codes.
-pub(crate) enum Members {
-    Listed(Vec<u64>),
-    /// All but these.
-    Unlisted(Vec<u64>),
+    Membership(Box<Membership>),
 }
 
 /// The body of a definition, with a domain for each step.
@@ -118,26 +149,18 @@ impl Compiled {
         Some(Self { function: function.clone(), shape: Shape::of(function.signature()), body, undo })
     }
 
-    /// The test whether a code of `domain` is in one of `sets`, which its second operand numbers.
-    pub fn membership(domain: &super::Domain, sets: Vec<Members>) -> Self {
+    /// `membership` as an operator on a code of `domain` and the number of a row.
+    pub fn membership(domain: &super::Domain, membership: Membership) -> Self {
         let params = vec![domain.clone(), super::Domain::Word { bits: 64 }];
         let function = Function::new("in", params, super::Domain::Bool, Meaning::Native(Default::default()));
-        Self {
-            shape: Shape::of(function.signature()),
-            function,
-            body: Body::Membership(sets),
-            undo: Vec::new(),
-        }
+        let body = Body::Membership(Box::new(membership));
+        Self { shape: Shape::of(function.signature()), function, body, undo: Vec::new() }
     }
 
-    /// Whether a [`Self::membership`] holds.
+    /// What it was made from, if that is a [`Self::membership`].
     #[inline]
-    pub fn has(&self, set: usize, code: u64) -> bool {
-        let Body::Membership(sets) = &self.body else { return false };
-        match &sets[set] {
-            Members::Listed(codes) => codes.contains(&code),
-            Members::Unlisted(codes) => !codes.contains(&code),
-        }
+    pub fn as_membership(&self) -> Option<&Membership> {
+        if let Body::Membership(membership) = &self.body { Some(membership) } else { None }
     }
 
     /// The bytes of the narrowest lane for every value that the function handles on the way.
@@ -193,7 +216,7 @@ impl Compiled {
                 root.scalar(args, codec).or_else(|| self.through_plain(args, codec))
             }
             Body::Plain => self.through_plain(args, codec),
-            Body::Membership(_) => Some(self.has(args[1] as usize, args[0]).into()),
+            Body::Membership(membership) => Some(membership.has(args[1] as usize, args[0], codec).into()),
         }
     }
 

@@ -363,7 +363,10 @@ impl<'w> Walker<'w> {
         let mark = self.codec.mark();
         let operator = compiled.grammar.rule(step.rule).operator;
         let codes = compiled.leaf_codes(operator, &mut self.codec);
-        let fits = codes.is_some_and(|codes| Check::new(need, &mut self.codec).vector(0, |row| codes[row]));
+        let fits = codes.is_some_and(|codes| {
+            let mut check = Check::new(need, &mut self.codec);
+            check.vector(0, |row| codes[row]) && check.tied(|row| codes[row])
+        });
         self.codec.release(mark);
         if fits { self.hit(0) } else { Ok(()) }
     }
