@@ -54,7 +54,7 @@ pub use crew::Worker;
 pub use error::{Error, Refusal};
 pub use input::language::Language;
 pub use input::sequence::Sequence;
-pub use input::table::Table;
+pub use input::table::{Match, Table};
 pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
 pub use problem::{Accepted, Cases, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
@@ -64,9 +64,11 @@ pub use search::{
 pub use stats::{WeightRecord, WorkerRecord};
 pub use tasks::equations::{Equation, EquationSearch, Equations};
 pub use tasks::generalize::{Generalization, GeneralizationProblem, GeneralizationQuery, Generalizations};
+pub use tasks::golf::GolfProblem;
 #[cfg(feature = "charts")]
 pub use tasks::report::Report;
 pub use tasks::sequence::{Law, LawSearch};
+pub use tasks::simplify::{Simplification, Simplified};
 pub use tasks::status::RunStatus;
 pub use tasks::support::{Support, Verdict};
 pub use tasks::sygus::{SygusAnswer, SygusProblem};

@@ -78,6 +78,7 @@ impl Sexp {
                 Atom(format!("#b{}", bits.collect::<String>()))
             }
             (Atom(atom), _) => bound.get(atom).unwrap_or(self).clone(),
+            (_, [_, term, ..]) if self.is_call("!") => term.normal(bound),
             (_, [_, bindings, body]) if self.is_call("let") => {
                 let mut inner = bound.clone();
                 for binding in bindings.items() {
@@ -145,6 +146,7 @@ impl<'f> Answer<'f> {
         for command in self.file {
             match command.items() {
                 [_, formula] if command.is_call("constraint") => constraints += &format!("\n{formula}"),
+                [_, formula] if command.is_call("assume") => script += &format!("(assert {formula})\n"),
                 [_, name, sort] if command.is_call("declare-var") => {
                     script += &format!("(declare-const {name} {sort})\n")
                 }

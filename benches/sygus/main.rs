@@ -33,6 +33,9 @@ struct Args {
     /// A solver to compare with, such as cvc5. egen then also runs with its default grace time
     #[arg(long)]
     peer: Option<PathBuf>,
+    /// With a peer, leave out the run with the grace time
+    #[arg(long)]
+    first_only: bool,
     /// The SMT solver that checks the answers: z3 or cvc5
     #[arg(long, default_value = "z3")]
     checker: PathBuf,
@@ -202,10 +205,12 @@ fn main() -> Result<ExitCode> {
     let logged = std::io::read_to_string(&log)?;
     let mut logged: Vec<Record> =
         logged.lines().map(serde_json::from_str).collect::<serde_json::Result<_>>()?;
-    let solvers = [Solver::First, Solver::Default, Solver::Peer];
+    let has_peer = args.peer.is_some();
+    let solvers =
+        [(Solver::First, true), (Solver::Default, has_peer && !args.first_only), (Solver::Peer, has_peer)];
     let mut records = Vec::new();
     for file in args.corpus.iter().map(|path| files(path)).collect::<Result<Vec<_>>>()?.concat() {
-        for &solver in &solvers[..if args.peer.is_some() { 3 } else { 1 }] {
+        for (solver, _) in solvers.into_iter().filter(|(_, runs)| *runs) {
             if let Some(at) = logged.iter().position(|record| record.file == file && record.solver == solver)
             {
                 records.push(logged.swap_remove(at));

@@ -11,6 +11,7 @@ use super::{Exit, console};
 use crate::error::Result;
 use crate::input::Source;
 use crate::input::language::Language;
+use crate::tasks::context::Task;
 use crate::term::{self, Expr, Fault};
 use crate::theory::{Domain, Value};
 
@@ -42,7 +43,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let source = Source::new("the term", args.term);
     let located = |fault: Fault| source.error(fault.at, fault.message);
     let expr = Expr::parse(&source.text).map_err(located)?;
-    let mut table = args.table.read(&args.file, None)?;
+    let mut table = args.table.read(&args.file, None, Task::Table)?;
     let language =
         Language { numbers: args.numbers.domain()?, consts: Some(expr.literals()), ..Language::default() };
     table.remark_on_words(&language).iter().for_each(console::note);

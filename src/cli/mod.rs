@@ -6,6 +6,7 @@ mod deadline;
 mod equations;
 mod eval;
 mod generalize;
+mod golf;
 mod laws;
 mod manual;
 mod ops;
@@ -17,6 +18,7 @@ mod resume;
 mod seq;
 mod session;
 mod signals;
+mod simplify;
 mod solve;
 mod stats;
 mod status;
@@ -38,6 +40,8 @@ use crate::shell::printable;
 #[command(after_help = "Examples:
   egen seq \"2 3 5 8 13 21\"
   egen table data/squares.csv --emit python
+  egen golf data/compass.csv
+  egen simplify '(x | y) - (x & y)'
   egen solve data/boolean-functions.toml
 
 Exit status:
@@ -49,7 +53,8 @@ Exit status:
 
 Environment:
   NO_COLOR   turns styles off
-  EGEN_SIMD  caps the vector instructions: avx512, avx2, neon or portable")]
+  EGEN_SIMD  caps the vector instructions: avx512, avx2, neon or portable
+  EGEN_SMT   the SMT solver to ask, or none [default: z3, cvc5 or bitwuzla, if installed]")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -60,6 +65,8 @@ struct Cli {
 enum Command {
     Seq(seq::Args),
     Table(table::Args),
+    Golf(golf::Args),
+    Simplify(simplify::Args),
     Solve(solve::Args),
     Resume(resume::Args),
     Status(status::Args),
@@ -87,6 +94,8 @@ impl Command {
         match self {
             Self::Seq(args) => seq::run(args),
             Self::Table(args) => table::run(args),
+            Self::Golf(args) => golf::run(args),
+            Self::Simplify(args) => simplify::run(args),
             Self::Solve(args) => solve::run(args),
             Self::Resume(args) => resume::run(args),
             Self::Status(args) => status::run(args),

@@ -15,7 +15,7 @@ pub(super) fn notes(task: Task, problem: &Problem, outcome: &Outcome) -> Vec<Str
         Task::Problem | Task::Table => true,
         // `vp` says more than the number of a row, which counts from the first term to explain.
         Task::Seq => false,
-        Task::Sygus | Task::Generalize => return Vec::new(),
+        Task::Sygus | Task::Generalize | Task::Simplify | Task::Golf => return Vec::new(),
     };
     let note = |term: &Term| {
         let term = term.expanded();

@@ -158,6 +158,12 @@ pub(super) fn code(problem: &Problem, outcome: &Outcome, target: Target) -> Resu
     let terms =
         outcome.goals.iter().flat_map(|goal| goal.solutions.iter().map(|found| (&*goal.name, &found.term)));
     let variables = problem.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| &*op.function);
+    if problem.golf.is_some() {
+        let plain = problem.ungolfed();
+        let names: Vec<_> =
+            plain.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.name()).collect();
+        return Ok(term::golf::functions(&names, &terms.collect::<Vec<_>>()));
+    }
     term::emit(target, &variables.collect::<Vec<_>>(), &terms.collect::<Vec<_>>())
 }
 
@@ -219,8 +225,7 @@ pub(super) fn contradictions(
     let described = |(goal, (a, b)): (usize, (usize, usize))| {
         let goal = &problem.goals[goal];
         let name = printable(&goal.name);
-        let cause =
-            format!("their inputs are equal, but {name} is {} and {}", goal.accepted(a), goal.accepted(b));
+        let cause = format!("their inputs are equal, but {name} is {} and {}", goal.wish(a), goal.wish(b));
         ((a, b), format!("{} contradict each other: {cause}", rows(a, b)))
     };
     problem.contradictions(in_time).into_iter().map(described).collect()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::args::{LanguageArgs, LimitArgs, OutputArgs};
 use super::session::Session;
 use super::table::TableArgs;
-use super::{Exit, generalize, seq, sygus, table};
+use super::{Exit, generalize, golf, seq, simplify, sygus, table};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::{Parsing, Room, problem};
@@ -60,6 +60,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         Task::Seq => seq::resume(session, &problem),
         Task::Sygus => sygus::resume(session, problem),
         Task::Generalize => generalize::resume(session, problem),
+        Task::Golf => golf::resume(session, &problem),
+        Task::Simplify => simplify::resume(session, &problem),
     }
 }
 
@@ -91,9 +93,8 @@ impl Args {
         let read = |parsing| self.table.input.read(file, room, parsing);
         Ok(match origin {
             // A table says nothing about the terms, so the options need not be given again.
-            Task::Table => {
-                saved.difference(&self.table.read(file, self.limits.memory)?.in_place_of(saved, goals)?)
-            }
+            Task::Table | Task::Golf => saved
+                .difference(&self.table.read(file, self.limits.memory, origin)?.in_place_of(saved, goals)?),
             Task::Problem => {
                 saved.difference(&problem::read(&read(Parsing::Toml)?, file, language, room)?.problem)
             }

@@ -13,7 +13,9 @@ use crate::report::Unit;
 use crate::search::Activity;
 use crate::shell::quoted;
 use crate::tasks::context::Task;
+use crate::tasks::simplify;
 use crate::tasks::status::RunStatus;
+use crate::term::golf;
 
 /// Show where a run stands, live or stopped
 #[derive(clap::Args)]
@@ -36,9 +38,12 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         RunStatus::open(&args.dir, args.verify)?;
     let folder = quoted(&args.dir);
     let mut session = Session::saved(settings, args.dir, OutputArgs::default());
-    if session.task() == Task::Sygus {
-        session.spell = sygus::print::term;
-    }
+    session.spell = match session.task() {
+        Task::Sygus => sygus::print::term,
+        Task::Simplify => simplify::spelled,
+        Task::Golf => golf::text,
+        _ => session.spell,
+    };
     let extra = match session.task() {
         Task::Table => table::reviewed(&session, &problem, &outcome)?,
         _ => Extra::default(),

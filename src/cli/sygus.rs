@@ -8,6 +8,7 @@ use crate::problem::Problem;
 use crate::search::{Effort, Outcome};
 use crate::tasks::sygus::{SygusAnswer, SygusProblem};
 use crate::term::Target;
+use crate::verify::Verified;
 
 /// Goes on with a saved run.
 pub(super) fn resume(session: Session, problem: Problem) -> Result<Exit> {
@@ -29,17 +30,20 @@ pub(super) fn run(mut session: Session, file: &SygusProblem) -> Result<Exit> {
         session.settings.effort = Effort::Prove;
     }
     check_fixed_width(&session, problem, &outcome)?;
-    match session.output.emit() {
+    let goal = &outcome.goals[0];
+    let exit = match session.output.emit() {
         None | Some(Target::Smt2) if !session.output.json => {
             console::print(response)?;
-            console::aside(format_args!("{}; {}", outcome.goals[0].verdict(), file.reply.class));
-            session.finish(problem, &outcome)
+            console::aside(format_args!("{}; {}", goal.verdict(), file.reply.class));
+            goal.verified.iter().for_each(console::aside);
+            session.finish(problem, &outcome)?
         }
         _ => {
             let json = vec![("response", serde_json::Value::from(response).to_string())];
-            session.print(problem, &outcome, Extra { json, ..Extra::default() })
+            session.print(problem, &outcome, Extra { json, ..Extra::default() })?
         }
-    }
+    };
+    Ok(if goal.verified == Some(Verified::Tested) { exit.max(Exit::NoTerm) } else { exit })
 }
 
 /// Refuses to emit a term that passes the bounds in a language whose integers have 64 bits.

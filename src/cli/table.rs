@@ -10,7 +10,7 @@ use super::{Exit, console, laws};
 use crate::error::{Error, Result};
 use crate::input::Room;
 use crate::input::number::DecimalMark;
-use crate::input::table::{self, Delimiter, Examples, Format, Question, Table};
+use crate::input::table::{self, Delimiter, Examples, Format, Match, Question, Table};
 use crate::problem::Problem;
 use crate::search::Outcome;
 use crate::tasks::context::{self, Task};
@@ -28,9 +28,8 @@ use crate::tasks::table::{Contest, TableGoal, TableLaws, Widen, widened};
 pub(super) struct Args {
     /// A table with commas, semicolons, tabs or spaces, or as Markdown, JSON or .xlsx; - for standard input
     file: PathBuf,
-    /// The column to explain; repeatable [default: the last]
-    #[arg(long, value_name = "COLUMN")]
-    goal: Vec<String>,
+    #[command(flatten)]
+    goal: GoalArgs,
     /// When to add solved constants, min, max, abs, comparisons, if, labels and text operators; auto does so
     /// if no option on terms is given and the defaults give nothing good quickly
     #[arg(long, value_enum, value_name = "WHEN", default_value = "auto")]
@@ -41,6 +40,39 @@ pub(super) struct Args {
     language: LanguageArgs,
     #[command(flatten)]
     run: RunArgs,
+}
+
+/// What is asked of a table.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct GoalArgs {
+    /// The column to explain; repeatable. A cell may allow several values, as 1|4, 2..5 or * [default: the last]
+    #[arg(long, value_name = "COLUMN")]
+    goal: Vec<String>,
+    /// How values must match the goal: exactly, by being 0 or not, or by being equal on just the rows where it is
+    #[arg(long = "match", value_enum, value_name = "HOW", default_value = "exact")]
+    matching: MatchName,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MatchName {
+    Exact,
+    Truthy,
+    Classes,
+}
+
+impl GoalArgs {
+    pub fn names(&self) -> Vec<&str> {
+        self.goal.iter().map(String::as_str).collect()
+    }
+
+    pub fn matching(&self) -> Match {
+        match self.matching {
+            MatchName::Exact => Match::Exact,
+            MatchName::Truthy => Match::Truthy,
+            MatchName::Classes => Match::Classes,
+        }
+    }
 }
 
 /// How a table is read.
@@ -84,7 +116,7 @@ enum MarkName {
 
 impl TableArgs {
     /// Reads a table, and tells the user what was passed over or assumed.
-    pub fn read(&self, path: &Path, memory: Option<u64>) -> Result<Table> {
+    pub fn read(&self, path: &Path, memory: Option<u64>, task: Task) -> Result<Table> {
         let format = Format {
             delimiter: self.delimiter,
             header: (self.header || self.no_header).then_some(self.header),
@@ -95,6 +127,7 @@ impl TableArgs {
             ignore: self.ignore.clone(),
             memory,
             is_strict: false,
+            prefers_choices: task == Task::Golf,
         };
         let source = table::source(path, self.input.encoding, Room(memory))?;
         source.note.iter().for_each(console::note);
@@ -123,9 +156,10 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     };
     let posed =
         |problem: Problem| if widen == Widen::Always { widened(&problem, &language) } else { Ok(problem) };
-    let goals: Vec<_> = args.goal.iter().map(String::as_str).collect();
+    let goals = args.goal.names();
     let read = || {
-        let table = args.table.read(&args.file, args.run.limits.memory)?;
+        let table =
+            args.table.read(&args.file, args.run.limits.memory, Task::Table)?.matching(args.goal.matching());
         if table.columns.len() == 1 {
             return Err(Error::invalid(format!(
                 "{} has only one column; add the inputs, name the delimiter with --delimiter, or use `egen seq`",
@@ -149,9 +183,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     if session.dir.is_some() && !questions.is_empty() {
         context::keep(&mut session.settings, questions)?;
     }
-    let lines =
-        |a: usize, b: usize| format!("{}: lines {} and {}", places.file, places.lines[a], places.lines[b]);
-    let contradictions = session.prepare(problem, lines)?;
+    let contradictions = session.prepare(problem, |a, b| places.pair(a, b))?;
     let TableLaws { mut outcome, goals, wide } =
         Contest::new(&examples, &language, widen, session.search(problem)).run()?;
     contradictions.note_in(&mut outcome);

@@ -1,6 +1,8 @@
 //! Files to problems.
 
 mod difference;
+pub(crate) mod expression;
+mod golf;
 pub(crate) mod language;
 #[cfg(test)]
 mod mutation;

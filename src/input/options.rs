@@ -10,18 +10,19 @@ use crate::theory::{Domain, Value};
 /// The most constants of one language.
 pub(crate) const MAX_CONSTANTS: usize = 65_536;
 
-/// The built-in operators that are chosen by name. SMT-LIB's come only with a SyGuS file.
+/// The built-in operators that are chosen by name. SMT-LIB's come only with a SyGuS file, and Python's with golf.
 pub(crate) fn offered() -> impl Iterator<Item = &'static Builtin> {
-    builtin::all().filter(|op| op.group != "smt")
+    builtin::all().filter(|op| !matches!(op.group, "smt" | "python"))
 }
 
 /// The operator, or the operators of the group, of this name.
 pub(crate) fn operators_named(name: &str) -> Result<Vec<&'static Builtin>, String> {
+    let name = if name == "**" { "pow" } else { name };
     let found: Vec<_> = offered().filter(|op| op.name == name || op.group == name).collect();
     if !found.is_empty() {
         return Ok(found);
     }
-    let usual = [("**", "pow"), ("&&", "and"), ("||", "or"), ("!", "not"), ("=", "=="), ("xor", "^")];
+    let usual = [("&&", "and"), ("||", "or"), ("!", "not"), ("=", "=="), ("xor", "^")];
     let near = usual.iter().find(|(other, _)| *other == name).map(|&(_, ours)| ours);
     Err(match near.or_else(|| near::nearest(name, offered().flat_map(|op| [op.name, op.group]))) {
         Some(near) => format!("there is no operator {name:?}; did you mean {near:?}?"),

@@ -12,6 +12,7 @@ pub(crate) enum Parsing {
     Sygus = 12,
     Sequence = 48,
     Toml = 50,
+    Expression = 100,
 }
 
 /// The memory budget, if one was given.
@@ -28,7 +29,7 @@ impl Room {
     pub fn check_file(self, name: &str, size: u64, parsing: Parsing) -> Result<(), String> {
         let advice = match parsing {
             Parsing::Toml => "move its rows to a table, with rows = { table = \"FILE\" }",
-            Parsing::Text | Parsing::Sygus | Parsing::Sequence => "use a part of it",
+            Parsing::Text | Parsing::Sygus | Parsing::Sequence | Parsing::Expression => "use a part of it",
         };
         self.check(&format!("reading {name}"), size.saturating_mul(parsing as u64), advice)
     }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::language::{kind_name, split_name};
 use crate::problem::{Cases, Operator, Problem, WeightFn};
 use crate::shell::printable;
+use crate::term::golf::AS_NUMBER;
 use crate::theory::{Domain, Value, exact};
 
 /// The most items of one list that the words show.
@@ -22,16 +23,36 @@ pub(crate) struct Scope {
     pub constants: Vec<String>,
     /// The values of each sort.
     pub types: Vec<String>,
-    /// `size` or `height`.
+    /// `size`, `height` or `length`.
     pub weight: &'static str,
     /// The symbols whose weight function is another.
     pub costs: Vec<String>,
     pub redexes: Vec<String>,
     pub cases: Cases,
+    /// The variables that every term has.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub required: Vec<String>,
 }
 
 impl Scope {
     pub fn of(problem: &Problem) -> Self {
+        let Some(golf) = &problem.golf else { return Self::of_symbols(problem) };
+        let plain = problem.ungolfed();
+        let mut scope = Self::of_symbols(&plain);
+        scope.operators.retain(|name| name != AS_NUMBER);
+        scope
+            .constants
+            .iter_mut()
+            .filter(|listed| listed.starts_with("any"))
+            .for_each(|any| *any = "any".into());
+        scope.types.truncate(1);
+        let is_required =
+            |op: &&Operator| op.as_variable().is_some_and(|input| golf.required.contains(&input));
+        let required = plain.operators.iter().filter(is_required).map(|op| op.name().into()).collect();
+        Self { weight: "length", costs: Vec::new(), required, ..scope }
+    }
+
+    fn of_symbols(problem: &Problem) -> Self {
         let ops = || problem.operators.iter();
         let names = |kind| distinct(ops().filter(|op| kind_name(op) == kind).map(|op| op.name().to_owned()));
         let is_height = |op: &Operator| op.weight == WeightFn::max(cost(&op.weight));
@@ -82,6 +103,7 @@ impl Scope {
             costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(name, w))),
             redexes: problem.redexes.iter().map(ToString::to_string).collect(),
             cases: problem.cases,
+            required: Vec::new(),
         }
     }
 }
@@ -114,7 +136,11 @@ impl fmt::Display for Scope {
             all => format!("{} and {} more", printable(&items[..SHOWN].join(separator)), all - SHOWN),
         };
         write!(f, "operators {}; constants {}", list(&self.operators, " "), list(&self.constants, ", "))?;
-        write!(f, "; values {}; weight by {}", list(&self.types, ", "), self.weight)?;
+        let reach = if self.weight == "length" { " in every part, on every row" } else { "" };
+        write!(f, "; values {}{reach}; weight by {}", list(&self.types, ", "), self.weight)?;
+        if !self.required.is_empty() {
+            write!(f, "; each with {}", list(&self.required, " and "))?;
+        }
         if !self.costs.is_empty() {
             write!(f, " with {}", list(&self.costs, ", "))?;
         }

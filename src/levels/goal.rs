@@ -51,7 +51,10 @@ impl CompiledGoal {
         let ties =
             goal.ties_within(rows).into_iter().map(|tie| (compiled(&tie.test, codec), tie.rows)).collect();
         let filter = members.map(|members| Filter {
-            test: Compiled::membership(domain, Membership { rows: members, ties }),
+            test: Compiled::membership(
+                domain,
+                Membership { rows: members, ties, classes: goal.classes_on(rows) },
+            ),
             rows: (0..rows.len() as u64).collect(),
             wants: vec![Want::Is(1); rows.len()],
         });

@@ -93,6 +93,13 @@ impl<'a> Levels<'a> {
         self.iter().filter(move |level| level.key.class == class)
     }
 
+    /// The levels whose vectors a new one of `class` leaves out.
+    pub fn before(&self, class: ClassId) -> impl Iterator<Item = &Level> {
+        let CompiledProblem { problem, grammar, .. } = &self.compiled;
+        let others = problem.sorts[grammar.classes[class.0].sort.0].yields_to.iter();
+        others.filter_map(|&sort| grammar.unnamed(sort)).chain([class]).flat_map(|class| self.of_class(class))
+    }
+
     /// The levels whose terms are terms of `sort`, lightest first.
     pub fn of_sort(&self, sort: Sort) -> impl DoubleEndedIterator<Item = &Level> {
         let classes = self.compiled.grammar.accepted(sort);

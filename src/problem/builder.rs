@@ -20,7 +20,12 @@ pub struct ProblemBuilder {
 impl ProblemBuilder {
     /// Adds a sort.
     pub fn sort(&mut self, name: &str, domain: Domain) -> Sort {
-        self.problem.sorts.push(SortInfo { name: name.into(), domain, includes: Vec::new() });
+        self.problem.sorts.push(SortInfo {
+            name: name.into(),
+            domain,
+            includes: Vec::new(),
+            yields_to: Vec::new(),
+        });
         Sort(self.problem.sorts.len() - 1)
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::sort::Sort;
@@ -133,6 +134,9 @@ pub(crate) struct Goal {
     pub sets: Vec<Option<Accepted>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ties: Vec<Tie>,
+    /// By row, its class. Two rows are to get one value just if they have one class. It is empty if that is not asked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub classes: Vec<u32>,
 }
 
 /// What must hold among a term's values on several rows.
@@ -144,7 +148,7 @@ pub(crate) struct Tie {
 
 impl Goal {
     pub fn new(name: &str, sort: Sort, values: Vec<Value>) -> Self {
-        Self { name: name.into(), sort, values, sets: Vec::new(), ties: Vec::new() }
+        Self { name: name.into(), sort, values, sets: Vec::new(), ties: Vec::new(), classes: Vec::new() }
     }
 
     /// Adds a row.
@@ -156,14 +160,31 @@ impl Goal {
 
     /// Whether it asks more than that each row is accepted by itself.
     pub fn is_tied(&self) -> bool {
-        !self.ties.is_empty()
+        !self.ties.is_empty() || !self.classes.is_empty()
     }
 
     /// The rows of the first tie that these values break.
     pub fn broken_tie(&self, value: impl Fn(usize) -> Option<Value>) -> Option<Vec<usize>> {
         let holds =
             |tie: &Tie| tie.test.apply(&tie.rows.iter().map(|&row| value(row)).collect::<Option<Vec<_>>>()?);
-        self.ties.iter().find(|tie| holds(tie) != Some(true.into())).map(|tie| tie.rows.clone())
+        self.ties
+            .iter()
+            .find(|tie| holds(tie) != Some(true.into()))
+            .map(|tie| tie.rows.clone())
+            .or_else(|| self.mixed_classes(value))
+    }
+
+    /// Two rows that have one class and different values, or one value and different classes.
+    fn mixed_classes(&self, value: impl Fn(usize) -> Option<Value>) -> Option<Vec<usize>> {
+        let (mut by_class, mut by_value) = (FxHashMap::default(), FxHashMap::default());
+        self.classes.iter().enumerate().find_map(|(row, class)| {
+            let firsts = [*by_class.entry(class).or_insert(row), *by_value.entry(value(row)).or_insert(row)];
+            (firsts[0] != firsts[1]).then(|| vec![firsts[0].min(firsts[1]), row])
+        })
+    }
+
+    pub fn classes_on(&self, rows: &[usize]) -> Vec<u32> {
+        rows.iter().filter_map(|&row| self.classes.get(row).copied()).collect()
     }
 
     /// The ties that lie within `rows`, by the positions there.
@@ -196,12 +217,26 @@ impl Goal {
     pub fn on_rows(&self, rows: &[usize]) -> Self {
         let values = rows.iter().map(|&row| self.values[row].clone()).collect();
         let sets = rows.iter().filter_map(|&row| self.sets.get(row).cloned()).collect();
-        Self { name: self.name.clone(), values, sets, ties: self.ties_within(rows), ..*self }
+        Self {
+            name: self.name.clone(),
+            values,
+            sets,
+            ties: self.ties_within(rows),
+            classes: self.classes_on(rows),
+            ..*self
+        }
     }
 
     /// What `row` accepts, unless that is just one value.
     pub fn set(&self, row: usize) -> Option<&Accepted> {
         self.sets.get(row)?.as_ref()
+    }
+
+    /// What `row` asks for, in words.
+    pub fn wish(&self, row: usize) -> String {
+        self.classes
+            .get(row)
+            .map_or_else(|| self.accepted(row).to_string(), |class| format!("of class {}", class + 1))
     }
 
     /// The value that `row` wants, unless it accepts others.
@@ -221,9 +256,16 @@ impl Goal {
     /// False only if no value fits both rows.
     pub fn agrees(&self, row: usize, other: usize) -> bool {
         match self.single(row) {
+            _ if self.classes.get(row) != self.classes.get(other) => false,
             Some(value) => self.accepts(other, value),
             None => self.accepted(row).may_meet(&self.accepted(other)),
         }
+    }
+
+    /// True only if no one value fits every row.
+    pub fn varies(&self) -> bool {
+        let first = (0..self.rows()).find(|&row| self.set(row).is_none()).unwrap_or(0);
+        (0..self.rows()).any(|row| !self.agrees(first, row))
     }
 
     /// A value that tells rows apart which ask for different things.

@@ -4,6 +4,7 @@ mod builder;
 mod contradiction;
 mod difference;
 mod goal;
+mod golf;
 pub(crate) mod grammar;
 mod laws;
 pub(crate) mod limits;
@@ -25,6 +26,7 @@ use serde::{Deserialize, Serialize};
 pub use builder::ProblemBuilder;
 pub use goal::Accepted;
 pub(crate) use goal::{Goal, Tie};
+pub(crate) use golf::Golf;
 pub(crate) use open::OpenSort;
 pub(crate) use row_set::{FewRows, RowSet};
 pub use solution::Solution;
@@ -57,6 +59,9 @@ pub struct Problem {
     /// What the goals are on all inputs, if that is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) specification: Option<Arc<specification::Specification>>,
+    /// Set if a term weighs as much as its text in Python is long.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) golf: Option<Golf>,
     #[serde(skip)]
     pub(crate) validated: Validated,
 }
@@ -211,6 +216,7 @@ impl Problem {
             case_weight: self.case_weight.clone(),
             open: self.open.clone(),
             specification: None,
+            golf: self.golf.clone(),
             ..*self
         }
     }

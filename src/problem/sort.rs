@@ -14,4 +14,7 @@ pub(crate) struct SortInfo {
     pub domain: Domain,
     /// Sorts whose terms are also terms of this one, at no weight: a grammar's chain rules.
     pub includes: Vec<Sort>,
+    /// Sorts whose terms can do all that one of this can. A vector is not kept here if one of them has it as lightly.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub yields_to: Vec<Sort>,
 }

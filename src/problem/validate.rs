@@ -29,7 +29,7 @@ pub(super) fn problem(problem: &Problem) -> Checked {
     within("goals", problem.goals.len(), limits::GOALS)?;
     within("rows", problem.rows(), limits::ROWS)?;
     let of_operators = problem.operators.iter().flat_map(|op| op.args.iter().chain([&op.result]));
-    let included = problem.sorts.iter().flat_map(|sort| &sort.includes);
+    let included = problem.sorts.iter().flat_map(|sort| sort.includes.iter().chain(&sort.yields_to));
     if of_operators
         .chain(included)
         .chain(problem.goals.iter().map(|goal| &goal.sort))
@@ -130,7 +130,12 @@ fn goal(problem: &Problem, goal: &Goal) -> Checked {
             && !tie.rows.is_empty()
             && tie.rows.iter().all(|&row| row < goal.rows())
     };
-    if !goal.ties.iter().all(is_sound) || goal.is_tied() && problem.cases != Cases::None {
+    if goal.is_tied() && problem.cases != Cases::None {
+        return Err(
+            "case splits take each row by itself, and this goal compares rows; do without them".into()
+        );
+    }
+    if !goal.ties.iter().all(is_sound) || ![0, goal.rows()].contains(&goal.classes.len()) {
         return Err(well_formed::malformed("a tie does not fit its rows"));
     }
     if goal.sets.is_empty() || goal.rows() != problem.rows() {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::settings::Settings;
 use super::verdict::{GoalOutcome, Status};
 use crate::exec::Stop;
+use crate::problem::specification::Point;
 use crate::problem::{Solution, Weight};
 use crate::stats::{History, WeightRecord, WorkerRecord};
 
@@ -31,6 +32,8 @@ pub struct Outcome {
     pub forecast: Option<Forecast>,
     /// The part of each worker of the latest start or resume.
     pub workers: Vec<WorkerRecord>,
+    /// The points of the specification whose rows the search has added.
+    pub(crate) counterexamples: Vec<Point>,
     pub(crate) history: History,
     /// Those that it last ran under, without their context.
     pub(crate) settings: Settings,

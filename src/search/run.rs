@@ -147,7 +147,7 @@ impl Run<'_> {
     /// Makes rows of a point at which `term` fails, unless every term does.
     fn refute(&mut self, goal: usize, term: &Term, point: Point) -> Result<(), Break> {
         let mut problem = Problem::clone(&self.problem);
-        if problem.add_points([point.clone()]).is_some() {
+        if problem.add_points([point.clone()]).is_err() {
             let state = &mut self.state.goals[goal];
             *state = GoalState {
                 by_class: Tried { open: None, ..state.by_class },

@@ -46,7 +46,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     /// The solutions wanted for each goal.
-    pub(super) fn wanted(&self) -> usize {
+    pub(crate) fn wanted(&self) -> usize {
         self.count.unwrap_or(1)
     }
 

@@ -129,6 +129,7 @@ impl RunState {
         let variables =
             problem.specification.as_ref().map_or(&[][..], |specification| &specification.variables);
         Outcome {
+            counterexamples: self.counterexamples.clone(),
             goals: goals.map(|(state, goal)| self.bounds().outcome(&goal.name, state, variables)).collect(),
             stop: self.stop.unwrap_or(Stop::Interrupt),
             levels: history

@@ -160,6 +160,8 @@ impl GoalOutcome {
     /// Puts other terms that fit, lightest first, in place of the search's.
     pub(crate) fn replace_solutions(&mut self, solutions: Vec<Solution>, first: Membership) {
         self.solutions = solutions;
+        self.verified = self.verified.filter(|_| !self.solutions.is_empty());
+        let first = if self.verified == Some(Verified::Tested) { Membership::Foreign } else { first };
         let below_first = self.solutions.first().map_or(Weight::MAX.before(), |best| best.weight.before());
         self.ruled_out = self.ruled_out.min(below_first);
         self.status = status(self.solutions.first().map(|best| (best.weight, first)), self.ruled_out);

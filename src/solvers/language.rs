@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::levels::CompiledProblem;
 use crate::problem::grammar::{ClassId, Rule};
 use crate::problem::{Sort, Weight};
-use crate::term::Term;
+use crate::term::{Term, golf};
 use crate::theory::{Meaning, SplitKind, Value};
 
 /// The classes that a term belongs to, each with the weight that it has there.
@@ -36,6 +36,9 @@ impl<'l> Language<'l> {
     /// The least weight of `term` as a term of `sort`, if it is one.
     pub fn weigh(&self, term: &Term, sort: Sort) -> Option<Weight> {
         let CompiledProblem { problem, grammar, .. } = self.compiled;
+        if let Some(golf) = &problem.golf {
+            return self.length(term, &golf.required);
+        }
         let Some(kind) = SplitKind::of(term) else {
             return self.lightest(term, |class| grammar.accepted(sort).contains(&class));
         };
@@ -50,6 +53,19 @@ impl<'l> Language<'l> {
         };
         let weights: Vec<_> = term.args.iter().enumerate().map(operand).collect::<Option<_>>()?;
         Some(problem.case_weight.apply(&weights))
+    }
+
+    /// The length of a term for golf, if it has only the problem's symbols and all that it requires.
+    fn length(&self, term: &Term, required: &[usize]) -> Option<Weight> {
+        let problem = self.compiled.problem;
+        let is_own = |node: &Term| match &node.function.meaning {
+            Meaning::Constant(Value::Int(number)) if !problem.open.is_empty() => {
+                *number >= 0 || self.rules.contains_key("neg")
+            }
+            _ => self.rules(node).next().is_some(),
+        };
+        let has = |input: &usize| term.nodes().any(|node| node.function.meaning == Meaning::Variable(*input));
+        (term.nodes().all(is_own) && required.iter().all(has)).then(|| Weight(golf::length(term)))
     }
 
     fn lightest(&self, term: &Term, allowed: impl Fn(ClassId) -> bool) -> Option<Weight> {
@@ -81,7 +97,8 @@ impl<'l> Language<'l> {
         problem.open.iter().filter_map(|open| {
             let Meaning::Constant(value @ Value::Int(_)) = &term.function.meaning else { return None };
             let domain = problem.domain(open.sort);
-            let is_solved = *domain == term.function.result
+            let is_solved = problem.golf.is_none()
+                && *domain == term.function.result
                 && domain.contains(value)
                 && !open.listed(problem).any(|listed| listed == value);
             Some((grammar.unnamed(open.sort).filter(|_| is_solved)?, open.weight))

@@ -6,12 +6,14 @@ mod ahead;
 mod cases;
 mod concat;
 mod constants;
+mod formula;
 #[cfg(any(test, feature = "calibration"))]
 pub(crate) mod harness;
 mod helpers;
 mod language;
 mod lookup;
 mod meet;
+mod sample;
 mod solver;
 mod stock;
 #[cfg(test)]
@@ -34,6 +36,7 @@ pub(crate) fn schedule(resources: &Resources) -> Vec<Box<dyn Solver>> {
         Box::new(constants::Constants::default()),
         Box::new(concat::Concatenation),
         Box::new(tree::DecisionTree),
+        Box::new(formula::Formula),
         Box::new(meet::Meet { depth: 1 }),
         Box::new(meet::Meet { depth: 2 }),
         Box::new(ahead::LookAhead::default()),

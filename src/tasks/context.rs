@@ -19,6 +19,8 @@ pub(crate) enum Task {
     Seq,
     Sygus,
     Generalize,
+    Simplify,
+    Golf,
 }
 
 impl Task {

@@ -3,9 +3,11 @@
 pub(crate) mod context;
 pub(crate) mod equations;
 pub(crate) mod generalize;
+pub(crate) mod golf;
 #[cfg(feature = "charts")]
 pub(crate) mod report;
 pub(crate) mod sequence;
+pub(crate) mod simplify;
 pub(crate) mod status;
 pub(crate) mod support;
 pub(crate) mod sygus;

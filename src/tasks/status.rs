@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::context::{self, Task};
+use super::simplify::Reduced;
 use super::sygus::SygusProblem;
 use crate::error::Result;
 use crate::problem::Problem;
@@ -57,6 +58,12 @@ impl RunStatus {
             let file = SygusProblem { problem, reply: context::kept(&settings, dir)? };
             file.review(settings.max_weight, &mut outcome);
             problem = file.problem;
+        }
+        if Task::of(&settings) == Task::Simplify {
+            context::kept::<Reduced>(&settings, dir)?.complete(&mut outcome);
+        }
+        if Task::of(&settings) == Task::Golf {
+            super::golf::review(&mut outcome);
         }
         Ok(Self { activity, problem, outcome, progress, settings })
     }

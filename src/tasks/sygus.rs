@@ -8,9 +8,9 @@ use crate::input::language::Language;
 use crate::input::sygus::{self, Reply};
 use crate::input::{Parsing, Room, Source};
 use crate::problem::{Problem, Weight};
-use crate::search::{Membership, Outcome, SavedRun, Search, Start, Stop};
+use crate::search::{GoalOutcome, Membership, Outcome, SavedRun, Search, Start, Stop};
 
-/// A SyGuS file whose constraints are examples.
+/// A SyGuS file with one function to find.
 ///
 /// ```
 /// use egen::{Status, SygusProblem};
@@ -135,9 +135,10 @@ impl SygusProblem {
             let mut attempt = search.again_on(&other).go(Start::Anew)?;
             outcome.elapsed += attempt.elapsed;
             outcome.stop = attempt.stop;
-            let mut solutions = attempt.goals.swap_remove(0).solutions;
+            let GoalOutcome { mut solutions, verified, .. } = attempt.goals.swap_remove(0);
             solutions.retain(|solution| sygus::is_certain(&solution.term, &self.problem));
             if !solutions.is_empty() {
+                outcome.goals[0].verified = verified;
                 outcome.goals[0].replace_solutions(solutions, Membership::InLanguage);
                 break;
             }

@@ -2,6 +2,7 @@
 
 mod emit;
 mod expr;
+pub(crate) mod golf;
 pub(crate) mod length;
 mod lex;
 mod parse;

@@ -10,10 +10,22 @@ pub(super) const MAX_DEPTH: usize = 1000;
 /// The levels of parentheses that are always read. The parser's own frames are large, so this is lower.
 pub(super) const MAX_NESTING: usize = 250;
 
+/// Both limits for an expression that is simplified, which gets a stack of its own.
+const DEEP: usize = 20_000;
+
 impl Expr {
     /// Reads one term, which is all of `text`.
     pub fn parse(text: &str) -> Result<Self, Fault> {
-        let mut parser = Parser { text, token: Token::End, at: 0, end: 0, nesting: 0 };
+        Self::within(text, Limits { nesting: MAX_NESTING, height: MAX_DEPTH })
+    }
+
+    /// The same for a caller whose stack has room for each byte of `text` to be a level.
+    pub fn parse_deep(text: &str) -> Result<Self, Fault> {
+        Self::within(text, Limits { nesting: DEEP, height: DEEP })
+    }
+
+    fn within(text: &str, limits: Limits) -> Result<Self, Fault> {
+        let mut parser = Parser { text, token: Token::End, at: 0, end: 0, nesting: 0, limits };
         parser.advance()?;
         let parsed = parser.expr(0)?;
         match parser.token {
@@ -30,6 +42,13 @@ struct Parser<'a> {
     at: usize,
     end: usize,
     nesting: usize,
+    limits: Limits,
+}
+
+#[derive(Clone, Copy)]
+struct Limits {
+    nesting: usize,
+    height: usize,
 }
 
 struct Parsed {
@@ -64,8 +83,8 @@ impl Parser<'_> {
     fn expr(&mut self, least: Precedence) -> Result<Parsed, Fault> {
         self.nesting += 1;
         // A call, or an operand in parentheses, takes two steps for one level of the term.
-        if self.nesting > 2 * MAX_NESTING {
-            return Err(too_deep(self.at));
+        if self.nesting > 2 * self.limits.nesting {
+            return Err(self.too_deep(self.at));
         }
         let mut left = self.operand(least)?;
         let mut compared = false;
@@ -78,7 +97,7 @@ impl Parser<'_> {
             }
             self.advance()?;
             let right = self.expr(precedence + 1)?;
-            left = apply(at, name, vec![left, right])?;
+            left = self.apply(at, name, vec![left, right])?;
         }
         self.nesting -= 1;
         Ok(left)
@@ -105,7 +124,7 @@ impl Parser<'_> {
             return self.atom();
         }
         let operand = self.expr(precedence)?;
-        apply(at, name, vec![operand])
+        self.apply(at, name, vec![operand])
     }
 
     /// A literal, a name or a call.
@@ -130,24 +149,25 @@ impl Parser<'_> {
             args.push(self.expr(0)?);
         }
         self.nesting -= 1;
-        apply(at, name, args)
+        self.apply(at, name, args)
     }
-}
 
-fn apply(at: usize, name: &str, args: Vec<Parsed>) -> Result<Parsed, Fault> {
-    let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
-    if height > MAX_DEPTH {
-        return Err(too_deep(at));
+    fn apply(&self, at: usize, name: &str, args: Vec<Parsed>) -> Result<Parsed, Fault> {
+        let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
+        if height > self.limits.height {
+            return Err(self.too_deep(at));
+        }
+        let node = Node::Apply(name.into(), args.into_iter().map(|arg| arg.expr).collect());
+        Ok(Parsed { expr: Expr { at, node }, height })
     }
-    let node = Node::Apply(name.into(), args.into_iter().map(|arg| arg.expr).collect());
-    Ok(Parsed { expr: Expr { at, node }, height })
-}
 
-fn too_deep(at: usize) -> Fault {
-    Fault::new(
-        at,
-        format!(
-            "the term passes the limit of {MAX_NESTING} nested parentheses or a height of {MAX_DEPTH}; flatten it"
-        ),
-    )
+    fn too_deep(&self, at: usize) -> Fault {
+        let Limits { nesting, height } = self.limits;
+        Fault::new(
+            at,
+            format!(
+                "the term passes the limit of {nesting} nested parentheses or a height of {height}; flatten it"
+            ),
+        )
+    }
 }

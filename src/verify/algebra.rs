@@ -31,7 +31,7 @@ pub(crate) struct Normal(pub Rc<[(Product, u64)]>);
 
 struct Atom {
     /// The caller's number for a term that has its value.
-    origin: usize,
+    origin: Option<usize>,
     /// The sum that it stands for, if it is one.
     definition: Option<Normal>,
 }
@@ -69,8 +69,8 @@ impl Algebra {
         Self { mask: u64::MAX >> (64 - bits), atoms, bitwise, opaque, origins, work: 0 }
     }
 
-    /// The caller's number for a term that is equal to this atom.
-    pub fn origin(&self, atom: u32) -> usize {
+    /// The caller's number for a term that is equal to this atom, if it has made one.
+    pub fn origin(&self, atom: u32) -> Option<usize> {
         self.atoms[atom as usize].origin
     }
 
@@ -80,7 +80,7 @@ impl Algebra {
 
     /// A word about which nothing is known. `origin` is the caller's number for it.
     pub fn unknown(&mut self, origin: usize) -> Normal {
-        self.atoms.push(Atom { origin, definition: None });
+        self.atoms.push(Atom { origin: Some(origin), definition: None });
         Normal::of_atom(self.atoms.len() as u32 - 1)
     }
 
@@ -111,9 +111,11 @@ impl Algebra {
         normal
     }
 
-    /// Notes that the caller's term of this number is `constant`.
-    pub fn name_constant(&mut self, constant: &Normal, origin: usize) {
+    /// A constant, with the caller's number for it.
+    pub fn named_constant(&mut self, number: u64, origin: usize) -> Normal {
+        let constant = self.constant(number);
         self.origins.entry(constant.clone()).or_insert(origin);
+        constant
     }
 
     fn collected(&self, summands: impl IntoIterator<Item = (Product, u64)>) -> Normal {
@@ -217,7 +219,7 @@ impl Algebra {
         if let Some(bitwise) = self.bitwise.get(normal).cloned().or_else(|| self.recognized(normal)) {
             return bitwise;
         }
-        let origin = self.origins.get(normal).copied().unwrap_or(usize::MAX);
+        let origin = self.origins.get(normal).copied();
         self.atoms.push(Atom { origin, definition: Some(normal.clone()) });
         let atom = Normal::of_atom(self.atoms.len() as u32 - 1);
         self.written_out(atom.clone());

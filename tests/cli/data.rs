@@ -30,6 +30,7 @@ fn subcommand(path: &Path) -> &'static str {
         _ if path.parent().unwrap().ends_with("sequences") => "seq",
         _ if path.parent().unwrap().ends_with("algebras") => "equations",
         Some("csv") => "table",
+        Some("txt") => "simplify",
         Some("toml" | "sl" | "sy") => "solve",
         _ => panic!("no subcommand reads {path:?}"),
     }

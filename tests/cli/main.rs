@@ -3,6 +3,8 @@
 mod data;
 mod emit;
 mod equations;
+mod everyday;
+mod golf;
 mod hints;
 mod limits;
 mod meaning;
@@ -12,6 +14,7 @@ mod refusals;
 mod report;
 mod runs;
 mod seq;
+mod specifications;
 mod sygus;
 mod table;
 #[cfg(unix)]

@@ -62,7 +62,7 @@ fn untried_constants_limit_what_is_proved() {
         )
     };
     let sums = solve(&file("x (Constant Int) (+ S S)"), &["--prove", "--json"]);
-    assert_eq!(proof(&sums), json!(["found", 7, 2]));
+    assert_eq!(proof(&sums), json!(["found", 7, 4]));
     let line = solve(&file("(+ (* (Constant Int) x) (Constant Int))"), &["--prove", "--json"]);
     assert_eq!(proof(&line), json!(["minimal", 5, 4]));
     let missed = solve(&file("(+ (* (Constant Int) x) (Constant Int))"), &["--consts", "0..9", "--json"]);

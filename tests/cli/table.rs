@@ -25,7 +25,8 @@ fn the_result_says_what_minimal_is_relative_to() {
     ]);
     assert_eq!(
         ran.out,
-        "y = x * x + 1\n  minimal: weight 7, and no lighter term fits\namong terms with operators + *; \
+        "y = x * x + 1\n  minimal: weight 7, and no lighter term fits\n  \
+         well supported: a law of 10 bits gives 6 rows worth 31 bits\namong terms with operators + *; \
          constants 0..9; values 0..99; weight by size with var=2; free of the redexes `* . +`\n"
     );
 }

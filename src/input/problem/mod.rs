@@ -11,6 +11,7 @@ mod sorts;
 mod specified;
 #[cfg(test)]
 mod tests;
+mod wishes;
 
 use std::path::Path;
 

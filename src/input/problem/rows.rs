@@ -1,5 +1,7 @@
 //! The `rows` key and the `[variables]` table: rows that are listed, read or generated.
 
+use rustc_hash::FxHashMap;
+
 use super::Reader;
 use super::goals::{Computed, Entry};
 use super::item::Item;
@@ -45,11 +47,15 @@ impl<'a> Reader<'a> {
                 );
             }
         };
-        let mut computed = Vec::new();
+        let (mut computed, mut wishes) = (Vec::new(), FxHashMap::default());
         for entry in goals {
             match entry.computed() {
                 Some(goal) => computed.push(goal),
                 None if entry.values.is_none() && known.iter().any(|goal| goal.name == entry.item.key) => {}
+                None if let Some((named, accepted)) = self.wishes(&entry)? => {
+                    wishes.insert(known.len(), accepted);
+                    known.push(named);
+                }
                 None => known.push(self.listed(&entry)?),
             }
         }
@@ -57,17 +63,21 @@ impl<'a> Reader<'a> {
         for Series { name, sort, values } in variables {
             self.builder.variable(&name, sort, values);
         }
-        let rows = self
-            .builder
-            .problem
-            .inputs
-            .first()
-            .or(known.first().map(|goal| &goal.values))
-            .map_or(0, Vec::len);
-        for Series { name, sort, values } in known {
-            self.builder.goal(&name, sort, values);
+        for (number, Series { name, sort, values }) in known.into_iter().enumerate() {
+            match wishes.remove(&number) {
+                Some(accepted) => self.builder.goal_among(&name, sort, accepted),
+                None => self.builder.goal(&name, sort, values),
+            }
         }
-        self.check_lengths(rows)?;
+        let problem = &self.builder.problem;
+        self.check_lengths(
+            problem
+                .inputs
+                .first()
+                .map(Vec::len)
+                .or(problem.goals.first().map(|goal| goal.rows()))
+                .unwrap_or(0),
+        )?;
         Ok(computed)
     }
 

@@ -3,8 +3,9 @@
 
 use fastrand::Rng;
 use num_bigint::BigInt;
+use num_rational::BigRational;
 
-use super::read;
+use super::{Sequence, read};
 use crate::input::{Source, fuzz_rounds, names_line};
 
 /// What may stand in the place of a term.
@@ -76,8 +77,19 @@ fn every_term_comes_back_in_its_place_or_the_odd_item_is_named() {
         let odd = random.usize(..items.len() - 1);
         items[odd] = AWKWARD[random.usize(..AWKWARD.len())].into();
         let (text, line) = form.write(&items, odd);
-        let said =
-            read(&Source::new("t", &*text)).map_or_else(|error| vec![error.to_string()], |read| read.1);
+        let read = read(&Source::new("t", &*text));
+        let is_in_place = |sequence: &Sequence| {
+            let is_own = |(at, term): (usize, &BigInt)| match (at == odd, &*items[odd]) {
+                (false, _) => sequence.term(at) == term.clone().into(),
+                (true, "2.5") => sequence.term(at) == BigRational::new(5.into(), 2.into()),
+                (true, item) => item == "?" && sequence.gaps == [odd],
+            };
+            sequence.terms.len() == terms.len() && terms.iter().enumerate().all(is_own)
+        };
+        if matches!(&read, Ok((sequences, _)) if matches!(&sequences[..], [only] if is_in_place(only))) {
+            continue;
+        }
+        let said = read.map_or_else(|error| vec![error.to_string()], |read| read.1);
         let is_named = said.iter().any(|message| names_line(message, line));
         assert!(is_named || form.hides(&items[odd], odd), "line {line} of {text:?}: {said:?}");
     }

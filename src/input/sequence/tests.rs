@@ -97,8 +97,7 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
     for (text, message) in [
         ("", "t:1:1: there are no terms"),
         ("1 2 x 4", "t:1:5: \"x\" is not a number"),
-        ("1 2.5 4", "t:1:3: \"2.5\" is a fraction"),
-        ("1, ?, 4", "t:1:4: \"?\" stands for missing terms"),
+        ("1, ..., 4", "t:1:4: \"...\" stands for missing terms"),
         ("1,2,,4", "t:1:5: a term is missing"),
         ("1 2; 3 4; 5", "t:1:11: this follows a second semicolon"),
         ("1.000 2.000", "t:1:1: \"1.000\" may have grouped digits"),

@@ -22,8 +22,26 @@ pub(super) fn may_stand_for_all_integers(problem: &Problem) -> bool {
     sorts.any(|(sort, count)| sort.domain.is_signed() && sort.domain.size() <= Some(count))
 }
 
-/// Some small values, and those that the examples suggest.
-pub(super) fn likely(domain: &Domain, examples: &Examples) -> Vec<Value> {
+/// The rows that want one value.
+fn examples(problem: &Problem) -> Examples {
+    let goal = &problem.goals[0];
+    let single = |column: &Vec<Value>| {
+        (0..goal.rows()).filter(|&row| goal.set(row).is_none()).map(|row| column[row].clone()).collect()
+    };
+    Examples {
+        inputs: problem.inputs.iter().map(single).collect(),
+        outputs: single(&goal.values),
+        ..Examples::default()
+    }
+}
+
+/// Some small values, and those that the specification of `rows` has, or else that its examples suggest.
+pub(super) fn likely(domain: &Domain, rows: &Problem) -> Vec<Value> {
+    let written = rows.specification.iter().flat_map(|specification| specification.constants(None));
+    // Points are drawn at random, and suggest nothing.
+    let is_drawn =
+        rows.specification.as_ref().is_some_and(|specification| !specification.variables.is_empty());
+    let examples = &if is_drawn { Examples::default() } else { examples(rows) };
     let (usual, suggested): (Vec<Value>, Vec<Value>) = match domain {
         Domain::Text { .. } => (vec!["".into()], texts(examples).into_iter().map(Value::from).collect()),
         _ => {
@@ -39,7 +57,7 @@ pub(super) fn likely(domain: &Domain, examples: &Examples) -> Vec<Value> {
         }
     };
     let limit = usual.len() + SUGGESTED;
-    distinct(usual.into_iter().chain(suggested).filter(|value| domain.contains(value)), limit)
+    distinct(usual.into_iter().chain(written).chain(suggested).filter(|value| domain.contains(value)), limit)
 }
 
 fn distinct<T: Ord + Clone>(items: impl IntoIterator<Item = T>, limit: usize) -> Vec<T> {
@@ -78,7 +96,7 @@ fn numbers(domain: &Domain, examples: &Examples) -> Vec<i128> {
     let inputs = examples.inputs.iter().flatten().filter_map(Value::as_int);
     // Where the outputs are few, they are likely to be the leaves of conditions.
     let outputs = distinct(outputs, OF_A_KIND + 1);
-    let cases = examples.outputs[0].as_int().is_none() || outputs.len() <= OF_A_KIND;
+    let cases = outputs.is_empty() || outputs.len() <= OF_A_KIND;
     let lengths = examples.outputs.iter().filter_map(Value::as_str).map(|text| text.chars().count() as i128);
     let outputs = outputs.into_iter().filter(|_| cases);
     outputs

@@ -61,7 +61,9 @@ pub(super) fn grammar(unknown: &Unknown, linear: bool, scope: &Scope) -> Read<Gr
     // A scope of its own keeps the file's version, and lets no place in `rules` reach a message.
     let mut own = Scope::new(scope.bounds.clone(), rules.len());
     own.functions.clone_from(&scope.functions);
-    let read = Parser::new(&rules).next().and_then(|list| Grammar::read(list.as_slice(), unknown, &mut own));
+    let read = Parser::new(&rules)
+        .next()
+        .and_then(|list| Grammar::read(list.as_slice(), unknown, &Default::default(), &mut own));
     read.map_err(|fault| {
         Fault::new(unknown.at, format!("this needs a grammar, since in the usual one {}", fault.message))
     })

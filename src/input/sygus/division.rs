@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::problem::Problem;
 use crate::term::Term;
 use crate::theory::exact::{Evaluated, Logic};
-use crate::theory::{Domain, Function, Meaning, Value};
+use crate::theory::{Domain, Function, Meaning};
 
 /// The greatest magnitude that a searched model gives to a quotient by zero. Examples seldom have
 /// this number, and products of four such quotients are within `i64`.
@@ -58,12 +58,12 @@ pub(super) fn divided(function: &Function) -> Option<Domain> {
 /// Whether a term fits the goal in every model, as far as each step by itself shows.
 pub(crate) fn is_certain(term: &Term, problem: &Problem) -> bool {
     let term = restated_term(term);
-    let fits = |(row, value): (usize, &Value)| {
+    let fits = |row: usize| {
         let inputs: Vec<Evaluated> = problem.row(row).into_iter().map(|input| Ok(input.into())).collect();
-        Logic::SMT.eval(&term, &inputs) == Ok(value.clone().into())
+        let value = Logic::SMT.eval(&term, &inputs).ok().and_then(|exact| Logic::SMT.value(exact));
+        value.is_some_and(|value| problem.goals[0].accepts(row, &value))
     };
-    term.nodes().all(|node| divided(&node.function).is_none())
-        || problem.goals[0].values.iter().enumerate().all(fits)
+    term.nodes().all(|node| divided(&node.function).is_none()) || (0..problem.rows()).all(fits)
 }
 
 /// `function` without the constant that a run folder of format 1 has for a quotient by zero.

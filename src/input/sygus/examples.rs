@@ -1,9 +1,9 @@
 //! Constraints that are examples.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::Read;
-use super::sexp::{Kind, Sexp};
+use super::clauses::Clauses;
+use super::sexp::Sexp;
 use super::terms::{Scope, expect};
 use super::unknown::Unknown;
 use crate::term::Fault;
@@ -20,16 +20,40 @@ pub(super) struct Examples {
     pub falsehood: Option<usize>,
 }
 
+/// Why a constraint gives no examples.
+pub(super) enum Unfit {
+    /// It has a quantified variable, or asks for more than one value of one call.
+    General,
+    Faulty(Fault),
+}
+
+impl From<Fault> for Unfit {
+    fn from(fault: Fault) -> Self {
+        Self::Faulty(fault)
+    }
+}
+
+impl Examples {
+    /// Keeps the first `count`.
+    pub fn truncate(&mut self, count: usize) {
+        self.inputs.iter_mut().for_each(|column| column.truncate(count));
+        self.outputs.truncate(count);
+        self.places.truncate(count);
+    }
+}
+
 /// Turns one constraint into examples.
 pub(super) struct Constraint<'r, 's> {
     pub unknown: &'r Unknown<'s>,
-    /// The universally quantified variables.
-    pub declared: &'r FxHashMap<&'s str, Option<Domain>>,
+    /// The function to find, and the definitions that call it.
+    pub calling: &'r FxHashSet<&'s str>,
+    /// They have the universally quantified variables.
+    pub clauses: &'r Clauses<'s>,
     pub examples: &'r mut Examples,
 }
 
 impl<'s> Constraint<'_, 's> {
-    pub fn add(&mut self, formula: &Sexp<'s>, scope: &mut Scope<'s>) -> Read<()> {
+    pub fn add(&mut self, formula: &Sexp<'s>, scope: &mut Scope<'s>) -> Result<(), Unfit> {
         let unknown = self.unknown;
         let is_call = |sexp| unknown.operands(sexp).is_some() && !scope.is_bound(unknown.name);
         let (call, output) = match connective(formula, scope) {
@@ -48,13 +72,7 @@ impl<'s> Constraint<'_, 's> {
                 let mut bindings = Vec::new();
                 for (name, value) in fixed {
                     let measured = scope.term(value).map_err(|fault| self.explain(fault, value, scope))?;
-                    match &self.declared[name] {
-                        Some(domain) => expect(value, &measured.0, domain)?,
-                        None => {
-                            return inputs
-                                .fault(format!("the sort of {name} is not supported; do without it"));
-                        }
-                    }
+                    expect(value, &measured.0, self.clauses.domain(name).ok_or(Unfit::General)?)?;
                     bindings.push((name, measured));
                 }
                 return scope.with(bindings, |scope| self.add(body, scope));
@@ -70,7 +88,9 @@ impl<'s> Constraint<'_, 's> {
         if args.len() != unknown.params.len() {
             let name = unknown.name;
             let arity = unknown.params.len();
-            return call.fault(format!("{name} takes {arity} operands, not {}; correct them", args.len()));
+            return Ok(
+                call.fault(format!("{name} takes {arity} operands, not {}; correct them", args.len()))?
+            );
         }
         for (at, (arg, (_, domain))) in args.iter().zip(&unknown.params).enumerate() {
             let value = self.value(arg, domain, scope)?;
@@ -79,7 +99,11 @@ impl<'s> Constraint<'_, 's> {
         let output = match output {
             Ok(truth) if unknown.result == Domain::Bool => truth.into(),
             Ok(_) => {
-                return call.fault(format!("{} gives no Bool; write {}", unknown.name, unknown.example()));
+                return Ok(call.fault(format!(
+                    "{} gives no Bool; write {}",
+                    unknown.name,
+                    unknown.example()
+                ))?);
             }
             Err(output) => self.value(output, &unknown.result, scope)?,
         };
@@ -106,30 +130,22 @@ impl<'s> Constraint<'_, 's> {
     }
 
     fn is_free(&self, name: &str, scope: &Scope) -> bool {
-        self.declared.contains_key(name) && !scope.is_bound(name)
+        self.clauses.is_declared(name) && !scope.is_bound(name)
     }
 
-    fn value(&self, sexp: &Sexp<'s>, domain: &Domain, scope: &mut Scope<'s>) -> Read<Value> {
+    fn value(&self, sexp: &Sexp<'s>, domain: &Domain, scope: &mut Scope<'s>) -> Result<Value, Unfit> {
         scope.value(sexp, domain).map_err(|fault| self.explain(fault, sexp, scope))
     }
 
-    /// The true cause of a fault in `sexp`, if it has a quantified variable or the function itself
-    /// where a value must stand.
-    fn explain(&self, fault: Fault, sexp: &Sexp, scope: &Scope) -> Fault {
-        let mut is_quantified = |part: &Sexp| {
-            matches!(part.kind, Kind::Atom("forall" | "exists"))
-                || part.symbol().is_some_and(|name| self.is_free(name, scope))
-        };
-        let (at, cause) = match sexp.find(&mut is_quantified) {
-            Some(part) => {
-                (part.at, format!("{part} makes this a quantified specification, which is not supported"))
-            }
-            None if self.unknown.occurs_in(sexp).is_some() => {
-                (sexp.at, "this constraint is not an example".into())
-            }
-            None => return fault,
-        };
-        Fault::new(at, format!("{cause}; give only examples, like {}", self.unknown.example()))
+    /// What a fault in `sexp` comes to. It is none if a quantified variable or the function itself
+    /// stands where an example has a value.
+    fn explain(&self, fault: Fault, sexp: &Sexp, scope: &Scope) -> Unfit {
+        let is_open = |name| self.is_free(name, scope) || self.calling.contains(name);
+        if sexp.find(&mut |part| part.symbol().is_some_and(is_open)).is_some() {
+            Unfit::General
+        } else {
+            fault.into()
+        }
     }
 }
 

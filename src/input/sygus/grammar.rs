@@ -8,6 +8,7 @@ use super::literal::sort_name;
 use super::sexp::Sexp;
 use super::terms::{self, Scope, expect};
 use super::unknown::Unknown;
+use super::weights::{Annotations, Weights};
 use super::{Read, Version, print};
 use crate::input::near;
 use crate::problem::limits;
@@ -38,7 +39,7 @@ pub(super) enum Production {
 pub(super) struct Nonterminal {
     pub name: String,
     pub domain: Domain,
-    pub productions: Vec<Production>,
+    pub productions: Vec<(Production, Annotations)>,
 }
 
 pub(super) struct Grammar {
@@ -49,7 +50,12 @@ pub(super) struct Grammar {
 
 impl Grammar {
     /// Reads the one list of version 1, or the two of version 2.
-    pub fn read<'s>(lists: &[Sexp<'s>], unknown: &Unknown, scope: &mut Scope<'s>) -> Read<Self> {
+    pub fn read<'s>(
+        lists: &[Sexp<'s>],
+        unknown: &Unknown,
+        weights: &Weights<'s>,
+        scope: &mut Scope<'s>,
+    ) -> Read<Self> {
         let malformed =
             "expected nonterminals with their sorts and productions, like ((S Int (x 1 (+ S S))))";
         let last = &lists[lists.len() - 1];
@@ -90,11 +96,16 @@ impl Grammar {
         }
         for (number, rules) in rules.into_iter().enumerate() {
             for rule in rules {
+                let (rule, annotations) = weights.annotated(rule)?;
                 let production = grammar.production(number, rule, &choices, unknown, scope)?;
-                grammar.nonterminals[number].productions.push(production);
+                grammar.nonterminals[number].productions.push((production, annotations));
             }
         }
         Ok(grammar)
+    }
+
+    pub fn productions(&self) -> impl Iterator<Item = &(Production, Annotations)> + Clone {
+        self.nonterminals.iter().flat_map(|nonterminal| &nonterminal.productions)
     }
 
     fn number(&self, name: &str) -> Option<usize> {

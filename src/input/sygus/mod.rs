@@ -1,5 +1,6 @@
-//! SyGuS-IF files, versions 1 and 2, whose constraints are examples.
+//! SyGuS-IF files, versions 1 and 2, with one function to find.
 
+mod clauses;
 mod constants;
 mod default;
 mod derived;
@@ -12,6 +13,7 @@ mod operators;
 mod pose;
 pub(crate) mod print;
 mod reply;
+mod rows;
 mod script;
 mod sexp;
 mod terms;
@@ -19,6 +21,7 @@ mod terms;
 mod tests;
 mod unbounded;
 mod unknown;
+mod weights;
 
 use serde::{Deserialize, Serialize};
 
@@ -28,9 +31,12 @@ pub(crate) use reply::{Reply, certain_solution};
 use super::Source;
 use super::language::Language;
 use crate::error::{Error, Result};
+use crate::problem::specification::Specification;
 use crate::problem::{Problem, Weight};
+use crate::search::specified;
 use crate::term::Fault;
 use crate::theory::{Domain, Function, exact};
+use crate::verify::Solver;
 
 type Read<T> = std::result::Result<T, Fault>;
 
@@ -48,6 +54,8 @@ mod limits {
     pub const CALLS: usize = 24;
     /// Nodes that definitions and bindings add to a file, beyond one for each of its bytes.
     pub const EXPANSION: usize = 2_000_000;
+    /// Different calls of the function to find, outside examples.
+    pub const UNKNOWN_CALLS: usize = 4096;
     /// Bytes of a string literal.
     pub const STRING: usize = 100_000;
 }
@@ -78,15 +86,22 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
     let placed = |fault: Fault| source.error(fault.at, fault.message);
     let max_len = MIN_TEXT_BOUND.max(3 * script::longest_string(&source.text).map_err(placed)?);
     let bounds = Bounds { int, text: Domain::Text { max_len: max_len as u32 } };
-    let script::Script { scope, unknown, grammar, examples, linear } =
+    let script::Script { scope, unknown, grammar, examples, clauses, weights, linear } =
         script::read(&source.text, terms::Scope::new(bounds, source.text.len())).map_err(placed)?;
+    let specified = |at| {
+        let specification =
+            clauses.specification(&unknown.function, division::first_model(&scope.bounds.int))?;
+        check_provable(&specification).map_err(|cause| Fault::new(at, cause))?;
+        Ok(specification)
+    };
+    let specification = clauses.place().map(specified).transpose().map_err(placed)?;
+    let (rows, unsatisfiable) = rows::rows(&unknown, &examples, specification);
 
-    if let Some(at) = examples.falsehood {
+    let falsehood = examples.falsehood.map(|at| {
         let (line, column) = source.place(at);
-        let cause = format!(
-            "the constraint at {}:{line}:{column} is false whatever {} is",
-            source.name, unknown.name
-        );
+        format!("the constraint at {}:{line}:{column} is false whatever {} is", source.name, unknown.name)
+    });
+    if let Some(cause) = falsehood.or(unsatisfiable.map(|point| specified::unsatisfiable(&rows, &point))) {
         let problem = pose::unsolvable(&unknown)?;
         let reply = Reply {
             version: scope.version,
@@ -101,10 +116,12 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
     }
     let given = grammar.is_some();
     let grammar = grammar.map_or_else(|| default::grammar(&unknown, linear, &scope), Ok).map_err(placed)?;
-    let (problem, complete_to, solves_all) = pose::problem(&grammar, &unknown, &examples, language, &scope)?;
+    let measure = weights.measure(grammar.productions().map(|production| &production.1));
+    let pose::Posed { problem, complete_to, solves_all, note } =
+        pose::problem(&grammar, measure, &unknown, &rows, language, &scope)?;
     let gap = match complete_to {
         _ if !given => {
-            let varies = examples.outputs.iter().any(|output| *output != examples.outputs[0]);
+            let varies = problem.goals[0].varies() && measure.is_none();
             let complete_to = if varies { default::complete_to(&unknown, &scope) } else { Weight(0) };
             Some((
                 complete_to,
@@ -123,6 +140,15 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
         None => None,
     };
     let contradiction = problem.contradictions(|| true).pop().map(|(_, (a, b))| {
+        if b >= examples.places.len() {
+            let inputs: Vec<_> = problem.row(a).iter().map(|value| format!(" {value}")).collect();
+            let [first, second] = [a, b].map(|row| problem.goals[0].accepted(row));
+            return format!(
+                "the constraints contradict each other: ({}{}) must be {first}, and {second}",
+                unknown.name,
+                inputs.concat()
+            );
+        }
         let example = |row: usize| {
             let (line, column) = source.place(examples.places[row]);
             let output = literal::written(&examples.outputs[row], &unknown.result, scope.version);
@@ -130,9 +156,16 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
         };
         format!("the examples contradict each other: for the same inputs, {} and {}", example(a), example(b))
     });
-    let class =
-        if contradiction.is_some() { ANY_GRAMMAR.into() } else { class(&problem, given, &scope.bounds) };
-    let note = pose::unused_constants(&problem, language);
+    let weighed = measure.map(|measure| format!(", by :{}", measure.name)).unwrap_or_default();
+    let class = if contradiction.is_some() {
+        ANY_GRAMMAR.into()
+    } else {
+        class(&problem, given, &scope.bounds) + &weighed
+    };
+    let note = pose::unused_constants(&problem, language)
+        .into_iter()
+        .chain(note)
+        .reduce(|first, second| format!("{first}; {second}"));
     Ok((
         problem,
         Reply {
@@ -145,6 +178,19 @@ pub(crate) fn read(source: &Source, language: &Language) -> Result<(Problem, Rep
             note,
         },
     ))
+}
+
+/// Refuses variables on whose values no term could be proved here.
+fn check_provable(specification: &Specification) -> std::result::Result<(), String> {
+    let mut variables = specification.variables.iter();
+    match variables.find(|variable| !matches!(variable.domain, Domain::Bool | Domain::Word { .. })) {
+        Some(variable) if !Solver::installed().is_some_and(|solver| solver.has_all_sorts()) => Err(format!(
+            "{} ranges over {}, and a proof for all its values takes an SMT solver; install z3 or cvc5, or name one in EGEN_SMT",
+            variable.name,
+            literal::sort_name(&variable.domain)
+        )),
+        _ => Ok(()),
+    }
 }
 
 /// The terms that a proof of minimality is about, in words.

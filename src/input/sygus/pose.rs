@@ -1,23 +1,28 @@
-//! From a grammar and examples to a problem: each nonterminal is a sort.
+//! From a grammar and rows to a problem: each nonterminal is a sort.
 
 use std::sync::Arc;
 
-use super::examples::Examples;
 use super::grammar::{Choice, Grammar, Production};
 use super::literal::{self, sort_name};
 use super::terms::Scope;
 use super::unknown::Unknown;
+use super::weights::{Annotations, Measure};
 use super::{Version, constants, division};
 use crate::error::{Error, Result};
 use crate::input::language::Language;
 use crate::input::{near, words};
-use crate::problem::{OpenSort, Problem, ProblemBuilder, Sort, Weight, WeightFn};
+use crate::problem::{Goal, OpenSort, Problem, ProblemBuilder, Sort, Weight, WeightFn};
+use crate::term::Term;
 use crate::theory::{Domain, Function, Meaning, Value};
 
 struct Poser<'a> {
     builder: ProblemBuilder,
     unknown: &'a Unknown<'a>,
-    examples: &'a Examples,
+    /// It has the rows and the goal.
+    rows: &'a Problem,
+    measure: Option<Measure<'a>>,
+    /// Whether some production weighs more than the file says.
+    is_raised: bool,
     language: &'a Language,
     version: Version,
     /// What a quotient by zero is in the model that is searched.
@@ -28,27 +33,43 @@ struct Poser<'a> {
     open: Vec<(Sort, Weight)>,
 }
 
-/// The problem. If it does not list every constant, also the weight up to which it has every term of
-/// the grammar that could fit, and whether it solves for all the others.
+/// A file's problem.
+pub(super) struct Posed {
+    pub problem: Problem,
+    /// If it does not list every constant: the weight up to which it has every term of the grammar that could fit.
+    pub complete_to: Option<Weight>,
+    /// Whether it solves for all the constants that it does not list.
+    pub solves_all: bool,
+    /// What the user should know about its weights.
+    pub note: Option<String>,
+}
+
+/// The problem with the terms of `grammar`, and the rows and the goal of `rows`.
 pub(super) fn problem(
     grammar: &Grammar,
+    measure: Option<Measure>,
     unknown: &Unknown,
-    examples: &Examples,
+    rows: &Problem,
     language: &Language,
     scope: &Scope,
-) -> Result<(Problem, Option<Weight>, bool)> {
+) -> Result<Posed> {
+    if measure.is_some() && !language.costs.is_empty() {
+        return Err(Error::invalid("--cost does not apply, since the file gives weights; change those"));
+    }
     check_costs(grammar, unknown, language)?;
     let mut poser = Poser {
         builder: ProblemBuilder::default(),
         unknown,
-        examples,
+        rows,
+        measure,
+        is_raised: false,
         language,
         version: scope.version,
         model: division::first_model(&scope.bounds.int),
         sorts: Vec::new(),
         open: Vec::new(),
     };
-    for column in &examples.inputs {
+    for column in &rows.inputs {
         poser.builder.input(column.clone());
     }
     for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
@@ -58,11 +79,13 @@ pub(super) fn problem(
     for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
         poser.add(&nonterminal.productions, poser.sorts[number].1);
     }
-    let Poser { mut builder, sorts, open, .. } = poser;
-    builder.goal(unknown.name, sorts[grammar.start].1, examples.outputs.iter().cloned());
+    let Poser { mut builder, sorts, open, is_raised, .. } = poser;
+    builder.problem.goals.push(Goal { sort: sorts[grammar.start].1, ..rows.goals[0].clone() });
+    builder.problem.specification.clone_from(&rows.specification);
     if language.solves || language.consts.is_none() {
-        let weight = Weight(language.cost_named("const").unwrap_or(1));
-        for &(sort, _) in &open {
+        for &(sort, least) in &open {
+            let weight =
+                if measure.is_some() { least } else { Weight(language.cost_named("const").unwrap_or(1)) };
             if builder.domain(sort).is_numeric() {
                 builder.any_constant(sort, weight);
             }
@@ -73,7 +96,8 @@ pub(super) fn problem(
     let complete_to = lightest_untried(&problem, &open).map(Weight::before);
     let solves_all =
         !open.is_empty() && open.iter().all(|lacking| problem.open.iter().any(|open| open.sort == lacking.0));
-    Ok((problem, complete_to, solves_all))
+    let note = is_raised.then(|| "a production weighs at least 1, and 1 for each parameter or constant that it chooses, so some weights were raised".into());
+    Ok(Posed { problem, complete_to, solves_all, note })
 }
 
 /// A problem that no term solves, for a file with a constraint that is always false.
@@ -98,8 +122,7 @@ pub(super) fn unused_constants(problem: &Problem, language: &Language) -> Option
 }
 
 fn check_costs(grammar: &Grammar, unknown: &Unknown, language: &Language) -> Result<()> {
-    let productions = grammar.nonterminals.iter().flat_map(|nonterminal| &nonterminal.productions);
-    let symbols = productions.flat_map(|production| match production {
+    let symbols = grammar.productions().flat_map(|(production, _)| match production {
         Production::Apply(_, _, symbols) => &symbols[..],
         Production::Choice(_) => &[],
     });
@@ -114,24 +137,35 @@ fn check_costs(grammar: &Grammar, unknown: &Unknown, language: &Language) -> Res
 }
 
 impl Poser<'_> {
-    fn add(&mut self, productions: &[Production], sort: Sort) {
+    fn add(&mut self, productions: &[(Production, Annotations)], sort: Sort) {
         // One choice can stand for many terms, so a repeated one is left out.
         let mut filled = Vec::new();
-        for production in productions {
+        for (production, annotations) in productions {
+            let weight = self.measure.map(|measure| measure.of(annotations));
             match production {
-                Production::Choice(choice) if filled.contains(&choice) => {}
+                Production::Choice(choice) if filled.contains(&(choice, weight)) => {}
                 Production::Choice(choice) => {
-                    self.fill(choice, sort);
-                    filled.push(choice);
+                    self.fill(choice, sort, weight);
+                    filled.push((choice, weight));
                 }
                 Production::Apply(function, choices, symbols) => {
                     let args: Vec<_> = choices.iter().map(|choice| self.sort(choice)).collect();
-                    let cost = symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add);
+                    let leaves =
+                        choices.iter().filter(|choice| !matches!(choice, Choice::Nonterminal(_))).count();
+                    let cost = match weight {
+                        Some(weight) => self.at_least_one(weight.saturating_sub(leaves as u64)),
+                        None => symbols.iter().map(|symbol| self.cost(symbol)).fold(0, u64::saturating_add),
+                    };
                     let function = function.in_smt_model(Some(self.model));
                     self.builder.operator(function, &args, sort).weight(WeightFn::cost(cost));
                 }
             }
         }
+    }
+
+    fn at_least_one(&mut self, weight: u64) -> u64 {
+        self.is_raised |= weight == 0;
+        weight.max(1)
     }
 
     fn cost(&self, symbol: &Function) -> u64 {
@@ -154,28 +188,40 @@ impl Poser<'_> {
         };
         let sort = self.builder.sort(&name, domain);
         self.sorts.push((choice.clone(), sort));
-        self.fill(choice, sort);
+        self.fill(choice, sort, None);
         sort
     }
 
-    /// Adds the terms that a choice allows to `sort`.
-    fn fill(&mut self, choice: &Choice, sort: Sort) {
+    /// Adds the terms that a choice allows to `sort`, with the `weight` that the file gives the choice.
+    fn fill(&mut self, choice: &Choice, sort: Sort, weight: Option<u64>) {
         let params = self.unknown.params.iter().enumerate();
         let variables =
             params.map(|(number, (name, domain))| Function::variable(name, number, domain.clone()));
         let leaves: Vec<_> = match choice {
-            Choice::Nonterminal(number) => return self.builder.include(sort, self.sorts[*number].1),
+            Choice::Nonterminal(number) => {
+                return self.chain(sort, self.sorts[*number].1, weight.unwrap_or(0));
+            }
             Choice::Parameter(number) => variables.skip(*number).take(1).collect(),
             Choice::Variable(domain) => variables.filter(|variable| variable.result == *domain).collect(),
-            Choice::Constant(domain) => self.constants(domain, sort),
+            Choice::Constant(domain) => self.constants(domain, sort, weight),
         };
         for leaf in leaves {
-            let weight = WeightFn::cost(self.cost(&leaf));
-            self.builder.operator(leaf, &[], sort).weight(weight);
+            let cost = weight.map(|weight| self.at_least_one(weight)).unwrap_or(self.cost(&leaf));
+            self.builder.operator(leaf, &[], sort).weight(WeightFn::cost(cost));
         }
     }
 
-    fn constants(&mut self, domain: &Domain, sort: Sort) -> Vec<Arc<Function>> {
+    /// Lets the terms of `inner` stand for `outer`, at this further weight.
+    fn chain(&mut self, outer: Sort, inner: Sort, weight: u64) {
+        if weight == 0 {
+            return self.builder.include(outer, inner);
+        }
+        let name = self.builder.problem.sorts[inner.0].name.clone();
+        let same = Term::leaf(Function::variable(&name, 0, self.builder.domain(inner)));
+        self.builder.meaning(&name, &[inner], outer, Meaning::Inline(same)).weight(WeightFn::cost(weight));
+    }
+
+    fn constants(&mut self, domain: &Domain, sort: Sort, weight: Option<u64>) -> Vec<Arc<Function>> {
         let values = OpenSort::all_of(domain).unwrap_or_else(|| {
             let cheapest = self
                 .language
@@ -183,13 +229,13 @@ impl Poser<'_> {
                 .iter()
                 .map(|cost| cost.1)
                 .fold(self.language.cost_named("const").unwrap_or(1), u64::min);
-            self.open.push((sort, Weight(cheapest)));
+            self.open.push((sort, Weight(weight.map_or(cheapest, |weight| weight.max(1)))));
             match &self.language.consts {
                 Some(given) => {
                     let values = given.iter().map(|value| words::read(value, domain));
                     values.filter(|value| domain.contains(value)).collect()
                 }
-                None => constants::likely(domain, self.examples),
+                None => constants::likely(domain, self.rows),
             }
         });
         let constant = |value| {
@@ -233,7 +279,6 @@ fn lightest_untried(problem: &Problem, open: &[(Sort, Weight)]) -> Option<Weight
         }
     }
     let goal = &problem.goals[0];
-    let needs =
-        if goal.values.iter().all(|value| *value == goal.values[0]) { UNTRIED } else { UNTRIED | VARIABLE };
+    let needs = if goal.varies() { UNTRIED | VARIABLE } else { UNTRIED };
     Some(Weight(least[goal.sort.0][needs])).filter(|&weight| weight < Weight::MAX)
 }

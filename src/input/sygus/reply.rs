@@ -9,6 +9,7 @@ use super::{Version, constants, division, literal, print};
 use crate::problem::{Problem, Weight};
 use crate::search::{GoalOutcome, Outcome, Solution, Status, Stop};
 use crate::theory::{Meaning, Term, Value};
+use crate::verify::{Solver, Verified};
 
 /// What answering a file takes, besides its problem.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,7 +41,19 @@ impl Reply {
             return true;
         }
         outcome.notes.extend(self.note.clone());
+        let problem = &*problem.with_points(&outcome.counterexamples);
         let [goal] = &mut outcome.goals[..] else { return true };
+        if goal.verified == Some(Verified::Tested) {
+            let advice = if Solver::installed().is_some() {
+                ""
+            } else {
+                "; an installed z3, cvc5 or Bitwuzla may prove it"
+            };
+            let term = goal.solutions.first().map(|best| print::term(&best.term)).unwrap_or_default();
+            outcome
+                .notes
+                .push(format!("{term} passes every test, but is not proved, and so is no response{advice}"));
+        }
         goal.solutions.iter_mut().for_each(|solution| self.spell_numbers(&mut solution.term));
         // The arguments about bounds and models below know only the listed constants.
         let divides = || problem.operators.iter().any(|op| division::divided(&op.function).is_some());
@@ -88,7 +101,8 @@ impl Reply {
     pub fn response(&self, goal: &GoalOutcome) -> String {
         let definition = |term| format!("(define-fun {} {})\n", self.signature, print::term(term));
         let definitions = goal.solutions.iter().map(|solution| definition(&solution.term));
-        match (goal.status, self.version) {
+        let is_unproved = goal.verified.is_some_and(|verified| !verified.is_certain());
+        match (if is_unproved { Status::Unknown } else { goal.status }, self.version) {
             (Status::Minimal | Status::Found, Version::One) => definitions.collect(),
             (Status::Minimal | Status::Found, Version::Two) => {
                 definitions.map(|text| format!("(\n{text})\n")).collect()

@@ -1,14 +1,16 @@
-//! The commands of a file: definitions, the function to find, and its examples.
+//! The commands of a file: definitions, the function to find, and its constraints.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::examples::{Constraint, Examples};
+use super::clauses::Clauses;
+use super::examples::{Constraint, Examples, Unfit};
 use super::grammar::Grammar;
 use super::sexp::{self, Kind, Parser, Sexp};
 use super::terms::{self, Scope, expect, leaf};
 use super::unknown::Unknown;
+use super::weights::Weights;
 use super::{Read, limits};
 use crate::input::near;
 use crate::term::Fault;
@@ -17,14 +19,17 @@ use crate::theory::{Domain, Function, Meaning};
 /// Commands that do not change what is asked.
 const IGNORED: [&str; 4] = ["set-info", "set-option", "set-options", "set-feature"];
 /// The forms of the commands that do.
-const FORMS: [(&str, &str); 7] = [
+const FORMS: [(&str, &str); 10] = [
     ("set-logic", "(set-logic NAME)"),
     ("define-sort", "(define-sort NAME SORT)"),
     ("define-fun", "(define-fun NAME ((NAME SORT) ...) SORT TERM)"),
     ("declare-var", "(declare-var NAME SORT)"),
     ("synth-fun", "(synth-fun NAME ((NAME SORT) ...) SORT GRAMMAR)"),
     ("constraint", "(constraint TERM)"),
+    ("assume", "(assume TERM)"),
+    ("declare-weight", "(declare-weight NAME :default NUMBER)"),
     ("check-synth", "(check-synth)"),
+    ("optimize-synth", "(optimize-synth ((! (_ WEIGHT FUNCTION) :min)))"),
 ];
 
 /// A file that has been read.
@@ -34,6 +39,9 @@ pub(super) struct Script<'s> {
     pub unknown: Unknown<'s>,
     pub grammar: Option<Grammar>,
     pub examples: Examples,
+    /// The other constraints.
+    pub clauses: Clauses<'s>,
+    pub weights: Weights<'s>,
     /// Whether its logic allows only linear arithmetic.
     pub linear: bool,
 }
@@ -43,8 +51,12 @@ struct Reader<'s> {
     unknown: Option<Unknown<'s>>,
     grammar: Option<Grammar>,
     examples: Examples,
-    /// The universally quantified variables, each with its sort if that is supported.
-    declared: FxHashMap<&'s str, Option<Domain>>,
+    clauses: Clauses<'s>,
+    /// Under an assumption, even an example need not hold.
+    has_assumptions: bool,
+    /// The function to find, and the definitions that call it.
+    calling: FxHashSet<&'s str>,
+    weights: Weights<'s>,
     /// The definitions that come before the function to find, which are those that it may use.
     visible: FxHashMap<&'s str, Vec<Arc<Function>>>,
     linear: bool,
@@ -69,13 +81,26 @@ pub(super) fn longest_string(text: &str) -> Read<usize> {
     Ok(longest)
 }
 
+fn has_assumptions(text: &str) -> Read<bool> {
+    let mut parser = Parser::new(if text.contains("assume") { text } else { "" });
+    while let Some(command) = parser.next()? {
+        if matches!(command.call(), Some(("assume", _))) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 pub(super) fn read<'s>(text: &'s str, scope: Scope<'s>) -> Read<Script<'s>> {
     let mut reader = Reader {
         scope,
         unknown: None,
         grammar: None,
         examples: Examples::default(),
-        declared: FxHashMap::default(),
+        clauses: Clauses::default(),
+        has_assumptions: has_assumptions(text)?,
+        calling: FxHashSet::default(),
+        weights: Weights::default(),
         visible: FxHashMap::default(),
         linear: false,
         checked: false,
@@ -84,16 +109,16 @@ pub(super) fn read<'s>(text: &'s str, scope: Scope<'s>) -> Read<Script<'s>> {
     while let Some(command) = parser.next()?.filter(|command| !matches!(command.call(), Some(("exit", [])))) {
         reader.command(&command)?;
     }
-    let Reader { mut scope, unknown, grammar, examples, visible, linear, .. } = reader;
+    let Reader { mut scope, unknown, grammar, examples, clauses, weights, visible, linear, .. } = reader;
     scope.functions = visible;
     let unknown = unknown.ok_or(Fault::new(0, "there is no synth-fun; declare the function to find"))?;
-    if examples.outputs.is_empty() && examples.falsehood.is_none() {
+    if examples.outputs.is_empty() && examples.falsehood.is_none() && clauses.place().is_none() {
         return Err(Fault::new(
             unknown.at,
             format!("there are no examples; add some like {}", unknown.example()),
         ));
     }
-    Ok(Script { scope, unknown, grammar, examples, linear })
+    Ok(Script { scope, unknown, grammar, examples, clauses, weights, linear })
 }
 
 impl Unknown<'_> {
@@ -113,10 +138,6 @@ impl Unknown<'_> {
         let (name, args) = sexp.call().or(sexp.symbol().map(|name| (name, &[][..])))?;
         (name == self.name).then_some(args)
     }
-
-    pub fn occurs_in<'e, 's>(&self, sexp: &'e Sexp<'s>) -> Option<&'e Sexp<'s>> {
-        sexp.find(&mut |part| part.symbol() == Some(self.name))
-    }
 }
 
 impl<'s> Reader<'s> {
@@ -128,21 +149,26 @@ impl<'s> Reader<'s> {
         match (name, args) {
             ("set-logic", [logic]) => self.linear = logic.symbol().is_some_and(|logic| logic.contains("LIA")),
             _ if IGNORED.contains(&name) => {}
-            ("constraint" | "synth-fun", _) if self.checked => {
+            ("constraint" | "assume" | "synth-fun", _) if self.checked => {
                 return command.fault(
                     "commands after check-synth are not supported; put each problem in a file of its own",
                 );
             }
             ("check-synth", []) => self.checked = true,
+            ("optimize-synth", [objectives, ..]) => {
+                self.weights.minimize(objectives)?;
+                self.checked = true;
+            }
+            ("declare-weight", [name, attributes @ ..]) => self.weights.declare(name, attributes)?,
             ("define-sort", [name, sort]) => self.define_sort(name, sort)?,
             ("define-sort", [name, params, sort]) if params.list().is_some_and(<[_]>::is_empty) => {
                 self.define_sort(name, sort)?;
             }
             ("define-fun", [name, params, sort, body]) => self.define(name, params, sort, body)?,
             ("declare-var", [name, sort]) => {
-                // Files repeat such declarations, to no harm.
-                self.declared.remove(terms::name(name)?);
-                self.declared.insert(self.fresh(name, &[])?, self.scope.sort(sort).ok());
+                let key = terms::name(name)?;
+                let key = if self.clauses.is_declared(key) { key } else { self.fresh(name, &[])? };
+                self.clauses.declare(key, self.scope.sort(sort).ok());
             }
             ("synth-fun", _) if self.unknown.is_some() => {
                 return command
@@ -151,17 +177,10 @@ impl<'s> Reader<'s> {
             ("synth-fun", [name, params, sort, grammar @ ..]) if grammar.len() <= 2 => {
                 self.synth_fun([name, params, sort], grammar)?;
             }
-            ("constraint", [formula]) => {
-                let Some(unknown) = &self.unknown else {
-                    return command.fault("this constraint comes before any synth-fun; move it down");
-                };
-                Constraint { unknown, declared: &self.declared, examples: &mut self.examples }
-                    .add(formula, &mut self.scope)?;
-            }
-            ("synth-inv" | "inv-constraint" | "declare-primed-var" | "chc-constraint" | "assume", _) => {
-                return refuse(
-                    "egen solves examples, not quantified specifications; use synth-fun and examples",
-                );
+            ("constraint", [formula]) => self.constrain(command, formula)?,
+            ("assume", [formula]) => self.clauses.assume(formula, &mut self.scope)?,
+            ("synth-inv" | "inv-constraint" | "declare-primed-var" | "chc-constraint", _) => {
+                return refuse("write it with synth-fun, declare-var and constraint");
             }
             ("declare-datatype" | "declare-datatypes" | "declare-sort", _) => {
                 return refuse("use Bool, Int, String or (_ BitVec N)");
@@ -169,7 +188,6 @@ impl<'s> Reader<'s> {
             ("declare-fun" | "declare-const" | "define-fun-rec" | "define-funs-rec", _) => {
                 return refuse("give each function with define-fun, without recursion");
             }
-            ("declare-weight" | "optimize-synth", _) => return refuse("set weights with --cost"),
             _ if name.contains("oracle") => return refuse("give the examples in the file"),
             _ => {
                 return command.fault(match FORMS.iter().find(|form| form.0 == name) {
@@ -182,6 +200,36 @@ impl<'s> Reader<'s> {
             }
         }
         Ok(())
+    }
+
+    fn constrain(&mut self, command: &Sexp, formula: &Sexp<'s>) -> Read<()> {
+        let Some(unknown) = &self.unknown else {
+            return command.fault("this constraint comes before any synth-fun; move it down");
+        };
+        if let Some(weight) = formula.find(&mut |part| self.weights.symbol(part).is_some()) {
+            return weight.fault(
+                "a constraint on a weight is not supported; egen finds the least, and --max-weight bounds it",
+            );
+        }
+        let known = self.examples.outputs.len();
+        let mut constraint = Constraint {
+            unknown,
+            calling: &self.calling,
+            clauses: &self.clauses,
+            examples: &mut self.examples,
+        };
+        match if self.has_assumptions {
+            Err(Unfit::General)
+        } else {
+            constraint.add(formula, &mut self.scope)
+        } {
+            Ok(()) => Ok(()),
+            Err(Unfit::Faulty(fault)) => Err(fault),
+            Err(Unfit::General) => {
+                self.examples.truncate(known);
+                self.clauses.constrain(formula, &mut self.scope)
+            }
+        }
     }
 
     fn define_sort(&mut self, name: &Sexp<'s>, sort: &Sexp) -> Read<()> {
@@ -197,7 +245,7 @@ impl<'s> Reader<'s> {
         let name = terms::new_name(sexp)?;
         let is_taken = self.scope.defined(name).iter().any(|function| function.params == params)
             || self.unknown.as_ref().is_some_and(|unknown| unknown.name == name)
-            || params.is_empty() && self.declared.contains_key(name);
+            || params.is_empty() && self.clauses.is_declared(name);
         if is_taken { defined_already(sexp) } else { Ok(name) }
     }
 
@@ -211,18 +259,10 @@ impl<'s> Reader<'s> {
             let variable = Function::variable(&name.to_string(), number, domain.clone());
             bindings.push((terms::name(name)?, leaf(variable)));
         }
-        let (term, _) = self.scope.with(bindings, |scope| scope.term(body)).map_err(|fault| {
-            match self
-                .unknown
-                .as_ref()
-                .filter(|unknown| unknown.occurs_in(body).is_some_and(|f| f.at == fault.at))
-            {
-                Some(f) => {
-                    Fault::new(fault.at, format!("a definition cannot use {}; give {}", f.name, f.example()))
-                }
-                None => fault,
-            }
-        })?;
+        let (term, _) = self.scope.with(bindings, |scope| scope.term(body))?;
+        if body.find(&mut |part| part.symbol().is_some_and(|name| self.calling.contains(name))).is_some() {
+            self.calling.insert(key);
+        }
         expect(body, &term, &result)?;
         let value = params.is_empty().then(|| self.scope.evaluate(body, &term).ok()).flatten();
         let meaning = value.map_or(Meaning::Defined(term), Meaning::Constant);
@@ -239,18 +279,23 @@ impl<'s> Reader<'s> {
         if !self.scope.defined(terms::name(name)?).is_empty() {
             return defined_already(name);
         }
+        let domains: Vec<_> = listed.iter().map(|param| param.1.clone()).collect();
+        let result = self.scope.sort(sort)?;
         let unknown = Unknown {
             at: name.at,
-            name: self.fresh(name, &listed.iter().map(|param| param.1.clone()).collect::<Vec<_>>())?,
+            name: self.fresh(name, &domains)?,
             signature: format!("{name} {params} {sort}"),
             params: listed.into_iter().map(|(name, domain)| (name.to_string(), domain)).collect(),
-            result: self.scope.sort(sort)?,
+            function: Function::new(&name.to_string(), domains, result.clone(), Meaning::Table(Vec::new())),
+            result,
         };
         if !grammar.is_empty() {
-            self.grammar = Some(Grammar::read(grammar, &unknown, &mut self.scope)?);
+            self.grammar = Some(Grammar::read(grammar, &unknown, &self.weights, &mut self.scope)?);
         }
         self.examples.inputs = vec![Vec::new(); unknown.params.len()];
         self.visible.clone_from(&self.scope.functions);
+        self.scope.functions.insert(unknown.name, vec![unknown.function.clone()]);
+        self.calling.insert(unknown.name);
         self.unknown = Some(unknown);
         Ok(())
     }

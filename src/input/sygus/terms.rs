@@ -177,7 +177,7 @@ impl<'s> Scope<'s> {
             (Some((binder @ ("forall" | "exists" | "lambda" | "match"), _)), _)
                 if self.defined(binder).is_empty() =>
             {
-                sexp.fault(format!("{binder} is not supported; give examples and terms without it"))
+                sexp.fault(format!("{binder} is not supported; do without it, and quantify with declare-var"))
             }
             (_, Some([head, args @ ..])) if !args.is_empty() => self.application(sexp, head, args, holes),
             (_, Some([name])) if name.symbol().is_some_and(|name| self.functions.contains_key(name)) => {

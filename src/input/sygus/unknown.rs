@@ -1,6 +1,8 @@
 //! The function that a file asks for.
 
-use crate::theory::Domain;
+use std::sync::Arc;
+
+use crate::theory::{Domain, Function};
 
 /// The function to find.
 pub(super) struct Unknown<'s> {
@@ -11,4 +13,6 @@ pub(super) struct Unknown<'s> {
     /// The name of each parameter as it is written, with its sort.
     pub params: Vec<(String, Domain)>,
     pub result: Domain,
+    /// Stands for it in constraints. It has no values.
+    pub function: Arc<Function>,
 }

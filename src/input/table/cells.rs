@@ -1,5 +1,6 @@
 //! What the cells of a column hold.
 
+use super::choices;
 use super::format::Format;
 use super::records::{Cell, Delimiter};
 use crate::input::number::{self, DecimalMark, NumberError, is_missing_mark};
@@ -43,6 +44,8 @@ pub(super) struct Survey {
     fractions: usize,
     /// The cells that are a bare `?`, which count as no kind.
     questions: usize,
+    /// The texts that could list several values.
+    choices: usize,
     /// Whether some cell shows that the decimal mark is a point, and whether a comma.
     marks: [bool; 2],
     /// Whether some text has no digit, and so is surely no number in a unit or a date.
@@ -66,6 +69,7 @@ impl Survey {
         self.counts[kind as usize] += 1;
         if kind != Kind::Number {
             self.fractions += usize::from(number::is_plain_fraction(text));
+            self.choices += usize::from(choices::accepted(text).is_some());
             self.words |= !text.contains(|c: char| c.is_ascii_digit());
         } else if let Some(mark) = number::mark_shown(text) {
             self.marks[usize::from(mark == DecimalMark::Comma)] = true;
@@ -90,7 +94,11 @@ impl Survey {
         let only_fractions = !format.is_strict && self.fractions > 0 && self.counts == [0, 0, self.fractions];
         let kind = match self.counts {
             _ if as_text => Kind::Text,
-            _ if only_fractions => Kind::Number,
+            _ if only_fractions
+                || format.prefers_choices && self.choices > 0 && self.counts == [0, 0, self.choices] =>
+            {
+                Kind::Number
+            }
             [0, 0, _] => Kind::Text,
             [numbers, truths, _] if truths > numbers => Kind::Truth,
             _ => Kind::Number,

@@ -17,4 +17,6 @@ pub(crate) struct Format {
     pub memory: Option<u64>,
     /// Whether fractions and cells of `?` have no meaning of their own, as in the table of a problem file.
     pub is_strict: bool,
+    /// Whether a column in which every cell lists several numbers is no text.
+    pub prefers_choices: bool,
 }

@@ -1,6 +1,7 @@
 //! Tables as people save and type them: CSV, TSV, aligned columns, Markdown, JSON and workbooks.
 
 mod cells;
+mod choices;
 mod examples;
 mod format;
 mod forms;
@@ -15,6 +16,7 @@ mod tests;
 
 use std::path::Path;
 
+pub use choices::Match;
 pub(crate) use examples::{Examples, Question};
 pub(crate) use format::Format;
 pub(crate) use forms::source;
@@ -24,8 +26,7 @@ use super::language::{Column, Language, text_domain};
 use super::vocabulary::Vocabulary;
 use super::{Room, Source, near, words};
 use crate::error::{Error, Result};
-use crate::problem::Problem;
-
+use crate::problem::{Accepted, Problem};
 use crate::theory::{Domain, Function, Value};
 
 /// The most cells of one table. Each takes 32 bytes.
@@ -47,14 +48,18 @@ pub struct Table {
     pub(crate) columns: Vec<Column>,
     pub(crate) places: Places,
     unknowns: Vec<Unknowns>,
+    matching: Match,
     notes: Vec<String>,
 }
 
-/// The cells of one column that are `?`.
+/// The cells of one column that have no one value.
 #[derive(Clone, Debug)]
 struct Unknowns {
     column: String,
+    /// Those that are `?`.
     rows: Vec<usize>,
+    /// Those that list several, with their rows.
+    choices: Vec<(usize, Accepted)>,
     /// Why the column cannot be an input. In text, a `?` there is just that.
     refusal: Option<String>,
 }
@@ -64,6 +69,13 @@ struct Unknowns {
 pub(crate) struct Places {
     pub file: String,
     pub lines: Vec<u32>,
+}
+
+impl Places {
+    /// Where two rows stand, in words.
+    pub fn pair(&self, a: usize, b: usize) -> String {
+        format!("{}: lines {} and {}", self.file, self.lines[a], self.lines[b])
+    }
 }
 
 impl Table {
@@ -93,6 +105,12 @@ impl Table {
         &self.notes
     }
 
+    /// Sets how a term's values must match those of a goal.
+    #[must_use]
+    pub fn matching(self, matching: Match) -> Self {
+        Self { matching, ..self }
+    }
+
     /// The problem of finding each of `goals` as a term of the other columns. With no names, the
     /// goal is the last column. If numbers are words, negative ones are read as two's complement.
     /// A row whose goals are all `?` is left out.
@@ -120,14 +138,22 @@ impl Table {
             self.read_words(&sort.domain);
         }
         let mut problem = saved.clone();
+        self.matching =
+            saved.goals.iter().map(Match::of).find(|own| *own != Match::Exact).unwrap_or_default();
+        if saved.golf.is_some() {
+            self.truths_as_numbers();
+        }
         let (columns, blanks) = self.take_examples(goals)?;
         for (goal, column) in problem.goals.iter_mut().zip(columns) {
             goal.values = column.values;
             goal.sets.clear();
         }
         blanks.open_in(&mut problem);
-        let variables: Vec<_> =
-            saved.operators.iter().filter(|op| op.as_variable().is_some()).map(|op| op.name()).collect();
+        let mut variables: Vec<_> =
+            saved.operators.iter().filter_map(|op| Some((op.as_variable()?, op.name()))).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        let variables: Vec<_> = variables.into_iter().map(|(_, name)| name).collect();
         if !self.names().eq(variables.iter().copied()) {
             let cause = format!(
                 "{} has other columns than the run, whose variables are {variables:?}",
@@ -181,6 +207,18 @@ impl Table {
     fn read_words(&mut self, domain: &Domain) {
         for value in self.columns.iter_mut().flat_map(|column| &mut column.values) {
             *value = words::read(value, domain);
+        }
+        for (_, accepted) in self.unknowns.iter_mut().flat_map(|unknowns| &mut unknowns.choices) {
+            if let Accepted::OneOf(values) = accepted {
+                values.iter_mut().for_each(|value| *value = words::read(value, domain));
+            }
+        }
+    }
+
+    /// Reads false as 0 and true as 1, as Python does.
+    pub(crate) fn truths_as_numbers(&mut self) {
+        for value in self.columns.iter_mut().flat_map(|column| &mut column.values) {
+            *value = value.as_bool().map_or_else(|| value.clone(), |truth| Value::Int(truth.into()));
         }
     }
 

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::cells::{Reader, Survey};
+use super::choices::{self, Match};
 use super::layout::Layout;
 use super::omissions::Omissions;
 use super::records::{Cell, Delimiter, Line, Lines, Record};
@@ -102,7 +103,13 @@ impl Table {
         notes.extend(
             spanning.note(source, r"a quoted cell goes on to the next line, and has \n for each line end"),
         );
-        Ok(Self { columns, places: Places { file: source.name.clone(), lines }, unknowns, notes })
+        Ok(Self {
+            columns,
+            places: Places { file: source.name.clone(), lines },
+            unknowns,
+            matching: Match::Exact,
+            notes,
+        })
     }
 }
 
@@ -141,6 +148,7 @@ fn fill(
     let blank = |reader: &(usize, String, Reader)| Unknowns {
         column: reader.1.clone(),
         rows: Vec::new(),
+        choices: Vec::new(),
         refusal: None,
     };
     let mut unknowns: Vec<_> = readers.iter().map(blank).collect();
@@ -158,6 +166,11 @@ fn fill(
             let value = match reader.read(cell, name) {
                 Err(fault) if cell.is_question() => {
                     unknowns.refusal.get_or_insert_with(|| source.error(fault.at, fault.message).to_string());
+                    false.into()
+                }
+                Err(fault) if let Some(accepted) = choices::accepted(&cell.text) => {
+                    unknowns.refusal.get_or_insert_with(|| source.error(fault.at, fault.message).to_string());
+                    unknowns.choices.push((lines.len(), accepted));
                     false.into()
                 }
                 value => value?,
@@ -179,11 +192,18 @@ fn fill(
     for (values, unknowns) in
         values.iter_mut().zip(&unknowns).filter(|(_, unknowns)| unknowns.refusal.is_some())
     {
+        let open: FxHashSet<_> =
+            unknowns.rows.iter().copied().chain(unknowns.choices.iter().map(|choice| choice.0)).collect();
         let known =
-            (0..).find(|row| unknowns.rows.get(*row) != Some(row)).and_then(|row| values.get(row).cloned());
-        unknowns.rows.iter().for_each(|&row| values[row] = known.clone().unwrap_or(false.into()));
+            (0..values.len()).find(|row| !open.contains(row)).map_or(0.into(), |row| values[row].clone());
+        open.into_iter().for_each(|row| values[row] = known.clone());
+        for (row, accepted) in &unknowns.choices {
+            let largest =
+                accepted.named().into_iter().max_by_key(|value| value.as_int().map(i128::unsigned_abs));
+            values[*row] = largest.filter(|_| known.as_bool().is_none()).unwrap_or(known.clone());
+        }
     }
-    unknowns.retain(|unknowns| !unknowns.rows.is_empty());
+    unknowns.retain(|unknowns| !unknowns.rows.is_empty() || !unknowns.choices.is_empty());
     let columns = readers.into_iter().zip(values).map(|((_, name, _), values)| Column { name, values });
     Ok(Filled { columns: columns.collect(), lines, trimmed, mended, unknowns })
 }

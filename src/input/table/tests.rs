@@ -57,7 +57,6 @@ fn names_text_and_truth_values_are_kept() {
 #[test]
 fn a_doubtful_cell_is_refused_with_its_place_and_cause() {
     for (text, expected) in [
-        ("x,y\n1,2\n2,2.5\n", "t:3:3: column \"y\": \"2.5\" is a fraction"),
         ("x,y\n1,2\n2,\n3,4\n", "t:3:3: column \"y\": the value is missing"),
         ("x,y\n1,2\n2\n3,4\n", "t:3:2: column \"y\": the value is missing"),
         ("x,y\nNA,NA\n1,2\n3,4\n", "t:2:1: column \"x\": the value is missing"),

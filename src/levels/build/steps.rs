@@ -211,7 +211,7 @@ impl Draft {
             pages,
             spilled: self.spilled.as_ref(),
             draft: self.sifted.as_ref(),
-            lighter: supplies.levels.of_class(self.key.class).map(|level| &level.records).collect(),
+            lighter: supplies.levels.before(self.key.class).map(|level| &level.records).collect(),
             output: Output { records: output, width: layout.width, packed },
         }
     }

@@ -43,6 +43,15 @@ impl Specification {
 
     /// Points near the borders and the constants of the formulas and of `term`, and random ones.
     pub fn some_points(&self, term: Option<&Term>) -> Points<'_> {
+        Points {
+            is_unbounded: self.is_unbounded(),
+            constants: self.constants(term),
+            ..Points::new(&self.variables)
+        }
+    }
+
+    /// Some of the constants of the formulas and of `term`.
+    pub fn constants(&self, term: Option<&Term>) -> Vec<Value> {
         let mut constants = BTreeSet::new();
         let mut pending: Vec<_> =
             self.functions().into_iter().filter_map(|function| function.meaning.body()).chain(term).collect();
@@ -59,11 +68,7 @@ impl Specification {
                 }
             }
         }
-        Points {
-            is_unbounded: self.is_unbounded(),
-            constants: constants.into_iter().collect(),
-            ..Points::new(&self.variables)
-        }
+        constants.into_iter().collect()
     }
 }
 

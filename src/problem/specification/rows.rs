@@ -31,15 +31,19 @@ struct Asked {
 }
 
 impl Problem {
-    /// Adds the rows of these points of its specification. It goes on past a point that is out of
-    /// bounds, and gives the first that is unsatisfiable.
-    pub(crate) fn add_points(&mut self, points: impl IntoIterator<Item = Point>) -> Option<Point> {
+    /// Adds the rows of these points of its specification, and tells whether each was within the bounds.
+    /// It stops at a point that is unsatisfiable.
+    pub(crate) fn add_points(&mut self, points: impl IntoIterator<Item = Point>) -> Result<bool, Point> {
+        let mut has_all = true;
         let mut known: FxHashMap<Vec<Value>, Vec<(Vec<Accepted>, usize)>> = FxHashMap::default();
         for point in points {
             let Asked { rows, ties } = match self.asked_at(&point) {
                 Ok(asked) => asked,
-                Err(Unmet::OutOfBounds) => continue,
-                Err(Unmet::Unsatisfiable) => return Some(point),
+                Err(Unmet::OutOfBounds) => {
+                    has_all = false;
+                    continue;
+                }
+                Err(Unmet::Unsatisfiable) => return Err(point),
             };
             let mut number = |(inputs, accepted): (Vec<Value>, Vec<Accepted>)| {
                 let alike = known.entry(inputs.clone()).or_default();
@@ -59,7 +63,7 @@ impl Problem {
             };
             self.goals[0].ties.extend(ties.into_iter().map(tie));
         }
-        None
+        Ok(has_all)
     }
 
     /// The same problem with the rows of these points, one point after another.
@@ -250,7 +254,12 @@ impl Folder<'_> {
         };
         match domain.bounds().and_then(|bounds| tests.iter().try_fold(bounds, narrow)) {
             Some((min, max)) if min > max => Err(none),
-            Some((min, max)) if min == max => Ok(Accepted::only(min)),
+            // A range that ends at a bound may go on past it.
+            Some((min, max))
+                if min == max && domain.bounds().is_some_and(|(lo, hi)| lo < min && max < hi) =>
+            {
+                Ok(Accepted::only(min))
+            }
             Some((min, max)) => Ok(Accepted::Range(min, max)),
             None => Ok(Accepted::Satisfying(Term::new(
                 test,

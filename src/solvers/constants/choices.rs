@@ -126,7 +126,8 @@ impl<'d> Choices<'d> {
                 }
                 _ => seek(Want::Divisor { of: self.multiple, least: self.least }, number),
             };
-            let Some(next) = next else { return Next::End };
+            // Past the last word, the codes begin again.
+            let Some(next) = next.filter(|&next| next >= number) else { return Next::End };
             number = next;
         }
         Next::Lost

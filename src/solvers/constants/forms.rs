@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::bench::Bench;
 use super::form::{Form, Node};
 use crate::exec::{Flow, WorkMeter, cost};
-use crate::problem::{Operator, Sort, Weight};
+use crate::problem::{OpenSort, Operator, Sort, Weight};
 use crate::theory::Domain;
 
 /// The most forms that are kept as operands.
@@ -77,7 +77,15 @@ impl<'f> Forms<'f> {
             .take(if variety == Variety::Complete { usize::MAX } else { LEAN_CONSTANTS })
             .map(|(operator, _)| Node::new(operator, Vec::new()).into());
         let mut leaves: Vec<_> = bench.variables.iter().cloned().chain(constants).map(leaf).collect();
-        leaves.extend(problem.open.iter().map(|open| (open.weight, open.sort, Form::Hole(open.sort))));
+        let hole = |open: &OpenSort| {
+            let covered = problem.operators.iter().filter(|op| op.result == open.sort && is_covered(op));
+            (
+                covered.map(|op| op.weight.apply(&[])).fold(open.weight, Weight::min),
+                open.sort,
+                Form::Hole(open.sort),
+            )
+        };
+        leaves.extend(problem.open.iter().map(hole));
         leaves.sort_by_key(|leaf| leaf.0);
         leaves.reverse();
 

@@ -8,6 +8,8 @@ use super::dials::{Dials, Pass};
 use super::finds::{Brief, Find, Finds};
 use super::{linear, pieces, proof, wiring};
 use crate::exec::{Flow, Halt, Runner, WorkMeter};
+use crate::levels::CompiledProblem;
+use crate::problem::grammar::Grammar;
 use crate::problem::{Solution, Weight};
 use crate::solvers::language::Language;
 use crate::store::{Lease, Purpose};
@@ -120,7 +122,15 @@ fn on_bench<T>(
 ) -> Flow<Option<(T, Option<Find>)>> {
     let room = if brief.compiled.problem.has_interned_values() { ROOM as usize } else { 0 };
     let Ok(interner) = Interner::new(room, None) else { return Ok(None) };
-    let bench = Bench::new(brief.compiled, brief.goal, &interner);
+    // Forms need no sorts for brackets and spaces, since a term is weighed by its text.
+    let CompiledProblem { problem, interner: values, simd, rows, .. } = brief.compiled;
+    let plain =
+        problem.golf.as_ref().map(|_| problem.ungolfed()).map(|plain| (Grammar::new(&plain, false), plain));
+    let plain = plain
+        .as_ref()
+        .map(|(grammar, plain)| CompiledProblem::new(plain, grammar, values, *simd, rows.clone()))
+        .transpose()?;
+    let bench = Bench::new(plain.as_ref().unwrap_or(brief.compiled), brief.goal, &interner);
     let language = Language::new(brief.compiled);
     let finds = Finds::new(&bench, &language, brief);
     let result = work(&bench, &finds)?;

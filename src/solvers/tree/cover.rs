@@ -5,13 +5,13 @@
 
 use super::learner::{Failure, Learner};
 use super::leaves::Leaves;
-use super::sample::RowSample;
 use super::split::Split;
 use super::{guards, single};
 use crate::exec::{Flow, WorkMeter, cost};
 use crate::problem::rows::{self, Attempt};
 use crate::problem::{RowSet, Solution, Sort};
 use crate::solvers::concat::{self, Joiner};
+use crate::solvers::sample::RowSample;
 use crate::solvers::solver::{Answer, Question};
 use crate::solvers::stock::Assembly;
 

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::sample::{Column, RowSample};
 use super::split::Split;
 use crate::exec::{Flow, WorkMeter, cost};
 use crate::levels::{LevelId, Levels, TermId};
 use crate::problem::{Cases, RowSet, Weight};
+use crate::solvers::sample::{Column, RowSample};
 use crate::solvers::stock::{self, BLOCK, Sketch};
 use crate::theory::Codec;
 use crate::theory::kernel::Block;

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::sample::RowSample;
 use crate::exec::{Flow, WorkMeter, cost};
 use crate::problem::{RowSet, Sort, Weight};
+use crate::solvers::sample::RowSample;
 use crate::solvers::stock::{self, Sketch};
 
 /// The most leaves that are kept once they cover no further row.

@@ -5,7 +5,6 @@ mod cover;
 mod guards;
 mod learner;
 mod leaves;
-mod sample;
 mod single;
 mod split;
 

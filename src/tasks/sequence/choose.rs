@@ -272,6 +272,7 @@ impl Contest<'_> {
 /// The outcome of a search that has nothing to rule out, or no row to do it on.
 fn unsearched(problem: &Problem) -> Outcome {
     Outcome {
+        counterexamples: Vec::new(),
         forecast: None,
         settings: Default::default(),
         goals: vec![GoalOutcome::unknown(&problem.goals[0].name)],

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::input::language::Language;
 use crate::input::table::Examples;
 use crate::problem::{Problem, Solution, Weight};
-use crate::search::{Effort, GoalOutcome, Outcome, Search, Settings, Status, Stop};
+use crate::search::{Effort, Event, GoalOutcome, Outcome, Search, Settings, Status, Stop};
 use crate::shell::printable;
 use crate::tasks::support::Verdict;
 use crate::term::Term;
@@ -35,8 +35,8 @@ const TIES: (Duration, f64) = (Duration::from_millis(500), 0.2);
 const TIED_TERMS: usize = 32;
 /// The goals for which such further searches are made.
 const REVIEWED_GOALS: usize = 8;
-/// The most cells of a table that is posed a second time.
-const WIDENED_CELLS: usize = 200_000;
+/// A table is posed a second time only if the budget holds this many of it.
+const COPIES: u64 = 16;
 /// About the fewest bits that a unit of weight adds to a term.
 const BITS_PER_WEIGHT: f64 = 2.6;
 /// A wider term that is this many bits longer than the column only lists it.
@@ -78,7 +78,8 @@ impl<'c> Contest<'c> {
             || settings.count.is_some()
             || dir.is_some()
             || from.is_some()
-            || *trace;
+            || *trace
+            || problem.goals.iter().any(|goal| goal.is_tied());
         let may_widen = self.widen == Widen::Auto
             && !is_one_search
             && *self.language == Language::default()
@@ -121,9 +122,7 @@ impl<'c> Contest<'c> {
 
     /// Whether a second problem fits beside the first.
     fn has_room(&self) -> bool {
-        let problem = &self.examples.problem;
-        let is_small = problem.rows() * (problem.inputs.len() + problem.goals.len()) <= WIDENED_CELLS;
-        is_small || self.search.settings.memory.is_none_or(|memory| 4 * problem.bytes() < memory)
+        self.search.settings.memory.is_none_or(|memory| COPIES * self.examples.problem.bytes() < memory)
     }
 
     fn is_interrupted(&self) -> bool {
@@ -147,6 +146,14 @@ impl<'c> Contest<'c> {
             if std::ptr::eq(problem, &self.examples.problem) { 0 } else { self.examples.problem.bytes() };
         let mut search = self.search.again_on(problem);
         search.held += held;
+        // Each weight has its line already.
+        if let Some(mut observer) = search.observer.take_if(|_| !problem.open.is_empty() && held > 0) {
+            search = search.observe(move |event| {
+                if !matches!(event, Event::Weight { .. }) {
+                    observer(event)
+                }
+            });
+        }
         change(&mut search.settings);
         search.run()
     }
@@ -342,7 +349,8 @@ impl<'c> Contest<'c> {
                 let is_rival = |other: &(Solution, Vec<usize>)| {
                     !other.1.is_empty() && bits(other) < evidence.law_bits(&best.term, &[])
                 };
-                goal.support = Some(evidence.support(&best.term, others.iter().any(is_rival)));
+                goal.support =
+                    goal.support.map(|_| evidence.support(&best.term, others.iter().any(is_rival)));
             } else if !others.is_empty() {
                 outcome.notes.push(format!(
                     "no term was found for {name}: check the rows that the law beside it misses"

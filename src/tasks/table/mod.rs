@@ -82,7 +82,7 @@ pub struct TableLaws {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TableGoal {
-    /// How far the rows support it, if there is a term.
+    /// How far the rows support it, if there is a term and the goal is not matched by classes.
     pub support: Option<Support>,
     /// Whether it was sought among the wider terms.
     pub is_widened: bool,
@@ -188,7 +188,9 @@ impl TableGoal {
                 value: term.and_then(|term| term.eval(&question.inputs)),
             };
             Self {
-                support: term.map(|term| support::Evidence::new(problem, goal).support(term, false)),
+                support: term
+                    .filter(|_| !problem.goals[goal].is_tied())
+                    .map(|term| support::Evidence::new(problem, goal).support(term, false)),
                 predictions: questions.iter().filter(|question| question.goal == goal).map(predict).collect(),
                 ..Self::default()
             }

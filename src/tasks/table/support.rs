@@ -14,8 +14,8 @@ use crate::theory::Value;
 /// The most rows that are priced, and the most cells of their inputs.
 const ROWS: usize = 4096;
 const CELLS: usize = 1 << 18;
-/// A well-supported law saves this many bits, which chance does once in some thousand tables.
-const CONVINCING_BITS: f64 = 10.0;
+/// A well-supported law saves this many bits, which chance does less than once in a hundred tables.
+const CONVINCING_BITS: f64 = 7.0;
 /// It also has this many rows, and a constant this many.
 const CONVINCING_ROWS: usize = 4;
 const CONSTANT_ROWS: usize = 8;

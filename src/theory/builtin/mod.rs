@@ -7,6 +7,7 @@ mod division;
 mod fractions;
 mod logic;
 mod order;
+mod python;
 mod sets;
 mod sieves;
 mod smt;
@@ -24,7 +25,7 @@ use super::{Domain, Simd, Value};
 /// A built-in operator.
 pub(crate) struct Builtin {
     pub name: &'static str,
-    /// The name under which `--ops` takes it with its like. SMT-LIB's operators are in `smt`.
+    /// The name under which `--ops` takes it with its like. The groups `smt` and `python` are not offered.
     pub group: &'static str,
     pub about: &'static str,
     pub params: &'static [Slot],
@@ -162,7 +163,7 @@ pub(super) fn each_row(
 pub(crate) fn all() -> impl Iterator<Item = &'static Builtin> {
     let texts = [text::OPS, text::parts::OPS];
     let others = [arith::OPS, division::OPS, order::OPS, bits::OPS, logic::OPS];
-    others.into_iter().chain(texts).chain([smt::OPS]).flatten()
+    others.into_iter().chain(texts).chain([smt::OPS, python::OPS]).flatten()
 }
 
 pub(crate) fn find(name: &str) -> Option<&'static Builtin> {

@@ -22,6 +22,8 @@ pub(crate) struct Membership {
     pub rows: Vec<Members>,
     /// Each test with the rows whose codes it takes.
     pub ties: Vec<(Compiled, Vec<usize>)>,
+    /// If not empty, two rows have one code just if they have one of these.
+    pub classes: Vec<u32>,
 }
 
 /// A set of codes.
@@ -43,15 +45,18 @@ impl Membership {
     }
 
     pub fn is_tied(&self) -> bool {
-        !self.ties.is_empty()
+        !self.ties.is_empty() || !self.classes.is_empty()
     }
 
     /// Whether the ties hold whose last row is the last of `codes`.
     pub fn extends(&self, codes: &[u64], codec: &mut Codec) -> bool {
         let mut due = self.ties.iter().filter(|(_, rows)| rows.iter().max() == Some(&(codes.len() - 1)));
-        due.all(|(test, rows)| {
-            test.scalar(&rows.iter().map(|&row| codes[row]).collect::<Codes>(), codec) == Some(1)
-        })
+        let last = codes.len() - 1;
+        let mut earlier = self.classes.iter().zip(&codes[..last]);
+        earlier.all(|(&class, &code)| (class == self.classes[last]) == (code == codes[last]))
+            && due.all(|(test, rows)| {
+                test.scalar(&rows.iter().map(|&row| codes[row]).collect::<Codes>(), codec) == Some(1)
+            })
     }
 }
 

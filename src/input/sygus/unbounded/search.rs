@@ -106,8 +106,13 @@ impl Vectors<'_> {
     }
 
     fn fits_where_known(&self, vector: &[Evaluated]) -> bool {
-        let mut rows = vector.iter().zip(&self.problem.goals[0].values);
-        rows.all(|(value, wanted)| value.as_ref().ok().is_none_or(|value| *value == wanted.clone().into()))
+        let goal = &self.problem.goals[0];
+        let fits = |row: usize, exact: &Exact| match Logic::SMT.value(exact.clone()) {
+            Some(value) if self.problem.domain(goal.sort).contains(&value) => goal.accepts(row, &value),
+            // A set of values may go on past the bounds.
+            _ => goal.set(row).is_some(),
+        };
+        vector.iter().enumerate().all(|(row, value)| value.as_ref().ok().is_none_or(|exact| fits(row, exact)))
     }
 }
 
@@ -132,7 +137,9 @@ impl Algebra for Vectors<'_> {
         }
         if self.goal_sorts.contains(&op.result) && self.fits_where_known(&entry.vector) {
             if entry.vector.iter().all(Result::is_ok) {
-                self.solution = Some(Solution { term: entry.term(), weight });
+                // The rows are not all that a specification asks.
+                self.solution =
+                    self.problem.specification.is_none().then(|| Solution { term: entry.term(), weight });
                 return ControlFlow::Break(());
             }
             self.lightest_in_doubt.get_or_insert(weight);

@@ -58,8 +58,11 @@ pub(super) fn quotients(algebra: &Algebra, dials: &Dials) -> Vec<Form> {
                 .map(|regressor| (regressor.coefficient * divisor as f64).round() as i128)
                 .collect();
             let offset = offset(&factors, &exact, &goal, divisor)?;
+            let common = factors.iter().fold(divisor, |common, &factor| num_integer::gcd(common, factor));
+            let (offset, divisor) = (offset.div_euclid(common), divisor / common);
             let summands = factors
                 .into_iter()
+                .map(|factor| factor / common)
                 .zip(&needed[1..])
                 .map(|(factor, regressor)| Summand { factor, product: regressor.product.clone() });
             Some(written(algebra, summands.collect(), offset, divisor))

@@ -63,6 +63,11 @@ impl<'l> Laws<'l> {
         (rows.iter().map(|&row| self.goal[row]).collect::<FxHashSet<_>>().len() as f64).log2().max(1.0)
     }
 
+    pub fn is_constant<'r>(&self, mut rows: impl Iterator<Item = &'r usize>) -> bool {
+        let first = rows.next().map(|&row| self.goal[row]);
+        rows.all(|&row| Some(self.goal[row]) == first)
+    }
+
     fn variables(&self) -> impl Iterator<Item = &Form> {
         let bench = self.bench;
         bench

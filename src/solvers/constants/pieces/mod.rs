@@ -24,6 +24,8 @@ const WIDTHS: [usize; 2] = [1, 3];
 const GROUPS: usize = 16;
 /// Each law needs this many rows on average, or it would fit by chance.
 const ROWS_PER_LAW: usize = 3;
+/// What a cut saves by leaving no other to be made.
+const CUT_BITS: f64 = 24.0;
 /// Lighter terms are left to the search through all forms.
 const LEAST_WEIGHT: Weight = Weight(6);
 
@@ -106,7 +108,9 @@ impl Cutter<'_> {
             let borders: Vec<_> =
                 (1..rows.len()).filter(|&at| !key.is_same(rows[at - 1], rows[at])).collect();
             let mut add = |run: std::ops::Range<usize>, fitted: usize| {
-                let gain = (run.len() as f64 - fitted as f64) * row_bits - key.bits;
+                let is_last = self.laws.is_constant(rows[..run.start].iter().chain(&rows[run.end..]));
+                let gain = (run.len() as f64 - fitted as f64) * row_bits - key.bits
+                    + if is_last { CUT_BITS } else { 0.0 };
                 cuts.extend((run.len() > fitted).then(|| Cut { key, rows: rows.clone(), run, gain }));
             };
             for reach in self.laws.reach(rows.iter().copied()).into_iter().filter(|_| key.is_ordered) {
