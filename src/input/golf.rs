@@ -84,7 +84,7 @@ fn domains(language: &Language) -> Result<(Domain, Domain)> {
             // A type gives up its least number, so that a link needs no wider lane.
             let is_whole_type = [Domain::I8, Domain::I16, Domain::I32, Domain::I64]
                 .iter()
-                .any(|whole| whole.bounds().is_some_and(|own| own.0 == min.into()));
+                .any(|whole| whole.bounds().is_some_and(|own| own.0 == i128::from(min)));
             let min = min + i64::from(is_whole_type);
             Ok((Domain::Int { min, max }, Domain::Int { min: min - 1, max }))
         }

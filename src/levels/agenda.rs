@@ -80,6 +80,24 @@ impl<'a> Agenda<'a> {
         }
     }
 
+    /// A copy that enters heavier lists than `weight` only when it gets to them.
+    pub fn focused_on(&self, weight: Weight) -> Self {
+        Self {
+            users: self.users.clone(),
+            known: self.known.clone(),
+            saturated: self.saturated.clone(),
+            heap: self.heap.iter().filter(|list| list.result.weight <= weight).cloned().collect(),
+            horizon: self.horizon.into_iter().chain([weight.after()]).min(),
+            ..*self
+        }
+    }
+
+    /// Whether it surely has no further list of `weight` or less.
+    pub fn is_past(&self, weight: Weight) -> bool {
+        self.horizon.is_none_or(|horizon| weight < horizon)
+            && self.heap.peek_min().is_none_or(|list| list.result.weight > weight)
+    }
+
     pub fn len(&self) -> usize {
         self.heap.len()
     }

@@ -72,17 +72,27 @@ impl Enumeration<'_> {
         own.filter(|level| !self.levels.indexes.is_sorted(level)).map(Level::len).sum()
     }
 
-    /// The cost of storing the levels of the upcoming one's weight that come after it.
-    pub fn cost_of_rest(&self, upcoming: &Upcoming) -> f64 {
-        let mut agenda = self.agenda.clone();
+    /// The levels of the upcoming one's weight that come after it, each with its likely terms and the cost of storing it.
+    pub fn rest_of_weight(&self, upcoming: &Upcoming) -> Vec<(LevelKey, u64, f64)> {
+        let mut agenda = self.agenda.focused_on(upcoming.key.weight);
         agenda.draw(upcoming.key);
-        let mut cost = 0.0;
-        while let Ok(Some(key)) = agenda.next()
+        let mut rest = Vec::new();
+        while !agenda.is_past(upcoming.key.weight)
+            && let Ok(Some(key)) = agenda.next()
             && key.weight == upcoming.key.weight
             && let Some(lists) = self.levels.number_needed(&agenda.draw(key))
         {
-            cost += estimate::storing_cost(&self.levels, key, &lists);
+            rest.push((
+                key,
+                estimate::terms(&self.levels, key, &lists),
+                estimate::storing_cost(&self.levels, key, &lists),
+            ));
         }
-        cost
+        rest
+    }
+
+    /// The cost of storing those.
+    pub fn cost_of_rest(&self, upcoming: &Upcoming) -> f64 {
+        self.rest_of_weight(upcoming).iter().map(|level| level.2).sum()
     }
 }

@@ -20,22 +20,25 @@ pub(crate) struct Outlook {
 impl Outlook {
     /// Up to the first weight past `weight` that has a list.
     pub fn past(agenda: &Agenda, weight: Weight) -> Option<Self> {
-        let (outlook, whole) = Self::until(agenda, |last, _| last > weight);
+        let (outlook, whole) = Self::until(agenda, weight.after(), |last, _| last > weight);
         (whole && outlook.last > weight).then_some(outlook)
     }
 
     /// Up to `weight`, or less far if that has too many lists.
     pub fn up_to(agenda: &Agenda, weight: Weight) -> Self {
-        Self::until(agenda, |_, next| next > weight).0
+        Self::until(agenda, weight, |_, next| next > weight).0
     }
 
-    /// Takes weight after weight until `done(last, next)`. Says whether it came that far.
-    fn until(agenda: &Agenda, done: impl Fn(Weight, Weight) -> bool) -> (Self, bool) {
-        let mut agenda = agenda.clone();
+    /// Takes weight after weight until `done(last, next)`, which is `likely` after that weight. Says whether it came that far.
+    fn until(agenda: &Agenda, likely: Weight, done: impl Fn(Weight, Weight) -> bool) -> (Self, bool) {
+        let most = MOST_LISTS + agenda.len();
+        let mut agenda = agenda.focused_on(likely);
         let mut outlook = Self { lists: BTreeMap::new(), last: Weight(0) };
         let mut count = 0;
-        let most = MOST_LISTS + agenda.len();
         loop {
+            if outlook.last <= likely && agenda.is_past(likely) && done(outlook.last, likely.after()) {
+                return (outlook, true);
+            }
             match agenda.next() {
                 Ok(Some(key)) if key.weight > outlook.last && done(outlook.last, key.weight) => {
                     return (outlook, true);

@@ -19,6 +19,9 @@ const GUESSING: f64 = 0.2;
 /// A round of guesses costs at least this many times the last, so all take a bounded share.
 const GUESS_GROWTH: f64 = 3.0;
 
+/// With this many classes, a choice for each level would cost more than it saves, so one is made for a whole weight.
+const MANY_CLASSES: usize = 16;
+
 pub(super) enum Action {
     Store,
     LookAhead(Outlook),
@@ -57,8 +60,12 @@ impl Situation<'_> {
         let is_tried = self.upcoming.key.weight <= tried;
         // Storing a level tries its terms too, but gives only one solution for each goal.
         let may_store = self.obstacle().is_none() && (self.state.settings.wanted() == 1 || is_tried);
+        if may_store && self.is_within_a_weight() {
+            return storing;
+        }
+        let (stake, assumed) = self.at_stake();
         let planning = cost::PLANNED_LIST * self.enumeration.agenda.len() as f64;
-        let is_cheap = self.upcoming.cost < if is_tried { cost::TRIFLING_LEVEL } else { planning };
+        let is_cheap = stake.cost < if is_tried { cost::TRIFLING_LEVEL } else { planning };
         if may_store && (self.tracing || self.is_begun() || is_cheap) {
             return storing;
         }
@@ -68,7 +75,34 @@ impl Situation<'_> {
             return (Action::Skip { from: tried, to: outlook.last.before() }, CostEstimate::default());
         }
         let Some(look) = self.look_cost(&outlook, &[]) else { return storing };
-        if may_store && self.pays(&outlook, look) { storing } else { (Action::LookAhead(outlook), look) }
+        if may_store && self.pays(&stake, &assumed, &outlook, look) {
+            storing
+        } else {
+            (Action::LookAhead(outlook), look)
+        }
+    }
+
+    fn takes_whole_weights(&self) -> bool {
+        self.enumeration.levels.compiled.grammar.classes.len() >= MANY_CLASSES
+    }
+
+    /// Whether the choice for the upcoming level was made with an earlier one of its weight.
+    pub fn is_within_a_weight(&self) -> bool {
+        self.takes_whole_weights()
+            && self.enumeration.levels.frontier().is_some_and(|last| last.weight == self.upcoming.key.weight)
+    }
+
+    /// The levels that a choice to store is about: as if they were one, and each with its terms.
+    fn at_stake(&self) -> (Upcoming, Vec<(LevelKey, u64)>) {
+        let mut stake = Upcoming { lists: None, ..*self.upcoming };
+        let mut levels = vec![(stake.key, stake.terms)];
+        if self.takes_whole_weights() {
+            for (key, terms, cost) in self.enumeration.rest_of_weight(self.upcoming) {
+                (stake.terms, stake.cost) = (stake.terms.saturating_add(terms), stake.cost + cost);
+                levels.push((key, terms));
+            }
+        }
+        (stake, levels)
     }
 
     /// Whether the run has chosen to store the upcoming level before, here or on workers.
@@ -117,21 +151,24 @@ impl Situation<'_> {
         sorts.iter().map(of_sort).sum()
     }
 
-    /// Whether to store the upcoming level before a look-ahead that costs `look` without it.
-    fn pays(&self, outlook: &Outlook, look: CostEstimate) -> bool {
-        let Upcoming { key, terms, cost: store, .. } = *self.upcoming;
+    /// Whether to store the levels at `stake`, which are `assumed`, before a look-ahead that costs `look` without them.
+    fn pays(
+        &self,
+        stake: &Upcoming,
+        assumed: &[(LevelKey, u64)],
+        outlook: &Outlook,
+        look: CostEstimate,
+    ) -> bool {
+        let Upcoming { key, terms, cost: store, .. } = *stake;
         let price = store + cost::INDEXED_TERM * terms as f64;
         let is_dear = price > cost::DEAR_LEVEL;
-        let dearness = match if self.is_ample {
-            Some(Place::Memory)
-        } else {
-            self.enumeration.place_of(self.upcoming)
-        } {
-            None => return false,
-            Some(_) if is_dear => cost::OUT_OF_CACHE,
-            Some(Place::Memory) => 1.0,
-            Some(Place::Disk) => cost::ON_DISK,
-        };
+        let dearness =
+            match if self.is_ample { Some(Place::Memory) } else { self.enumeration.place_of(stake) } {
+                None => return false,
+                Some(_) if is_dear => cost::OUT_OF_CACHE,
+                Some(Place::Memory) => 1.0,
+                Some(Place::Disk) => cost::ON_DISK,
+            };
         let estimate = |look: CostEstimate| if is_dear { look.expected } else { look.cautious };
         let look = estimate(look);
         if key.weight == outlook.last {
@@ -139,7 +176,7 @@ impl Situation<'_> {
         }
         let goes_further = self.state.settings.allows(outlook.last.after())
             && self.behind().any(|(_, goal)| outlook.last < self.ceiling(goal));
-        let saved = look - self.look_cost(outlook, &[(key, terms)]).map_or(look, estimate);
+        let saved = look - self.look_cost(outlook, assumed).map_or(look, estimate);
         let gain = if goes_further { LATER_WEIGHTS * saved } else { saved };
 
         let splits_lag = |goal: &GoalState| goal.by_class.split < goal.by_class.plain.min(self.ceiling(goal));

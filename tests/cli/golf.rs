@@ -79,11 +79,9 @@ fn agrees_with_python(seed: u64, operators: &[&str], literals: &[u8], longest: u
         "and" | "or" => vec![op.to_string(), format!(" {op}"), format!("{op} "), format!(" {op} ")],
         _ => vec![op.to_string()],
     };
+    let leaves = [&operands[..], &["n".into()]].concat();
     let infixes: Vec<_> = operators.iter().flat_map(spaced).collect();
-    let reached = python(
-        ENUMERATE,
-        json!([rows, [&operands[..], &["n".into()]].concat(), prefixes, infixes, longest, required]),
-    );
+    let reached = python(ENUMERATE, json!([rows, leaves, prefixes, infixes, longest, required]));
     let reached = random.choose_multiple(reached.as_array().unwrap().iter(), 120);
 
     let header: String = (0..reached.len()).map(|goal| format!(",g{goal}")).collect();
@@ -119,7 +117,7 @@ fn agrees_with_python(seed: u64, operators: &[&str], literals: &[u8], longest: u
 
 #[test]
 fn the_shortest_expressions_are_those_that_python_finds_among_all_strings() {
-    if !tools::has("python3") {
+    if !tools::installed("python3") {
         return;
     }
     let all = [
@@ -188,7 +186,7 @@ fn a_goal_is_matched_by_truth_by_classes_or_by_any_of_a_cells_values() {
     };
     assert_eq!(table(kinds, &["--match", "classes"]), json!(["n % 2", "minimal"]));
     assert_eq!(
-        table("n,y\n3,false\n4,true\n5,true\n9,false\n", &["--match", "truthy"]),
+        table("n,y\n3,false\n4,true\n5,true\n6,false\n", &["--match", "truthy"]),
         json!(["n % 3", "minimal"])
     );
     assert_eq!(table("n,y\n2,4\n3,1|9\n4,10..20\n5,*\n", &[]), json!(["n * n", "minimal"]));

@@ -161,7 +161,7 @@ fn integers_and_strings_take_a_solver_if_they_are_quantified() {
     solve("none", greater, &[]).refused("install z3 or cvc5");
     let bounds = "(set-logic LIA) (synth-fun m ((x Int)) Int) (constraint (< 4320 (m 1) 4322)) (constraint (< 8640 (m 2) 8644))";
     assert!(solve("none", bounds, &[]).out.contains("(* 4321 x)"));
-    if tools::has("z3") {
+    if tools::installed("z3") {
         assert_eq!(verdict(&solve("z3", greater, &["--json"])), json!(["found", 6, "proved"]));
         let doubled = "(synth-fun f ((s String)) String ((S String)) ((S String (s \"-\" (str.++ S S))))) (declare-var s String)
                        (constraint (= (str.len (f s)) (+ 1 (* 2 (str.len s)))))";

@@ -304,3 +304,17 @@ fn wrong_options_on_workers_are_refused_with_the_way_out() {
     worker("127.0.0.1:0", &home, "--memory=1GiB").refused("give each worker its own --dir");
     worker("127.0.0.1:0", &dir, "--memory=1MiB").refused("the minimum is 64MiB");
 }
+
+#[test]
+fn a_specification_and_golf_spread_like_a_table() {
+    let site = Site::new("n,y\n112,1\n121,2\n115,3\n101,4\n97,5\n", 2);
+    fs::write(site.path("any.toml"), crate::specifications::HIDDEN_INPUT).unwrap();
+    for (task, file, weight) in [("solve", "any.toml", 8), ("golf", "table.csv", 9)] {
+        let mut search = command();
+        search.arg(task).arg(site.path(file)).args(["--prove", "--json", "--dir"]).arg(site.path(task));
+        let spread = run(search.args(team::options(site.scratch.path(), &site.workers)), b"").json();
+        let alone = run(command().arg(task).arg(site.path(file)).args(["--prove", "--json"]), b"").json();
+        assert_eq!((&spread["goals"], &spread["goals"][0]["weight"]), (&alone["goals"], &json!(weight)));
+        assert_eq!(spread["workers"].as_array().unwrap().len(), 2);
+    }
+}

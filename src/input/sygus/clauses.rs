@@ -165,6 +165,14 @@ impl Lifter<'_> {
             }
             _ if Arc::ptr_eq(function, self.unknown) => Some(self.call(&args)),
             (meaning, _) if self.is_calling(function) => self.lifted(meaning.body()?, Some(&args)),
+            // Written out, a test of a call's value may turn out to be a range.
+            (meaning, _)
+                if function.result == Domain::Bool
+                    && args.iter().any(is_value)
+                    && let Some(body) = meaning.body() =>
+            {
+                self.lifted(body, Some(&args))
+            }
             _ => Some(Term::new(function.clone(), args)),
         }
     }
@@ -185,7 +193,7 @@ impl Lifter<'_> {
     }
 
     fn without_calls(&mut self, input: &Term) -> Term {
-        if !matches!(input.function.meaning, Meaning::Variable(FIRST_VALUE..)) {
+        if !is_value(input) {
             return Term::new(
                 input.function.clone(),
                 input.args.iter().map(|arg| self.without_calls(arg)).collect(),
@@ -210,6 +218,11 @@ impl Lifter<'_> {
         let is_calling = known.unwrap_or_else(|| body.nodes().any(|node| self.is_calling(&node.function)));
         *self.calling.entry(key).or_insert(is_calling)
     }
+}
+
+/// Whether `term` is the value of a call.
+fn is_value(term: &Term) -> bool {
+    matches!(term.function.meaning, Meaning::Variable(FIRST_VALUE..))
 }
 
 /// `term` with the values of the calls numbered from `first`.

@@ -141,7 +141,8 @@ impl<'e, 'a> Engine<'e, 'a> {
             }
             Action::Skip { .. } | Action::Stop(_) => return (action, cost),
         };
-        let prospect = is_long.then(|| self.prospect(upcoming)).flatten();
+        let is_known = matches!(action, Action::Store) && self.situation(upcoming).is_within_a_weight();
+        let prospect = (is_long && !is_known).then(|| self.prospect(upcoming)).flatten();
         self.run.monitor.begin(weight, workload, prospect);
         (action, cost)
     }

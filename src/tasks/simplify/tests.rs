@@ -31,10 +31,8 @@ fn a_result_equals_its_expression_wherever_that_is_defined_and_is_never_heavier(
         let domain = [Domain::Word { bits: 4 }, Domain::Word { bits: 5 }, Domain::Int { min: -9, max: 9 }]
             [round % 3]
             .clone();
-        let text = format!(
-            "{} + (x ^ y)",
-            random_expression(random, 4, &operators[..random.usize(6..=operators.len())])
-        );
+        let used = &operators[..random.usize(6..=operators.len())];
+        let text = format!("{} + (x ^ y)", random_expression(random, 4, used));
         let Ok(expression) = Simplification::parse(&text, &Language::default().numbers(domain.clone()))
         else {
             continue;

@@ -262,12 +262,20 @@ fn root_or_exponent(want: &Want, site: &mut Site) -> Preimage {
         (0, _) => {
             let root = num_integer::Roots::nth_root(&span.reach(), other.min(64) as u32);
             let missed = span.lo == span.hi && root.checked_pow(other.min(64) as u32) != Some(span.reach());
-            if missed { Preimage::Empty } else { site.interval(-root, root).loose() }
+            match (span.lo == span.hi && root > 1, other % 2 == 1) {
+                _ if missed => Preimage::Empty,
+                (true, true) => site.point((root * span.lo.signum()).into()).loose(),
+                (true, false) => site.span((-root).into(), root.into(), 2 * root as u64).loose(),
+                (false, true) if span.lo > 0 => site.interval(1, root).loose(),
+                (false, true) if span.hi < 0 => site.interval(-root, -1).loose(),
+                _ => site.interval(-root, root).loose(),
+            }
         }
         (_, -1..=1) if span.contains(1) || span.contains(other) => site.interval(0, i64::MAX).loose(),
         (_, -1..=1) => Preimage::Empty,
         _ => {
             let powers = std::iter::successors(Some(1i64), |power| power.checked_mul(other));
+            let powers = powers.take_while(|power| power.unsigned_abs() <= span.reach() as u64);
             let mut hits =
                 powers.zip(0i64..).filter(|(power, _)| span.contains(*power)).map(|(_, exponent)| exponent);
             let Some(first) = hits.next() else { return Preimage::Empty };

@@ -81,7 +81,7 @@ pub(super) const OPS: &[Builtin] = &[
                 (0, ..0) => Preimage::Empty,
                 (0, amount @ 0..63) => factor(want, site, 1 << amount),
                 (0, _) => site.point(0).loose(),
-                (_, a) => int_amounts(want, site, |amount| i64::try_from(i128::from(a) << amount).ok()),
+                (_, a) => int_amounts(want, site, true, |amount| i64::try_from(i128::from(a) << amount).ok()),
             }),
         ),
         word: Flavour::total(
@@ -99,7 +99,7 @@ pub(super) const OPS: &[Builtin] = &[
             inverse!([0.5, 0.05], |want, site| match (site.hole, site.other()) {
                 (0, ..0) => Preimage::Empty,
                 (0, amount) => floored_dividend(want, site, 1 << amount.min(63)),
-                (_, a) => int_amounts(want, site, |amount| Some(a >> amount)),
+                (_, a) => int_amounts(want, site, false, |amount| Some(a >> amount)),
             }),
         ),
         word: Flavour::total(
@@ -152,8 +152,16 @@ fn amounts(last: u32, wanted: impl Fn(u32) -> bool) -> Option<(u32, u32)> {
 }
 
 /// Inverts a shift of a checked integer at its amount. Amounts past 63 act like 63.
-fn int_amounts(want: &Want, site: &Site, result: impl Fn(u32) -> Option<i64>) -> Preimage {
+fn int_amounts(want: &Want, site: &Site, left: bool, result: impl Fn(u32) -> Option<i64>) -> Preimage {
     let span = site.as_span(want);
+    // Only one amount gives a number that is not all zeros or all ones.
+    if span.lo == span.hi && !matches!(span.lo, -1 | 0) {
+        let margin = |n: i64| if left { n.trailing_zeros() } else { (n ^ (n >> 63)).leading_zeros() };
+        let amount = margin(span.lo)
+            .checked_sub(margin(site.other()))
+            .filter(|&amount| result(amount) == Some(span.lo));
+        return amount.map_or(Preimage::Empty, |amount| site.point(amount.into()).loose());
+    }
     match amounts(63, |amount| result(amount).is_some_and(|n| span.contains(n))) {
         None => Preimage::Empty,
         Some((first, last)) => site.interval(first, if last == 63 { i64::MAX } else { last.into() }).loose(),

@@ -212,8 +212,12 @@ fn floored(want: &Want, site: &mut Site) -> Preimage {
         _ if span.lo <= 0 && -1 <= span.hi => Preimage::UNKNOWN,
         _ => {
             let most = if span.lo > 0 { b.abs() / span.lo } else { b.abs() / (-span.hi - 1) };
-            let divisors =
-                if (b > 0) == (span.lo > 0) { site.interval(1, most) } else { site.interval(-most, -1) };
+            let least = (b.abs() / span.reach().saturating_add(1)).max(1);
+            let divisors = if (b > 0) == (span.lo > 0) {
+                site.interval(least, most)
+            } else {
+                site.interval(-most, -least)
+            };
             divisors.loose()
         }
     }
@@ -225,6 +229,13 @@ fn modulus(want: &Want, site: &mut Site) -> Preimage {
     if site.hole == 1 {
         let difference = b.checked_sub(span.lo).and_then(i64::checked_abs).filter(|_| span.lo == span.hi);
         return match () {
+            // A dividend on the side of its remainder is no nearer to 0.
+            () if span.lo > 0 && (0..span.lo).contains(&b)
+                || span.hi < 0 && (span.hi + 1..=0).contains(&b) =>
+            {
+                Preimage::Empty
+            }
+            () if difference.is_some_and(|of| of > 0 && of <= span.lo.abs()) => Preimage::Empty,
             () if let Some(of @ 1..) = difference => {
                 Preimage::Loose(Want::Divisor { of, least: span.lo.abs().saturating_add(1) })
             }
@@ -239,7 +250,27 @@ fn modulus(want: &Want, site: &mut Site) -> Preimage {
         () if span.lo == span.hi => site
             .congruent(i64::MIN.into(), i64::MAX.into(), span.lo.into(), b.unsigned_abs())
             .tight_if(span.exact),
-        () => Preimage::UNKNOWN,
+        () => some_moduli(want, site, b),
+    }
+}
+
+/// The dividends that leave one of several wanted remainders of `b`. Few of those may be possible.
+fn some_moduli(want: &Want, site: &Site, b: i64) -> Preimage {
+    const SIGN: u64 = 1 << 63;
+    let (least, most) = if b > 0 { (0, b - 1) } else { (b + 1, 0) };
+    let from = |from: i64| {
+        want.seek(from as u64 ^ SIGN, SIGN).map(|key| (key ^ SIGN) as i64).filter(|&next| next <= most)
+    };
+    let Some(first) = from(least) else { return Preimage::Empty };
+    let step = match (from(first + 1), *want) {
+        (None, _) => b.unsigned_abs(),
+        (_, Want::Span { step, .. }) => step.gcd(&b.unsigned_abs()),
+        (_, Want::Bits { mask, .. }) => 1 << mask.trailing_ones().min(b.trailing_zeros()),
+        _ => 1,
+    };
+    match step {
+        1 => Preimage::UNKNOWN,
+        _ => site.congruent(i64::MIN.into(), i64::MAX.into(), first.into(), step).loose(),
     }
 }
 

@@ -76,8 +76,26 @@ impl Site<'_, '_> {
             Want::Is(code) => Span { lo: code as i64, hi: code as i64, step: 1, exact: true },
             Want::Span { lo, hi, step } => Span { lo, hi, step, exact: true },
             Want::Divisor { of, .. } => Span { lo: -of, hi: of, step: 1, exact: false },
+            Want::Bits { mask, bits } => self.span_of_bits(mask, bits),
             _ => Span { lo: self.shape.min, hi: self.shape.max, step: 1, exact: *want == Want::Any },
         }
+    }
+
+    /// Known high bits bound a number, and known low ones make a congruence.
+    fn span_of_bits(&self, mask: u64, bits: u64) -> Span {
+        let (free, sign) = (!mask, 1 << 63);
+        let whole = Span { lo: self.shape.min, hi: self.shape.max, step: 1, exact: false };
+        let lo = whole.lo.max((bits | free & sign) as i64);
+        let hi = whole.hi.min((bits | free & !sign) as i64);
+        let below = low(mask.trailing_ones().min(32));
+        let lo = lo.checked_add((bits.wrapping_sub(lo as u64) & below) as i64);
+        let hi = hi.checked_sub(((hi as u64).wrapping_sub(bits) & below) as i64);
+        lo.zip(hi).filter(|(lo, hi)| lo <= hi).map_or(whole, |(lo, hi)| Span {
+            lo,
+            hi,
+            step: below + 1,
+            exact: false,
+        })
     }
 
     /// The words that `want` allows as a result.
