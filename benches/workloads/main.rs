@@ -9,7 +9,8 @@
 //!
 //! The folder holds ready programs of a peer, each with its problem compiled in. One named
 //! `ist-store-9` stores `ist` to weight 9. One named `WORKLOAD-WEIGHT-ANYTHING` rules out that
-//! weight, and the fastest of those with one workload and weight counts. One named `egen-ANYTHING`
+//! weight, and the fastest of those with one workload and weight counts. One named `golf-14` tries
+//! every expression of up to 14 characters on the rows of the section `golf`. One named `egen-ANYTHING`
 //! is another build of egen, for the section `beside`.
 
 mod beside;
@@ -36,6 +37,7 @@ const SECTIONS: &[Section] = &[
     ("spill", spill),
     ("scale", scale),
     ("look", look),
+    ("golf", golf),
     ("goals", goals),
     ("rows", rows),
     ("signal", limits::signal),
@@ -101,6 +103,26 @@ fn store(bench: &Bench) {
     }
     let trivial = || time(EGEN.as_ref(), &["seq".into(), "0 1; 4 9 16".into()]);
     show("a trivial problem", &side_by_side(21, &[&trivial])[0]);
+}
+
+/// The rows, operators and literals of pysearch's example, with a goal that has no expression.
+fn golf(bench: &Bench) {
+    let columns = [("n", &[112, 121, 115, 101, 97][..]), ("goal", &[17, -3, 29, 8, 101])];
+    let mut args = bench
+        .arguments(&columns, "--ops or,<,<=,|,^,&,<<,>>,+,-,*,%,//,**,~,neg --consts 1..40 --max-weight 14");
+    args[0] = "golf".into();
+    let own = || time(EGEN.as_ref(), &args);
+    assert_eq!(own().json()["goals"][0]["ruled_out"], 14);
+    let peers = bench.peers("golf-14");
+    let runs = match peers.first() {
+        Some((peer, _)) => side_by_side(3, &[&own, &|| time(peer, &[])]),
+        None => side_by_side(3, &[&own]),
+    };
+    show("ruling out 14 characters", &runs[0]);
+    for peer in &runs[1..] {
+        show("peer", peer);
+        println!("    egen is {:.1} times as fast", peer.seconds / runs[0].seconds);
+    }
 }
 
 /// Levels many times the budget, beside the same in memory.

@@ -56,11 +56,10 @@ pub(super) fn resume(session: Session, problem: &Problem) -> Result<Exit> {
     answer(session, problem, |_| {})
 }
 
-fn answer(mut session: Session, problem: &Problem, amend: impl FnOnce(&mut Outcome)) -> Result<Exit> {
+fn answer(session: Session, problem: &Problem, amend: impl FnOnce(&mut Outcome)) -> Result<Exit> {
     if session.output.emit().is_some_and(|target| target != Target::Python) {
         return Err(Error::invalid("golf gives Python; give --emit python, or leave it out"));
     }
-    session.spell = GolfProblem::text;
     let mut outcome = golf::answer(session.search(problem), session.start)?;
     amend(&mut outcome);
     session.print(problem, &outcome, Extra::default())

@@ -7,7 +7,7 @@ use super::session::Extra;
 use crate::input::number;
 use crate::input::scope::Scope;
 use crate::problem::Problem;
-use crate::search::Outcome;
+use crate::search::{GoalOutcome, Outcome};
 use crate::shell::printable;
 use crate::tasks::support::Support;
 use crate::tasks::table::{Alternative, Prediction, TableGoal};
@@ -20,10 +20,7 @@ const SHOWN: usize = 1000;
 pub(super) fn extra(outcome: &Outcome, goals: &[TableGoal], wide: Option<&Problem>) -> Extra {
     let each = outcome.goals.iter().zip(goals).map(|(result, goal)| {
         let scope = wide.filter(|_| goal.is_widened).map(Scope::of);
-        GoalExtra {
-            text: text(&printable(&result.name), goal, scope.as_ref()),
-            json: json(goal, scope.as_ref()),
-        }
+        GoalExtra { text: text(result, goal, scope.as_ref()), json: json(goal, scope.as_ref()) }
     });
     Extra { goals: each.collect(), ..Extra::default() }
 }
@@ -41,7 +38,8 @@ fn json(goal: &TableGoal, scope: Option<&Scope>) -> Map<String, Json> {
     fields.into_iter().chain(language).map(|(name, value)| (name.into(), value)).collect()
 }
 
-fn text(name: &str, goal: &TableGoal, scope: Option<&Scope>) -> String {
+fn text(result: &GoalOutcome, goal: &TableGoal, scope: Option<&Scope>) -> String {
+    let name = printable(&result.name);
     let mut lines = Vec::from_iter(scope.map(|scope| format!("among terms with {scope}")));
     lines.extend(goal.support.map(|Support { verdict, explained, law_bits, data_bits, .. }| {
         let rows = if explained == 1 { "row" } else { "rows" };
@@ -61,7 +59,7 @@ fn text(name: &str, goal: &TableGoal, scope: Option<&Scope>) -> String {
             ),
         });
     }
-    let predictions = if goal.support.is_some() { &goal.predictions[..] } else { &[] };
+    let predictions = if result.solutions.is_empty() { &[] } else { &goal.predictions[..] };
     for Prediction { line, value, .. } in predictions.iter().take(SHOWN) {
         lines.push(format!("line {line}: {name} = {}", value.as_ref().map_or("undefined".into(), shown)));
     }

@@ -30,7 +30,7 @@ pub(super) fn notes(task: Task, problem: &Problem, outcome: &Outcome) -> Vec<Str
 }
 
 fn note_on(term: &Term, problem: &Problem, row: usize, is_numbered: bool) -> Option<String> {
-    let inputs: Vec<Value> = problem.inputs.iter().map(|column| column[row].clone()).collect();
+    let inputs = problem.row(row);
     let divergence = term.divergence_in_python(&inputs)?;
     let python = match divergence.python {
         Ok(object) => format!("gives {object}"),

@@ -181,6 +181,7 @@ pub(super) fn way_on(session: &Session, problem: &Problem, outcome: &Outcome) ->
         goal.status != Status::Minimal && session.settings.max_weight.is_none_or(|most| goal.ruled_out < most)
     };
     let needs_level = session.settings.max_stored.is_some() && outcome.goals.iter().any(below_limit);
+    let phrase = outcome.stop.phrase();
     let (why, option) = match outcome.stop {
         _ if !(unproved || short || session.settings.census) => return None,
         Stop::MaxWeight if session.settings.census => return None,
@@ -190,12 +191,12 @@ pub(super) fn way_on(session: &Session, problem: &Problem, outcome: &Outcome) ->
         }
         Stop::Solved | Stop::Exhausted => return None,
         Stop::MaxWeight if needs_level => ("stopped where another level must be stored", " --max-stored W"),
-        Stop::MaxWeight => ("stopped at the weight limit", " --max-weight W"),
-        Stop::Timeout => ("stopped at the time limit", " --timeout TIME"),
-        Stop::Memory => ("stopped at the memory limit", " --memory SIZE"),
-        Stop::Disk => ("stopped for lack of disk space", " --disk SIZE"),
-        Stop::Interrupt => ("interrupted", ""),
-        Stop::Worker => ("stopped for the loss of a worker", " --workers HOST:PORT,.."),
+        Stop::MaxWeight => (phrase, " --max-weight W"),
+        Stop::Timeout => (phrase, " --timeout TIME"),
+        Stop::Memory => (phrase, " --memory SIZE"),
+        Stop::Disk => (phrase, " --disk SIZE"),
+        Stop::Interrupt => (phrase, ""),
+        Stop::Worker => (phrase, " --workers HOST:PORT,.."),
     };
     let how = match (&session.dir, outcome.stop) {
         (Some(dir), _) => format!("go on with `egen resume {}{option}`", quoted(dir)),

@@ -61,7 +61,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         Task::Sygus => sygus::resume(session, problem),
         Task::Generalize => generalize::resume(session, problem),
         Task::Golf => golf::resume(session, &problem),
-        Task::Simplify => simplify::resume(session, &problem),
+        Task::Simplify => simplify::resume(&session, &problem),
     }
 }
 

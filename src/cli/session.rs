@@ -80,12 +80,13 @@ impl Session {
             output,
             start: Start::Anew,
             began: Some(Instant::now()),
-            spell: Term::to_string,
+            spell: task.spelling(),
         })
     }
 
     /// The run in `dir`.
     pub fn saved(settings: Settings, dir: PathBuf, output: OutputArgs) -> Self {
+        let task = Task::of(&settings);
         Self {
             settings,
             dir: Some(dir),
@@ -93,7 +94,7 @@ impl Session {
             output,
             start: Start::Resumed,
             began: Some(Instant::now()),
-            spell: Term::to_string,
+            spell: task.spelling(),
         }
     }
 

@@ -41,14 +41,24 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let language = args.language.language()?;
-    let session = Session { spell: simplify::spelled, ..Session::new(&args.run, Task::Simplify)? };
+    let session = Session::new(&args.run, Task::Simplify)?;
+    if args
+        .expression
+        .strip_prefix("--")
+        .is_some_and(|name| name.len() > 2 && name.chars().all(|c| c.is_ascii_alphabetic() || c == '-'))
+    {
+        return Err(Error::invalid(format!(
+            "there is no option {}; see `egen simplify --help`",
+            args.expression
+        )));
+    }
     let path = Path::new(&args.expression);
     // No expression has a point, so such a name is that of a file which is missing.
     let is_file = args.expression == "-"
         || path.exists() && !path.is_dir()
         || path.extension().is_some() && !args.expression.contains([' ', '*', '+', '(']);
     let source = if is_file {
-        args.input.read(path, Room(args.run.limits.memory), Parsing::Expression)?
+        session.read(|| args.input.read(path, Room(args.run.limits.memory), Parsing::Expression))?
     } else {
         Source::new("the expression", &args.expression)
     };
@@ -56,7 +66,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let longest = lines.iter().map(|(_, part)| part.len()).max().unwrap_or(0);
     simplify::with_stack_for(longest, || match &lines[..] {
         [] => Err(Error::invalid(format!("{} has no expression; write one on each line", source.name))),
-        [(_, part)] => {
+        [(_, part)] if !is_file || wants_one(&session) => {
             let expression = Simplification::of(&source, part.clone(), "f", &language)?;
             let Simplified { outcome, input_weight, .. } =
                 expression.run(session.search(&expression.problem))?;
@@ -76,9 +86,16 @@ fn lines(text: &str) -> Vec<(usize, Range<usize>)> {
     let part = |line: &str| {
         let start = end;
         end += line.len();
-        start..start + line.split('#').next().unwrap_or_default().trim_end().len()
+        let is_comment = |&(at, _): &(usize, &str)| line[..at].matches('`').count().is_multiple_of(2);
+        let comment = line.match_indices('#').find(is_comment).map_or(line.len(), |(at, _)| at);
+        start..start + line[..comment].trim_end().len()
     };
     (1..).zip(text.split_inclusive('\n').map(part)).filter(|(_, part)| !part.is_empty()).collect()
+}
+
+/// Whether an option is given that is about one search.
+fn wants_one(Session { dir, from, output, .. }: &Session) -> bool {
+    dir.is_some() || from.is_some() || output.emit().is_some() || output.report.is_some() || output.stats
 }
 
 fn extra(input_weight: Weight) -> GoalExtra {
@@ -95,13 +112,7 @@ fn each_line(
     lines: &[(usize, Range<usize>)],
     language: &Language,
 ) -> Result<Exit> {
-    let output = &session.output;
-    if session.dir.is_some()
-        || session.from.is_some()
-        || output.emit().is_some()
-        || output.report.is_some()
-        || output.stats
-    {
+    if wants_one(&session) {
         return Err(Error::invalid(
             "--dir, --from, --emit, --report and --stats are for one expression; give it alone",
         ));
@@ -110,7 +121,7 @@ fn each_line(
         Simplification::of(source, part.clone(), &format!("line {number}"), language)
     };
     // A mistake on the last line shows before any time is spent.
-    lines.iter().try_for_each(|(_, part)| simplify::check(source, part.clone(), language))?;
+    lines.iter().try_for_each(|line| read(line).map(drop))?;
     let (began, mut goals, mut stop) = (Instant::now(), Vec::new(), Stop::Solved);
     for line in lines {
         session.began = Some(Instant::now());
@@ -148,9 +159,9 @@ fn each_line(
 }
 
 /// Goes on with a saved run.
-pub(super) fn resume(mut session: Session, problem: &Problem) -> Result<Exit> {
-    session.spell = simplify::spelled;
+pub(super) fn resume(session: &Session, problem: &Problem) -> Result<Exit> {
     let mut outcome = session.search(problem).go(session.start)?;
-    session.kept::<Reduced>()?.complete(&mut outcome);
-    session.print(problem, &outcome, Extra::default())
+    let reduced: Reduced = session.kept()?;
+    reduced.complete(&mut outcome);
+    session.print(problem, &outcome, Extra { goals: vec![extra(reduced.input_weight)], ..Extra::default() })
 }

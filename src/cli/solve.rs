@@ -12,7 +12,7 @@ use crate::shell::quoted;
 use crate::tasks::context::Task;
 use crate::tasks::sygus::SygusProblem;
 
-/// Solve a problem file (.toml) or SyGuS examples (.sl, .sy)
+/// Solve a problem file (.toml) or a SyGuS file (.sl, .sy)
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   egen solve data/boolean-functions.toml

@@ -8,14 +8,11 @@ use super::args::OutputArgs;
 use super::session::{Extra, Session};
 use super::{Exit, console, present, progress, stats, table};
 use crate::error::Result;
-use crate::input::sygus;
 use crate::report::Unit;
 use crate::search::Activity;
 use crate::shell::quoted;
 use crate::tasks::context::Task;
-use crate::tasks::simplify;
 use crate::tasks::status::RunStatus;
-use crate::term::golf;
 
 /// Show where a run stands, live or stopped
 #[derive(clap::Args)]
@@ -37,13 +34,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let RunStatus { activity, problem, settings, outcome, progress } =
         RunStatus::open(&args.dir, args.verify)?;
     let folder = quoted(&args.dir);
-    let mut session = Session::saved(settings, args.dir, OutputArgs::default());
-    session.spell = match session.task() {
-        Task::Sygus => sygus::print::term,
-        Task::Simplify => simplify::spelled,
-        Task::Golf => golf::text,
-        _ => session.spell,
-    };
+    let session = Session::saved(settings, args.dir, OutputArgs::default());
     let extra = match session.task() {
         Task::Table => table::reviewed(&session, &problem, &outcome)?,
         _ => Extra::default(),

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::input::sygus;
 use crate::problem::Problem;
 use crate::search::{Effort, Outcome};
+use crate::tasks::context::Task;
 use crate::tasks::sygus::{SygusAnswer, SygusProblem};
 use crate::term::Target;
 use crate::verify::Verified;
@@ -18,7 +19,7 @@ pub(super) fn resume(session: Session, problem: Problem) -> Result<Exit> {
 
 pub(super) fn run(mut session: Session, file: &SygusProblem) -> Result<Exit> {
     let problem = &file.problem;
-    session.spell = sygus::print::term;
+    session.spell = Task::Sygus.spelling();
     session.check_emit(problem)?;
     let SygusAnswer { outcome, response, is_provable } =
         file.answer(session.search(problem), session.start)?;

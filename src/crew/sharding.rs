@@ -11,7 +11,7 @@ use super::ledger::{Ledger, Pass, Shard, ShardedLevel};
 use super::protocol::{Order, Reply};
 use crate::exec::{Claim, Flow, Runner};
 use crate::levels::{
-    COMPUTING_SHARE, Commission, Enumeration, Handover, LevelId, SavedDraft, Share, Step, Upcoming,
+    Commission, Enumeration, Handover, LevelId, SavedDraft, Share, Step, Upcoming, progress,
 };
 use crate::stats::Counts;
 
@@ -274,7 +274,7 @@ impl Attendant for Attended<'_> {
         let computed = pass.next_item as f64 / pass.commission.blueprint.items as f64;
         let sifted =
             if pass.is_full { 1.0 - counts.waiting as f64 / pass.most_waiting.max(1) as f64 } else { 0.0 };
-        gauges.set_fraction(computed * (COMPUTING_SHARE + (1.0 - COMPUTING_SHARE) * sifted));
+        gauges.set_fraction(progress(computed, sifted));
         if counts.new > 0 {
             self.crew
                 .set_terms(self.crew.statuses().iter().map(|status| status.counts.new).collect(), gauges);

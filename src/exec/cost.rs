@@ -1,7 +1,7 @@
 //! What work costs. Every choice that the engine makes by cost takes its figures from here, and
 //! never from a clock, so that equal options give equal results.
 //!
-//! The unit is a nanosecond of one thread. The source of each price is the `costs` section of the
+//! The unit is a nanosecond of one thread. Unless it says otherwise, a price is from the `costs` section of the
 //! `workloads` benchmark, which prints it beside a new measurement. A price needs to be right only
 //! within a small factor: changing one changes which levels are stored, and never a proof.
 
@@ -55,7 +55,7 @@ pub const SPLIT_STEP: f64 = 10.0;
 pub const PLAIN_NODE: f64 = 50.0;
 /// One operator on one row, by itself: forwards or backwards.
 pub const ROW_STEP: f64 = 10.0;
-/// Making a term with holes, and preparing to solve for them.
+/// Making a term with holes, and preparing to solve for them. This and the next are estimates, which no benchmark measures.
 pub const FORM: f64 = 250.0;
 /// One operator of such a term on one row.
 pub const FORM_STEP: f64 = 15.0;

@@ -62,3 +62,19 @@ impl From<Void> for Halt {
         Self::Void
     }
 }
+
+impl Stop {
+    /// What has become of a search that stopped so.
+    pub(crate) fn phrase(self) -> &'static str {
+        match self {
+            Self::Solved => "stopped with a term for every goal",
+            Self::Exhausted => "stopped because no further term exists",
+            Self::MaxWeight => "stopped at the weight limit",
+            Self::Timeout => "stopped at the time limit",
+            Self::Memory => "stopped at the memory limit",
+            Self::Disk => "stopped for lack of disk space",
+            Self::Interrupt => "interrupted",
+            Self::Worker => "stopped for the loss of a worker",
+        }
+    }
+}

@@ -71,7 +71,7 @@ impl Language {
         }
         let split_cost = split_name(problem.cases).and_then(|name| self.cost_named(name));
         let priced = |name: &str| Language::priced(problem, problem.cases).any(|known| known == name);
-        if ops().any(|op| self.cost_of(op).is_some_and(|given| given != cost(&op.weight)))
+        if ops().any(|op| self.cost_of(&op.function).is_some_and(|given| given != cost(&op.weight)))
             || split_cost.is_some_and(|given| given != cost(&problem.case_weight))
             || !self.costs.iter().all(|(name, _)| priced(name))
         {

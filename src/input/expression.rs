@@ -67,9 +67,9 @@ impl Expression {
             numbers: numbers.clone(),
             ints: if numbers.is_signed() { numbers.clone() } else { Domain::I64 },
             text: Domain::Text { max_len: 0 },
-            splits: false,
+            splits: true,
         };
-        let term = vocabulary.term(&expr, None).map_err(located)?;
+        let term = strict_where_alike(vocabulary.term(&expr, None).map_err(located)?);
         if let Some(other) =
             term.nodes().find(|node| ![&numbers, &Domain::Bool].contains(&&node.function.result))
         {
@@ -119,6 +119,22 @@ impl Expression {
     }
 }
 
+/// Whether a term is surely defined on all inputs.
+pub(crate) fn is_total(term: &Term) -> bool {
+    term.nodes().all(|node| match node.function.as_builtin() {
+        Some(op) => !node.function.result.is_signed() && !matches!(op.name, "/" | "//" | "%" | "div" | "mod"),
+        None => node.args.is_empty(),
+    })
+}
+
+/// `term` with the operator `if` for each case split that guards nothing.
+fn strict_where_alike(Term { function, args }: Term) -> Term {
+    let args: Vec<_> = args.into_iter().map(strict_where_alike).collect();
+    let strict = || Function::builtin("if", function.params.clone(), function.result.clone()).ok();
+    let is_alike = function.meaning == Meaning::IfSplit && args[1..].iter().all(is_total);
+    Term::new(is_alike.then(strict).flatten().unwrap_or_else(|| function.clone()), args)
+}
+
 /// The values of the variables. Refuses the options that do not apply.
 fn numbers(language: &Language) -> Result<Domain> {
     if language.cases.is_some_and(|cases| cases != Cases::None) || !language.redexes.is_empty() {
@@ -136,7 +152,7 @@ fn numbers(language: &Language) -> Result<Domain> {
 
 fn defaults(term: &Term, numbers: Domain) -> Language {
     let used: BTreeSet<_> =
-        term.nodes().filter_map(|node| Some(node.function.as_builtin()?.name)).chain(OPERATORS).collect();
+        term.nodes().filter(|node| !node.args.is_empty()).map(Term::name).chain(OPERATORS).collect();
     let usual = CONSTANTS.map(|number| super::words::read(&number.into(), &numbers));
     let mut consts: Vec<_> = usual.into_iter().filter(|value| numbers.contains(value)).collect();
     for node in term.nodes() {
@@ -152,7 +168,7 @@ fn defaults(term: &Term, numbers: Domain) -> Language {
     if term.nodes().any(|node| node.function.result == Domain::Bool) {
         consts.extend([false, true].map(Value::Bool));
     }
-    let ops = options::offered().filter(|op| used.contains(op.name)).collect();
+    let ops = options::offered().filter(|op| used.contains(&op.name)).collect();
     Language {
         ops: Some(ops),
         consts: Some(consts),

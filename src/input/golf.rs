@@ -82,9 +82,8 @@ fn domains(language: &Language) -> Result<(Domain, Domain)> {
     match language.numbers.clone().unwrap_or(Domain::I64) {
         Domain::Int { min: min @ ..=0, max: max @ 1.. } => {
             // A type gives up its least number, so that a link needs no wider lane.
-            let is_whole_type = [Domain::I8, Domain::I16, Domain::I32, Domain::I64]
-                .iter()
-                .any(|whole| whole.bounds().is_some_and(|own| own.0 == i128::from(min)));
+            let is_whole_type = min == -i64::MAX
+                || [Domain::I8, Domain::I16, Domain::I32].contains(&Domain::Int { min, max });
             let min = min + i64::from(is_whole_type);
             Ok((Domain::Int { min, max }, Domain::Int { min: min - 1, max }))
         }

@@ -9,7 +9,7 @@ use super::{near, options, words};
 use crate::error::{Error, Result};
 use crate::problem::{Cases, OpenSort, Operator, Problem, ProblemBuilder, Sort, Weight, WeightFn};
 use crate::theory::builtin::{Builtin, Slot};
-use crate::theory::{Domain, Meaning, Value};
+use crate::theory::{Domain, Function, Meaning, Value};
 
 /// The largest magnitude for which `i32` leaves room to spare: a factor of 2048.
 const ROOMY_I32: u128 = 1 << 20;
@@ -248,7 +248,7 @@ impl Language {
             )));
         }
         for op in &mut builder.problem.operators {
-            op.weight = metric.weight(self.cost_of(op).unwrap_or(1));
+            op.weight = metric.weight(self.cost_of(&op.function).unwrap_or(1));
         }
         for open in &mut builder.problem.open {
             open.weight = Weight(self.cost_named("const").unwrap_or(1));
@@ -264,9 +264,9 @@ impl Language {
         problem.operators.iter().map(Operator::name).chain(["var", "const"]).chain(split_name(cases))
     }
 
-    /// The cost that is given for `op` by its name, or else by its kind.
-    pub(crate) fn cost_of(&self, op: &Operator) -> Option<u64> {
-        self.cost_named(op.name()).or_else(|| self.cost_named(kind_name(op)?))
+    /// The cost that is given for `symbol` by its name, or else by its kind.
+    pub(crate) fn cost_of(&self, symbol: &Function) -> Option<u64> {
+        self.cost_named(&symbol.name).or_else(|| self.cost_named(kind_name(symbol)?))
     }
 
     pub(crate) fn cost_named(&self, name: &str) -> Option<u64> {
@@ -296,8 +296,8 @@ fn homes(builder: &ProblemBuilder, value: &Value) -> Vec<(Sort, Value)> {
 }
 
 /// The name under which all variables, or all constants, get a cost.
-pub(crate) fn kind_name(op: &Operator) -> Option<&'static str> {
-    match op.function.meaning {
+pub(crate) fn kind_name(symbol: &Function) -> Option<&'static str> {
+    match symbol.meaning {
         Meaning::Variable(_) => Some("var"),
         Meaning::Constant(_) => Some("const"),
         _ => None,

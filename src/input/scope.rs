@@ -54,7 +54,9 @@ impl Scope {
 
     fn of_symbols(problem: &Problem) -> Self {
         let ops = || problem.operators.iter();
-        let names = |kind| distinct(ops().filter(|op| kind_name(op) == kind).map(|op| op.name().to_owned()));
+        let names = |kind| {
+            distinct(ops().filter(|op| kind_name(&op.function) == kind).map(|op| op.name().to_owned()))
+        };
         let is_height = |op: &Operator| op.weight == WeightFn::max(cost(&op.weight));
         let height = ops().all(is_height) && ops().next().is_some();
         let unit = if height { WeightFn::max(1) } else { WeightFn::cost(1) };
@@ -63,12 +65,17 @@ impl Scope {
             _ => format!("{name}: {weight}"),
         };
         let uniform = |kind| {
-            let mut weights = ops().filter(|op| kind_name(op) == Some(kind)).map(|op| &op.weight);
+            let mut weights = ops().filter(|op| kind_name(&op.function) == Some(kind)).map(|op| &op.weight);
             weights.next().is_some_and(|first| weights.all(|weight| weight == first))
         };
         let uniform: Vec<_> = ["var", "const"].into_iter().filter(|kind| uniform(kind)).collect();
-        let label = |op| kind_name(op).filter(|kind| uniform.contains(kind)).unwrap_or(op.name());
-        let split = split_name(problem.cases).map(|name| (name, &problem.case_weight));
+        let label = |op: &'_ Operator| {
+            kind_name(&op.function)
+                .filter(|kind| uniform.contains(kind))
+                .map(String::from)
+                .unwrap_or(op.name().into())
+        };
+        let split = split_name(problem.cases).map(|name| (name.to_owned(), &problem.case_weight));
         let weights = ops().map(|op| (label(op), &op.weight)).chain(split);
         let step_limit = ops()
             .any(|op| op.function.may_pass_step_limit())
@@ -100,7 +107,7 @@ impl Scope {
                     .chain(step_limit),
             ),
             weight: if height { "height" } else { "size" },
-            costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(name, w))),
+            costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(&name, w))),
             redexes: problem.redexes.iter().map(ToString::to_string).collect(),
             cases: problem.cases,
             required: Vec::new(),

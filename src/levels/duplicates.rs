@@ -148,7 +148,7 @@ impl<'s> Replay<'s> {
     /// The vector of `rule` over stored terms, if it is defined on every row.
     fn compute(&mut self, rule: &Rule, operands: &[TermId]) -> Flow<Option<Vec<u64>>> {
         let compiled = &self.levels.compiled;
-        let layout = self.levels.compiled.layout;
+        let layout = compiled.layout;
         let mut out = vec![0; layout.width];
         let mut undefined = vec![0; layout.width];
         if operands.is_empty() {
@@ -177,7 +177,7 @@ impl<'s> Replay<'s> {
 
     /// The stored term with this vector, in the level of `key` or a lighter one of its class.
     fn find(&mut self, vector: &[u64], key: LevelKey) -> Flow<Option<TermId>> {
-        for level in self.levels.of_class(key.class).rev() {
+        for level in self.levels.before(key.class) {
             if level.key <= key
                 && let Some(position) = level.records.find(vector, &mut self.reader)?
             {

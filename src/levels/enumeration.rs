@@ -30,6 +30,7 @@ pub(crate) enum Place {
 }
 
 /// The lightest level that is not stored.
+#[derive(Clone)]
 pub(crate) struct Upcoming {
     pub key: LevelKey,
     /// `None` if its candidates are too many to number.

@@ -28,7 +28,7 @@ pub(super) fn computing_cost(levels: &Levels, lists: &[NumberedList]) -> f64 {
 
 /// The whole cost of storing the level `key`.
 pub(super) fn storing_cost(levels: &Levels, key: LevelKey, lists: &[NumberedList]) -> f64 {
-    let lighter: u64 = levels.of_class(key.class).map(Level::len).sum();
+    let lighter: u64 = levels.before(key.class).map(Level::len).sum();
     computing_cost(levels, lists) + cost::LIGHTER_TERM * lighter as f64
 }
 

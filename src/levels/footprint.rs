@@ -3,6 +3,7 @@
 use super::enumeration::{AMPLE_SHARE, Enumeration, Upcoming};
 use super::index::Room;
 use super::level::{Level, RESIDENT_PART};
+use super::list::LevelKey;
 use super::{build, estimate};
 
 /// The share of a level's candidates that pass the filter, and the size of one beside a stored term's.

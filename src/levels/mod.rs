@@ -23,9 +23,7 @@ mod stored;
 pub(crate) mod trace;
 
 pub(crate) use agenda::Agenda;
-pub(crate) use build::{
-    Blueprint, COMPUTING_SHARE, Capacity, LEVEL_FILE, SavedDraft, Share, Step, WAITING_FILE,
-};
+pub(crate) use build::{Blueprint, Capacity, LEVEL_FILE, SavedDraft, Share, Step, WAITING_FILE, progress};
 pub(crate) use compiled::CompiledProblem;
 pub(crate) use enumeration::{Enumeration, Handover, Place, Upcoming};
 pub(crate) use goal::CompiledGoal;

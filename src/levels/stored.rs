@@ -21,7 +21,7 @@ pub(super) type KeyedList = (RuleId, SmallVec<[LevelKey; 3]>);
 /// A compiled problem and its stored levels: all that a solver knows of the terms.
 ///
 /// Every vector of a class that has a term up to the frontier is in exactly one level, that of its
-/// lightest term. Every proof rests on this.
+/// lightest term, unless a sort that it yields to has it as lightly. Every proof rests on this.
 pub(crate) struct Levels<'a> {
     pub compiled: CompiledProblem<'a>,
     pub indexes: Indexes,

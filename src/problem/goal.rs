@@ -23,6 +23,7 @@ pub enum Accepted {
     /// Every value.
     Any,
     /// The values on which this term of one variable is true. A specification gives such rows.
+    #[doc(hidden)]
     Satisfying(Term),
 }
 
@@ -86,7 +87,7 @@ impl Accepted {
                 let step = if domain.is_signed() { gaps.fold(0, num_integer::gcd) } else { 1 };
                 (between(min, max, step as u64), (max - min) / step + 1 == numbers.len() as i128)
             }
-            (Self::OneOf(values), Domain::Bool) => (Want::Any, values.len() > 1),
+            (Self::OneOf(_), Domain::Bool) => (Want::Any, true),
             (Self::AllBut(Value::Bool(truth)), _) => (Want::Is((!truth).into()), true),
             (Self::AllBut(Value::Int(number)), _) => match domain.bounds() {
                 Some((min, max)) if min < max && *number == min => (between(min + 1, max, 1), true),
@@ -207,6 +208,8 @@ impl Goal {
         if !is_single {
             self.sets.resize(self.values.len(), None);
             self.sets[row] = Some(accepted);
+        } else if let Some(set) = self.sets.get_mut(row) {
+            *set = None;
         }
     }
 

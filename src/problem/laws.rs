@@ -30,10 +30,7 @@ fn trial_values(problem: &Problem, domain: &Domain, variables: u32) -> Vec<Value
             .collect(),
         None => ["", "a", "b", "ab", "ba", "é "].map(Value::from).into(),
     };
-    let constants = problem.operators.iter().filter_map(|op| match &op.function.meaning {
-        Meaning::Constant(value) => Some(value),
-        _ => None,
-    });
+    let constants = problem.operators.iter().filter_map(Operator::as_constant);
     values.extend(
         problem
             .inputs

@@ -139,18 +139,12 @@ impl Operator {
     }
 
     pub(crate) fn as_constant(&self) -> Option<&Value> {
-        match &self.function.meaning {
-            Meaning::Constant(value) => Some(value),
-            _ => None,
-        }
+        self.function.as_constant()
     }
 
     /// The number of the input, if this is a variable.
     pub(crate) fn as_variable(&self) -> Option<usize> {
-        match self.function.meaning {
-            Meaning::Variable(number) => Some(number),
-            _ => None,
-        }
+        self.function.as_variable()
     }
 }
 

@@ -118,18 +118,24 @@ fn comparison(runs: &[Run]) -> Table {
 
 /// The first rows of the inputs and goals.
 fn examples(problem: &Problem) -> String {
-    let inputs =
-        problem.operators.iter().filter_map(|op| Some((op.name(), &problem.inputs[op.as_variable()?])));
-    let goals = problem.goals.iter().map(|goal| (goal.name.as_str(), &goal.values));
-    let mut columns: Vec<_> = inputs.chain(goals).collect();
+    let rows = problem.rows().min(ROWS);
+    let mut inputs: Vec<_> =
+        problem.operators.iter().filter_map(|op| Some((op.as_variable()?, op.name()))).collect();
+    inputs.sort_unstable();
+    inputs.dedup();
+    let inputs = inputs
+        .into_iter()
+        .map(|(input, name)| (name, problem.inputs[input][..rows].iter().map(ToString::to_string).collect()));
+    let goals =
+        problem.goals.iter().map(|goal| (goal.name.as_str(), (0..rows).map(|row| goal.wish(row)).collect()));
+    let mut columns: Vec<(_, Vec<String>)> = inputs.chain(goals).collect();
     let all = columns.len();
     if all == 0 {
         return String::new();
     }
     // The goals come last, so the middle gives way.
     columns.drain(all.min(COLUMNS / 2)..all.saturating_sub(COLUMNS / 2).max(all.min(COLUMNS / 2)));
-    let rows = problem.rows().min(ROWS);
-    let cells = (0..rows).map(|row| columns.iter().map(|column| column.1[row].to_string()).collect());
+    let cells = (0..rows).map(|row| columns.iter().map(|column| column.1[row].clone()).collect());
     let table = Table::new(0, columns.iter().map(|column| column.0), cells).html();
     if (rows, columns.len()) == (problem.rows(), all) {
         return table;

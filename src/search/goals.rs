@@ -85,6 +85,19 @@ impl GoalState {
         self.is_unproved(wanted) && !(settings.effort == Effort::First && self.has_enough(wanted))
     }
 
+    /// Whether it is known that no term fits, whatever its constants.
+    pub fn is_impossible(&self) -> bool {
+        self.exhausted
+            && self.solutions.is_empty()
+            && self.by_class.open.is_none()
+            && self.tried() == Weight::MAX
+    }
+
+    /// The weight up to which no term was set aside without a row against it.
+    pub fn undoubted(&self) -> Weight {
+        self.doubted.map_or(Weight::MAX, Weight::before)
+    }
+
     /// The place that a term would take among the solutions, unless the goal has enough as light.
     pub fn rank(&self, solution: &Solution, wanted: usize) -> Option<usize> {
         let rank = self.solutions.partition_point(|known| known.weight <= solution.weight);

@@ -27,7 +27,7 @@ pub(super) struct Refinement<'r, 'i> {
     pub exec: Exec<'r>,
     pub trace: bool,
     pub inspector: Inspector<'i>,
-    /// Whether the folder has a checkpoint of an earlier process.
+    /// Whether the folder has a checkpoint of an earlier process, which has yet to be taken up.
     pub is_resumed: bool,
     pub earlier: Option<&'r EarlierRun>,
     pub crew: Option<&'r Crew>,
@@ -107,6 +107,9 @@ impl Refinement<'_, '_> {
     /// Searches on the run's rows, from the levels that its folder has, and writes the last checkpoint.
     fn on_rows(&mut self, run: &mut Run) -> Result<Stop, Break> {
         let resources = self.exec.resources;
+        if std::mem::take(&mut self.is_resumed) {
+            run.recheck()?;
+        }
         let problem = run.problem.clone();
         let compiled = CompiledProblem::new(
             &problem,
@@ -159,7 +162,7 @@ impl Refinement<'_, '_> {
             engine.run.state.note(note);
         }
         engine.forecast();
-        specified::check_sample(&problem, &mut engine.run.state, stop);
+        specified::conclude(&problem, &mut engine.run.state, stop);
         engine.run.state.stop = Some(stop);
         match engine.checkpoint() {
             Err(Halt::Stop(_)) => {

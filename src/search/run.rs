@@ -75,6 +75,9 @@ impl Run<'_> {
             {
                 self.insert(goal, rank, solution, verified);
             }
+            if self.state.goals[goal].is_impossible() {
+                return Ok(());
+            }
         }
         if let Some(proof) = answer.proof {
             self.advance(goal, |state| state.rule_out(proof));
@@ -109,6 +112,20 @@ impl Run<'_> {
             return Err(
                 Error::Internal(format!("the search ruled out weight {weight}, and {term} fits")).into()
             );
+        }
+        Ok(())
+    }
+
+    /// Checks the terms again that are only tested, since an earlier process may have been stopped in that.
+    pub fn recheck(&mut self) -> Result<(), Break> {
+        for goal in 0..self.state.goals.len() {
+            let state = &mut self.state.goals[goal];
+            let Some(rank) = state.verified.iter().position(|verified| !verified.is_certain()) else {
+                continue;
+            };
+            let terms = state.solutions[rank..].to_vec();
+            state.withdraw(self.problem.cases != Cases::None, |known| terms.contains(known));
+            self.accept(goal, Answer::found(terms))?;
         }
         Ok(())
     }

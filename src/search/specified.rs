@@ -37,8 +37,11 @@ pub(crate) fn check(
     verify::check(problem, specification, goal, term, Means { cancel, sat_work, solver })
 }
 
-/// Finds out whether the terms of a sample hold at the other points, once the search has stopped.
-pub(super) fn check_sample(problem: &Problem, state: &mut RunState, stop: Stop) {
+/// Once the search has stopped, says what its checks leave out, and finds out whether the terms of a sample hold at the other points.
+pub(super) fn conclude(problem: &Problem, state: &mut RunState, stop: Stop) {
+    if problem.specification.is_some() && problem.goals.len() > 1 {
+        state.note("an input on which one goal is undefined is left out for all of them".to_owned());
+    }
     let Some(specification) =
         problem.specification.as_deref().filter(|own| own.standing == Standing::Sampled)
     else {

@@ -111,7 +111,12 @@ impl RunState {
     fn note_on_constants(&self) -> Option<String> {
         let bounds = self.bounds();
         let limited = self.goals.iter().filter_map(|goal| {
-            let listed = goal.tried().min(goal.ceiling(1)).min(bounds.sound_to).min(bounds.asked);
+            let listed = goal
+                .tried()
+                .min(goal.ceiling(1))
+                .min(bounds.sound_to)
+                .min(bounds.asked)
+                .min(goal.undoubted());
             Some((goal.by_class.open.filter(|&open| open < listed)?, listed))
         });
         let (open, listed) = limited.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1)))?;

@@ -94,7 +94,7 @@ impl Situation<'_> {
 
     /// The levels that a choice to store is about: as if they were one, and each with its terms.
     fn at_stake(&self) -> (Upcoming, Vec<(LevelKey, u64)>) {
-        let mut stake = Upcoming { lists: None, ..*self.upcoming };
+        let mut stake = self.upcoming.clone();
         let mut levels = vec![(stake.key, stake.terms)];
         if self.takes_whole_weights() {
             for (key, terms, cost) in self.enumeration.rest_of_weight(self.upcoming) {

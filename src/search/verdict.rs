@@ -74,8 +74,7 @@ fn status(best: Option<(Weight, Membership)>, proved: Weight) -> Status {
 impl Bounds {
     /// The weight up to which it is proved that every term has been tried for a goal.
     pub fn proved(self, goal: &GoalState) -> Weight {
-        let undoubted = goal.doubted.map_or(Weight::MAX, Weight::before);
-        goal.tried().min(self.sound_to).min(undoubted).min(goal.by_class.open.unwrap_or(Weight::MAX))
+        goal.tried().min(self.sound_to).min(goal.undoubted()).min(goal.by_class.open.unwrap_or(Weight::MAX))
     }
 
     pub fn status(self, goal: &GoalState) -> Status {

@@ -120,3 +120,8 @@ pub(super) fn lightest(levels: &Levels, sort: Sort, count: usize) -> Flow<Vec<(T
     })?;
     Ok(found)
 }
+
+/// The item of the greatest merit, and the first of those.
+pub(super) fn first_best<T>(items: impl Iterator<Item = (f64, T)>) -> Option<T> {
+    items.reduce(|best, item| if item.0 > best.0 { item } else { best }).map(|best| best.1)
+}

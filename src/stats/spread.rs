@@ -12,7 +12,7 @@ pub(crate) enum Measure {
     Batch,
     /// Slots visited to place a vector in a partition's table. Sampled.
     Probe,
-    /// One read, write or sync of a level or of waiting candidates.
+    /// One read, write or sync of a segment file.
     Spill,
     /// The pause for a checkpoint.
     Checkpoint,

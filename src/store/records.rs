@@ -219,11 +219,11 @@ impl Records {
     /// Gives up the memory of records whose hash is below `hash`. They must not be read again.
     pub fn discard_below(&mut self, hash: u64) -> Vec<Arena> {
         let from = self.entries.partition_point(|entry| entry.segment.key < hash).saturating_sub(1);
-        let mut needed = vec![self.file.is_some(); self.chunks.len()];
-        self.entries[from..]
-            .iter()
-            .filter(|_| self.file.is_none())
-            .for_each(|entry| needed[entry.chunk as usize] = true);
+        if self.file.is_some() {
+            return Vec::new();
+        }
+        let mut needed = vec![false; self.chunks.len()];
+        self.entries[from..].iter().for_each(|entry| needed[entry.chunk as usize] = true);
         self.chunks.iter_mut().zip(needed).filter_map(|(chunk, needed)| chunk.take_if(|_| !needed)).collect()
     }
 

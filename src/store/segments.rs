@@ -35,7 +35,7 @@ const BLOCK: usize = 4096;
 )]
 #[repr(C)]
 pub(crate) struct Segment {
-    /// What its owner finds it by: the least hash that it can hold.
+    /// What its owner finds it by: in a level its least hash, and for waiting candidates their partition.
     pub key: u64,
     /// In bytes.
     pub offset: u64,

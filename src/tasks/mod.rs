@@ -8,6 +8,7 @@ pub(crate) mod golf;
 pub(crate) mod report;
 pub(crate) mod sequence;
 pub(crate) mod simplify;
+mod spelling;
 pub(crate) mod status;
 pub(crate) mod support;
 pub(crate) mod sygus;

@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 use crate::input::scope::Scope;
 use crate::problem::Problem;
 use crate::report::{self, Run, grouped};
-use crate::search::{Activity, GoalOutcome, Outcome, Stop};
+use crate::search::{Activity, GoalOutcome, Outcome};
+use crate::term::{Term, golf};
 
 /// The charts of one run, or the comparison of several. It needs the feature `charts`.
 ///
@@ -36,7 +37,7 @@ impl<'a> Report<'a> {
 
     /// Adds a search that has ended, under a name that tells it from the others.
     pub fn outcome(self, name: &str, problem: &'a Problem, outcome: &'a Outcome) -> Self {
-        self.with(name, stopped(outcome.stop), problem, outcome)
+        self.with(name, outcome.stop.phrase(), problem, outcome)
     }
 
     /// Adds the run of a folder, which may be live.
@@ -44,7 +45,7 @@ impl<'a> Report<'a> {
         let state = match status.activity {
             Activity::Running => "still running",
             Activity::Killed => "ended without a clean stop; this is its last checkpoint",
-            Activity::Stopped => stopped(status.outcome.stop),
+            Activity::Stopped => status.outcome.stop.phrase(),
         };
         self.with(name, state, &status.problem, &status.outcome)
     }
@@ -69,8 +70,9 @@ impl<'a> Report<'a> {
         if outcome.searched_rows < problem.rows() {
             search.push(format!("the levels tell {} of the {rows} apart", outcome.searched_rows));
         }
+        let spell = if problem.golf.is_some() { golf::text } else { Term::to_string };
         let facts = vec![
-            ("Result", outcome.goals.iter().flat_map(result).collect()),
+            ("Result", outcome.goals.iter().flat_map(|goal| result(goal, spell)).collect()),
             ("Terms", vec![scope.to_string()]),
             ("Search", search),
         ];
@@ -87,25 +89,13 @@ impl<'a> Report<'a> {
 }
 
 /// A goal's terms, with the verdict after the first.
-fn result(goal: &GoalOutcome) -> Vec<String> {
+fn result(goal: &GoalOutcome, spell: fn(&Term) -> String) -> Vec<String> {
     let mut lines: Vec<_> =
-        goal.solutions.iter().map(|found| format!("{} = {}", goal.name, found.term)).collect();
+        goal.solutions.iter().map(|found| format!("{} = {}", goal.name, spell(&found.term))).collect();
     if lines.is_empty() {
         lines.push(format!("{}: no term", goal.name));
     }
     lines.insert(1, goal.verdict());
+    lines.extend(goal.verified.map(|verified| verified.to_string()));
     lines
-}
-
-fn stopped(stop: Stop) -> &'static str {
-    match stop {
-        Stop::Solved => "stopped with a term for every goal",
-        Stop::Exhausted => "stopped because no further term exists",
-        Stop::MaxWeight => "stopped at the weight limit",
-        Stop::Timeout => "stopped at the time limit",
-        Stop::Memory => "stopped at the memory limit",
-        Stop::Disk => "stopped for lack of disk space",
-        Stop::Interrupt => "interrupted",
-        Stop::Worker => "stopped for the loss of a worker",
-    }
 }

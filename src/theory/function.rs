@@ -141,6 +141,15 @@ impl Function {
         self.params.len()
     }
 
+    pub fn as_constant(&self) -> Option<&Value> {
+        if let Meaning::Constant(value) = &self.meaning { Some(value) } else { None }
+    }
+
+    /// The number of the input or the parameter, if this is a variable.
+    pub fn as_variable(&self) -> Option<usize> {
+        if let Meaning::Variable(number) = self.meaning { Some(number) } else { None }
+    }
+
     pub fn as_builtin(&self) -> Option<&'static Builtin> {
         match self.meaning {
             Meaning::Builtin(op) => Some(op),

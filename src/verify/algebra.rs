@@ -11,9 +11,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// The most products that one step multiplies out, and that all do.
-const STEP_WORK: usize = 1 << 14;
-const ALL_WORK: usize = 1 << 22;
+/// The most products that one step multiplies out, and the most work of all steps, which keeps them within some tens of MiB.
+const STEP_WORK: usize = 1 << 12;
+const ALL_WORK: usize = 1 << 20;
 /// The most factors of one product.
 const DEGREE: usize = 8;
 /// The most atoms of a sum that is tried for being bitwise, and the most of those that are sums themselves.
@@ -106,7 +106,7 @@ impl Algebra {
             let normal = known.unwrap_or_else(|| self.unknown(origin));
             self.opaque.entry(key).or_insert(normal).clone()
         });
-        self.work += normal.0.len();
+        self.work += normal.0.iter().map(|(product, _)| product.len().pow(2)).sum::<usize>();
         self.origins.entry(normal.clone()).or_insert(origin);
         normal
     }

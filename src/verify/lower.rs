@@ -30,21 +30,22 @@ enum Reading {
     Smt,
 }
 
-struct Lowering {
+struct Lowering<'l> {
     graph: Graph,
-    /// By width, with the normal form of each word that it has met. `None` if nothing is to be argued.
-    algebras: Option<FxHashMap<u8, (Algebra, FxHashMap<Id, Normal>)>>,
+    /// By width, with the normal form of each word that it has met.
+    algebras: FxHashMap<u8, (Algebra, FxHashMap<Id, Normal>)>,
+    argues: &'l dyn Fn() -> bool,
     steps: usize,
 }
 
-/// `None` if some operator has no formula. With `argues`, equations between words are tried by algebra.
+/// `None` if some operator has no formula. While it `argues`, equations between words are tried by algebra.
 pub(super) fn failure(
     specification: &Specification,
     goal: usize,
     term: &Term,
-    argues: bool,
+    argues: &dyn Fn() -> bool,
 ) -> Option<Formula> {
-    let mut this = Lowering { graph: Graph::new(), algebras: argues.then(FxHashMap::default), steps: 0 };
+    let mut this = Lowering { graph: Graph::new(), algebras: FxHashMap::default(), argues, steps: 0 };
     let mut conditions = Vec::new();
     let mut variables = Vec::new();
     for (number, variable) in specification.variables.iter().enumerate() {
@@ -87,7 +88,7 @@ pub(super) fn failure(
     Some(Formula { root: graph.all(conditions), graph })
 }
 
-impl Lowering {
+impl Lowering<'_> {
     /// Whether `value` is one that `variable` takes.
     fn is_own(&mut self, value: Id, variable: &Quantified) -> Option<Id> {
         let Some(values) = &variable.values else { return self.is_within(value, &variable.domain) };
@@ -258,11 +259,11 @@ impl Lowering {
 
     fn equal(&mut self, a: Id, b: Id) -> Id {
         let nodes = &self.graph.nodes;
-        if let (Kind::Word(bits), Some(algebras)) = (nodes[a].kind, &mut self.algebras) {
+        if let Kind::Word(bits) = nodes[a].kind {
             let (algebra, normals) =
-                algebras.entry(bits).or_insert_with(|| (Algebra::new(bits), FxHashMap::default()));
+                self.algebras.entry(bits).or_insert_with(|| (Algebra::new(bits), FxHashMap::default()));
             // Operands come before their operators, so one pass in order is enough.
-            for id in (normals.len()..=a.max(b)).take_while(|_| a != b) {
+            for id in (normals.len()..=a.max(b)).take_while(|_| a != b && (self.argues)()) {
                 let is_word = |id: &Id| nodes[*id].kind == Kind::Word(bits);
                 let normal = match &nodes[id].op {
                     Op::Constant(Value::Int(number)) if is_word(&id) => algebra.constant(*number as u64),
@@ -275,7 +276,7 @@ impl Lowering {
                 };
                 normals.insert(id, normal);
             }
-            if a != b && normals[&a] == normals[&b] {
+            if normals.get(&a).is_some_and(|normal| normals.get(&b) == Some(normal)) {
                 return Graph::TRUE;
             }
         }

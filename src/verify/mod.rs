@@ -37,8 +37,8 @@ use crate::term::Term;
 /// The border and random points for a circuit, and for the plain evaluator.
 const CIRCUIT_POINTS: usize = 2048;
 const PLAIN_POINTS: usize = 512;
-/// The most points that the plain evaluator runs through.
-const ALL_PLAIN_POINTS: u128 = 1 << 16;
+/// These many are run even when the time is up.
+const LEAST_POINTS: usize = 32;
 /// With up to this many points, all are tried and nothing is argued.
 const FEW_POINTS: u128 = 1 << 16;
 
@@ -126,7 +126,7 @@ pub(crate) fn check(
     };
     let goes_on = || means.cancel.due().is_none();
     let has_few_points = specification.size().is_some_and(|size| size <= FEW_POINTS);
-    let formula = lower::failure(specification, goal, term, !has_few_points);
+    let formula = lower::failure(specification, goal, term, &|| !has_few_points && goes_on());
     if !has_few_points && formula.as_ref().is_some_and(Formula::is_false) {
         return Finding::Holds(Verified::Proved);
     }
@@ -139,10 +139,11 @@ pub(crate) fn check(
     };
     let plainly = || {
         let first = |points: &mut dyn Iterator<Item = Point>| {
-            points.take_while(|_| goes_on()).find(fails).map(Finding::Fails)
+            let mut due = points.enumerate().take_while(|(number, _)| *number < LEAST_POINTS || goes_on());
+            due.find(|(_, point)| fails(point)).map(|(_, point)| Finding::Fails(point))
         };
         // The rows have one value for a quotient by zero, and bounds, so they do not show all of SMT-LIB.
-        match specification.all_points(ALL_PLAIN_POINTS).filter(|_| !specification.is_unbounded()) {
+        match specification.all_points(FEW_POINTS).filter(|_| !specification.is_unbounded()) {
             Some(mut all) => {
                 first(&mut all).or_else(|| goes_on().then_some(Finding::Holds(Verified::Exhaustive)))
             }
@@ -154,5 +155,11 @@ pub(crate) fn check(
         judge(solver.decide(formula.as_ref()?, specification, time, &goes_on), Verified::Proved)
     };
     let blasted = formula.as_ref().and_then(|formula| Blasted::new(formula, specification));
-    blasted.map_or_else(plainly, on_circuit).or_else(by_solver).unwrap_or(Finding::Holds(Verified::Tested))
+    // A circuit counts the bits of its inputs, which may have few values all the same.
+    let is_left = blasted.is_none() || has_few_points;
+    blasted
+        .and_then(on_circuit)
+        .or_else(|| is_left.then(plainly)?)
+        .or_else(by_solver)
+        .unwrap_or(Finding::Holds(Verified::Tested))
 }

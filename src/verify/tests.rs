@@ -56,7 +56,7 @@ fn assert_encodes(law: Meaning, params: &[Domain], result: &Domain, points: usiz
     let problem = equal_to(law, &params, result);
     let specification = problem.specification.as_ref().unwrap();
     let claim = variables(&params).pop().unwrap();
-    let Some(formula) = lower::failure(specification, 0, &claim, false) else { return };
+    let Some(formula) = lower::failure(specification, 0, &claim, &|| false) else { return };
     let Some(blasted) = Blasted::new(&formula, specification) else { return };
     for mut point in specification.some_points(None).step_by(3).take(points) {
         let other = point.pop().unwrap();
@@ -101,7 +101,8 @@ fn the_circuit_of_every_operator_has_its_plain_meaning() {
             let law = Meaning::Defined(Term::new(function, args));
             let problem = equal_to(law.clone(), &params, &result);
             let specification = problem.specification.as_ref().unwrap();
-            let formula = lower::failure(specification, 0, &constant(&result.value_at(0), &result), false);
+            let formula =
+                lower::failure(specification, 0, &constant(&result.value_at(0), &result), &|| false);
             let has_circuit = formula.is_some_and(|formula| Blasted::new(&formula, specification).is_some());
             assert!(has_circuit || op.name == "pow", "{} on {number}", op.name);
             assert_encodes(law, &params, &result, 120);

@@ -129,7 +129,8 @@ fn each_form_of_a_table_gives_the_same_values() {
     packed.write_all(b"x,y\n1,2.5\n-7,40\n").unwrap();
     let packed = packed.finish().unwrap();
     let book = workbook(&[["\"x\"", "\"y\""], ["1", "2.5"], ["-7", "40"]]);
-    let forms: [&[u8]; 6] = [
+    let forms: [&[u8]; 7] = [
+        br#"{"columns": ["x", "y"], "data": [{"x": 1, "y": 2.5}, {"x": -7, "y": 40}]}"#,
         br#"[{"x": 1, "y": 2.5}, {"y": 40, "x": -7}]"#,
         b"{\"x\": 1, \"y\": 2.5}\n{\"x\": -7, \"y\": 4e1}\n",
         br#"{"x": [1, -7], "y": [2.5, 40]}"#,

@@ -190,6 +190,13 @@ fn a_goal_is_matched_by_truth_by_classes_or_by_any_of_a_cells_values() {
         json!(["n % 3", "minimal"])
     );
     assert_eq!(table("n,y\n2,4\n3,1|9\n4,10..20\n5,*\n", &[]), json!(["n * n", "minimal"]));
+    let goal_of = |text| {
+        egen_with(&["table", "-", "--json", "--match", "truthy"], text).json()["goals"][0]["term"].take()
+    };
+    let widened = ["--match", "classes", "--widen", "always"];
+    assert_eq!(table("n,y\n1,a\n2,b\n3,a\n4,b\n", &widened), json!(["n % 2", "minimal"]));
+    assert_eq!(goal_of("n,y\n1,1\n2,2\n3,3\n"), "n");
+    assert_ne!(goal_of("n,y\n1,true\n2,0..0\n3,false\n"), "3 - n");
     let clash = golf("n,y\n1,a\n2,a\n1,b\n", "--match classes");
     assert!(term(&clash) == json!([null, "impossible"]) && clash.err.contains("lines 2 and 4"), "{clash:?}");
 }
@@ -205,6 +212,8 @@ fn a_run_resumes_with_its_texts() {
         json!(["n%5-3", "minimal"])
     );
     assert!(egen(&["status", dir]).out.contains("dx = n%5-3"));
+    let page = egen(&["report", dir]).out;
+    assert!(std::fs::read_to_string(page.trim()).unwrap().contains("dx = n%5-3"));
 }
 
 #[test]

@@ -39,6 +39,7 @@ fn an_expression_comes_back_as_the_lightest_equal_term() {
         json!(["minimal", 1, "exhaustive"])
     );
     assert!(egen(&["simplify", "x * 3 - x * 10"]).out.starts_with("f = -7 * x\n"));
+    assert!(egen(&["simplify", "if(x == 0, 7, x // x) + 0"]).out.starts_with("f = if(x == 0, 7, "));
     let lines = egen(&["simplify", "data/obfuscated.txt"]).out;
     assert!(
         lines.starts_with("x + y  # proved, minimal, weight 3 from 9\n") && lines.lines().count() == 3,
@@ -51,6 +52,7 @@ fn an_expression_comes_back_as_the_lightest_equal_term() {
 fn a_wrong_expression_is_refused_at_its_place() {
     egen(&["simplify", "x + * y"]).refused(":1:5: expected an operand");
     egen_with(&["simplify", "-"], "x + x\n\n(x & y\n").refused(":3:7: the term ends");
+    egen(&["simplify", "--prve"]).refused("there is no option --prve");
     egen(&["simplify", "x // 0"]).refused("undefined on every input");
     egen(&["simplify", "x + 300", "--type", "u8"]).refused("300 is outside u8");
     egen(&["simplify", "x", "--type", "rational"]).refused("cannot be checked on all inputs");
@@ -161,6 +163,8 @@ fn integers_and_strings_take_a_solver_if_they_are_quantified() {
     solve("none", greater, &[]).refused("install z3 or cvc5");
     let bounds = "(set-logic LIA) (synth-fun m ((x Int)) Int) (constraint (< 4320 (m 1) 4322)) (constraint (< 8640 (m 2) 8644))";
     assert!(solve("none", bounds, &[]).out.contains("(* 4321 x)"));
+    let clash = bounds.replace("(< 8640 (m 2) 8644)", "(and (> (m 2) 5) (< (m 2) 5))");
+    assert_eq!(solve("none", &clash, &[]).out, "infeasible\n");
     if tools::installed("z3") {
         assert_eq!(verdict(&solve("z3", greater, &["--json"])), json!(["found", 6, "proved"]));
         let doubled = "(synth-fun f ((s String)) String ((S String)) ((S String (s \"-\" (str.++ S S))))) (declare-var s String)
@@ -202,4 +206,21 @@ fn a_condition_that_no_light_term_gives_is_covered_by_several() {
     let ran =
         egen_with(&["table", "-", "--ops", "%,==,!=,and,or", "--first", "--json"], format!("x,y\n{rows}"));
     assert_eq!(ran.json()["goals"][0]["status"], "found", "{ran:?}");
+}
+
+#[test]
+fn few_inputs_of_a_wide_sort_are_all_tried() {
+    let problem = "type = 'u64'\nops = '*,min'\nconsts = 'none'\nrows = 'any'\nvariables.x = { values = '0..40' }\nvariables.y = { values = '0..40' }\n\
+                   goals.z = { expr = 'min(x, y) * max(x, y) * (x * y + 1) / (x * y + 1)' }";
+    assert_eq!(verdict(&solve("none", problem, &["--json"]))[0], "minimal");
+}
+
+#[test]
+fn one_hidden_input_that_nothing_meets_makes_a_file_infeasible() {
+    let file = on_words(
+        32,
+        "(constraint (not (= (bvadd (bvmul x #x00000003) (bvand (f x) #x00000000)) #x12345677)))",
+    );
+    let file = format!("{file} (constraint (not (= (bvmul x #x00000003) #x12345677)))");
+    assert_eq!(solve("none", &file, &["--count", "3"]).out, "infeasible\n");
 }

@@ -79,7 +79,9 @@ pub(super) fn problem(
     for (number, nonterminal) in grammar.nonterminals.iter().enumerate() {
         poser.add(&nonterminal.productions, poser.sorts[number].1);
     }
-    let Poser { mut builder, sorts, open, is_raised, .. } = poser;
+    let Poser { mut builder, sorts, mut open, is_raised, .. } = poser;
+    // Of several weights for one sort, the last holds.
+    open.sort_by_key(|open| std::cmp::Reverse(open.1));
     builder.problem.goals.push(Goal { sort: sorts[grammar.start].1, ..rows.goals[0].clone() });
     builder.problem.specification.clone_from(&rows.specification);
     if language.solves || language.consts.is_none() {
@@ -169,12 +171,7 @@ impl Poser<'_> {
     }
 
     fn cost(&self, symbol: &Function) -> u64 {
-        let kind = match symbol.meaning {
-            Meaning::Variable(_) => "var",
-            Meaning::Constant(_) => "const",
-            _ => "",
-        };
-        self.language.cost_named(&symbol.name).or(self.language.cost_named(kind)).unwrap_or(1)
+        self.language.cost_of(symbol).unwrap_or(1)
     }
 
     /// The sort of the terms that a choice allows.

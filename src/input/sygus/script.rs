@@ -115,7 +115,7 @@ pub(super) fn read<'s>(text: &'s str, scope: Scope<'s>) -> Read<Script<'s>> {
     if examples.outputs.is_empty() && examples.falsehood.is_none() && clauses.place().is_none() {
         return Err(Fault::new(
             unknown.at,
-            format!("there are no examples; add some like {}", unknown.example()),
+            format!("there are no constraints; add examples like {}", unknown.example()),
         ));
     }
     Ok(Script { scope, unknown, grammar, examples, clauses, weights, linear })

@@ -62,7 +62,9 @@ impl Match {
                 (true, false) => Accepted::only(0),
                 (false, _) => Accepted::AllBut(0.into()),
             };
-            goal.accept(row, if self == Self::Truthy { truthy } else { accepted });
+            // An empty range is left to be refused.
+            let is_empty = matches!(accepted, Accepted::Range(min, max) if min > max);
+            goal.accept(row, if self == Self::Truthy && !is_empty { truthy } else { accepted });
         }
     }
 }

@@ -209,8 +209,17 @@ impl Table {
             *value = words::read(value, domain);
         }
         for (_, accepted) in self.unknowns.iter_mut().flat_map(|unknowns| &mut unknowns.choices) {
-            if let Accepted::OneOf(values) = accepted {
-                values.iter_mut().for_each(|value| *value = words::read(value, domain));
+            match accepted {
+                Accepted::OneOf(values) => {
+                    values.iter_mut().for_each(|value| *value = words::read(value, domain))
+                }
+                Accepted::Range(min, max)
+                    if let Some(ends) =
+                        words::complement(*min, domain).zip(words::complement(*max, domain)) =>
+                {
+                    (*min, *max) = ends
+                }
+                _ => {}
             }
         }
     }

@@ -32,4 +32,4 @@ pub(crate) use draft::{LEVEL_FILE, WAITING_FILE};
 pub(super) use plan::buffer_bytes;
 pub(crate) use saved::SavedDraft;
 pub(crate) use share::Share;
-pub(crate) use steps::{COMPUTING_SHARE, Step};
+pub(crate) use steps::{Step, progress};

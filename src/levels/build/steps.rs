@@ -16,7 +16,12 @@ use crate::stats::Counts;
 use crate::store::{Arena, Fault, Lease, Prefix, Purpose, Records, SegmentFile};
 
 /// The share of a spilled level's time that computing takes. The rest is sifting.
-pub(crate) const COMPUTING_SHARE: f64 = 0.48;
+const COMPUTING_SHARE: f64 = 0.48;
+
+/// The share of a level's work that is done, from those of its candidates that are computed, and of these sifted.
+pub(crate) fn progress(computed: f64, sifted: f64) -> f64 {
+    computed * (COMPUTING_SHARE + (1.0 - COMPUTING_SHARE) * sifted)
+}
 /// The bytes of a thread's blocks and tiles, for each word of a vector.
 const BLOCK_BYTES_PER_WORD: u64 = 128;
 /// A draft's file is synced whenever it has grown by this many bytes, so that a checkpoint is quick.
@@ -282,7 +287,7 @@ impl Draft {
                 }
                 if round.spilled.is_some() {
                     let sifted = partition as f64 / f64::from(1 << round.bits);
-                    exec.gauges.set_fraction(computed * (COMPUTING_SHARE + (1.0 - COMPUTING_SHARE) * sifted));
+                    exec.gauges.set_fraction(progress(computed, sifted));
                 }
             }
             Ok(sifter.writer.sink.flush(round.output.records)?)

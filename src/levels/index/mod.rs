@@ -219,9 +219,9 @@ impl<'i> Indexed<'i> {
         let all = resources.overrides.index_room.map_or(resources.usable / SMALL_AIDS_PART, |room| room / 2);
         let is_small = bytes <= LARGEST_SMALL_AID;
         // One aid leaves a quarter of the room for the others.
-        let add = |used: u64| Some(used + bytes).filter(|_| is_small && bytes <= (all - used) / 4 * 3);
-        self.indexes.small_aid_bytes.fetch_update(Relaxed, Relaxed, add).ok()?;
-        resources.budget.lease(Purpose::Cache, bytes).ok()
+        let add = |used: u64| Some(used + bytes).filter(|_| bytes <= (all - used) / 4 * 3);
+        let lease = is_small.then(|| resources.budget.lease(Purpose::Cache, bytes).ok())??;
+        self.indexes.small_aid_bytes.fetch_update(Relaxed, Relaxed, add).ok().map(|_| lease)
     }
 
     /// The whole level with a code for each lane, unless it is too large to keep. A failed read

@@ -131,12 +131,12 @@ impl Folder<'_> {
         let mut ties = Vec::new();
         for clause in clauses.iter().filter_map(|clause| clause.meaning.body()) {
             for part in conjuncts(self.folded(clause, &first)) {
-                let mut used: Vec<_> = part.nodes().filter_map(variable_of).collect();
+                let mut used: Vec<_> = part.nodes().filter_map(|node| node.function.as_variable()).collect();
                 used.sort_unstable();
                 used.dedup();
                 match used[..] {
-                    [] if constant_of(&part) == Some(&true.into()) => {}
-                    [] if constant_of(&part).is_some() => return Err(Unmet::Unsatisfiable),
+                    [] if part.function.as_constant() == Some(&true.into()) => {}
+                    [] if part.function.as_constant().is_some() => return Err(Unmet::Unsatisfiable),
                     [] => return Err(Unmet::OutOfBounds),
                     [call] => tests[call].push(part),
                     _ => ties.push((self.test(&part, &used), used)),
@@ -163,7 +163,7 @@ impl Folder<'_> {
     /// `term` with every part computed that has no call. Its variables are then the `first` calls.
     fn folded(&self, term: &Term, first: &impl Fn(usize) -> usize) -> Term {
         let literal = |value: Value| Term::leaf(Function::constant(value, term.function.result.clone()));
-        if let Some(number) = variable_of(term) {
+        if let Some(number) = term.function.as_variable() {
             return match self.point.get(number) {
                 Some(value) => literal(value.clone()),
                 None => Term::leaf(Function::variable(
@@ -175,13 +175,14 @@ impl Folder<'_> {
         }
         let mut args: Vec<_> = term.args.iter().map(|arg| self.folded(arg, first)).collect();
         let known: Option<Vec<_>> =
-            args.iter().map(|arg| Some(Ok(constant_of(arg)?.clone().into()))).collect();
+            args.iter().map(|arg| Some(Ok(arg.function.as_constant()?.clone().into()))).collect();
         if let Some(value) =
             known.and_then(|known| self.logic.value(self.logic.apply(&term.function, &known).ok()?))
         {
             return literal(value);
         }
-        let truth = |at: usize| args.get(at).and_then(constant_of).and_then(Value::as_bool);
+        let truth =
+            |at: usize| args.get(at).and_then(|arg| arg.function.as_constant()).and_then(Value::as_bool);
         match (term.function.as_builtin().map_or("", |op| op.name), truth(0), truth(1)) {
             ("and", Some(false), _) | ("and", _, Some(false)) => literal(false.into()),
             ("or", Some(true), _) | ("or" | "implies", _, Some(true)) | ("implies", Some(false), _) => {
@@ -214,12 +215,6 @@ impl Folder<'_> {
     /// The values at one call that pass all `tests`.
     fn accepted(&self, tests: Vec<Term>, call: usize) -> Result<Accepted, Unmet> {
         let domain = self.domain;
-        // Past the bounds of an integer or a string, other values may pass.
-        let none = if domain.is_signed() || domain.is_interned() {
-            Unmet::OutOfBounds
-        } else {
-            Unmet::Unsatisfiable
-        };
         let and =
             Function::builtin("and", vec![Domain::Bool; 2], Domain::Bool).expect("it has this signature");
         let Some(all) = tests.iter().cloned().reduce(|a, b| Term::new(and.clone(), vec![a, b])) else {
@@ -235,6 +230,9 @@ impl Folder<'_> {
         });
         if let Some(values) = candidates.or_else(|| OpenSort::all_of(domain).filter(|_| !domain.is_signed()))
         {
+            // Past the bounds of an integer or a string, a value may pass.
+            let fails = |value: &Value| test.apply(std::slice::from_ref(value)) == Some(false.into());
+            let none = if values.iter().all(fails) { Unmet::Unsatisfiable } else { Unmet::OutOfBounds };
             let values: Vec<_> = values.into_iter().filter(passes).collect();
             return match values.len() {
                 0 => Err(none),
@@ -253,7 +251,15 @@ impl Folder<'_> {
             }
         };
         match domain.bounds().and_then(|bounds| tests.iter().try_fold(bounds, narrow)) {
-            Some((min, max)) if min > max => Err(none),
+            Some((min, max)) if min > max => {
+                let unbounded =
+                    tests.iter().try_fold((i128::MIN, i128::MAX), narrow).filter(|_| domain.is_signed());
+                Err(if unbounded.is_some_and(|(min, max)| min <= max) {
+                    Unmet::OutOfBounds
+                } else {
+                    Unmet::Unsatisfiable
+                })
+            }
             // A range that ends at a bound may go on past it.
             Some((min, max))
                 if min == max && domain.bounds().is_some_and(|(lo, hi)| lo < min && max < hi) =>
@@ -269,14 +275,6 @@ impl Folder<'_> {
     }
 }
 
-fn variable_of(term: &Term) -> Option<usize> {
-    if let Meaning::Variable(number) = term.function.meaning { Some(number) } else { None }
-}
-
-fn constant_of(term: &Term) -> Option<&Value> {
-    if let Meaning::Constant(value) = &term.function.meaning { Some(value) } else { None }
-}
-
 /// The parts of a conjunction.
 fn conjuncts(term: Term) -> Vec<Term> {
     match term.function.as_builtin().map(|op| op.name) {
@@ -290,9 +288,9 @@ fn compared(test: &Term) -> Option<(&'static str, &Value)> {
     let (name, [left, right]) = (test.function.as_builtin()?.name, &test.args[..]) else { return None };
     let mirrors = [("==", "=="), ("<", ">"), ("<=", ">="), (">", "<"), (">=", "<=")];
     let (_, mirrored) = mirrors.into_iter().find(|pair| pair.0 == name)?;
-    match (variable_of(left), variable_of(right)) {
-        (Some(_), None) => Some((name, constant_of(right)?)),
-        (None, Some(_)) => Some((mirrored, constant_of(left)?)),
+    match (left.function.as_variable(), right.function.as_variable()) {
+        (Some(_), None) => Some((name, right.function.as_constant()?)),
+        (None, Some(_)) => Some((mirrored, left.function.as_constant()?)),
         _ => None,
     }
 }

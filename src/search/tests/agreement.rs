@@ -1,6 +1,7 @@
 //! Seeded property tests: every fast path gives what the reference gives.
 
 use fastrand::Rng;
+use num_rational::Ratio;
 
 use super::reference::{Census, Language, Weighs};
 use super::{essence, level_sizes, on_disk, random, search, seeds};
@@ -9,7 +10,7 @@ use crate::levels::{Enumeration, TermId};
 use crate::search::driver;
 use crate::store::faulty::FaultyDisk;
 use crate::theory::builtin::Slot;
-use crate::{Cases, Domain, GoalOutcome, Problem, Search, Simd, Status, Stop, Weight};
+use crate::{Accepted, Cases, Domain, GoalOutcome, Problem, Search, Simd, Sort, Status, Stop, Value, Weight};
 
 const LEVELS: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
 
@@ -269,4 +270,120 @@ fn the_look_ahead_on_strings_proves_the_weights_of_the_levels() {
         deep += usize::from(heavy.weight > Weight(5));
     }
     assert!(deep >= 30, "{deep}");
+}
+
+#[test]
+fn goals_of_sets_and_of_classes_get_the_references_weights() {
+    let mut looked = 0;
+    for seed in seeds(240) {
+        let rng = &mut Rng::with_seed(seed);
+        let rows = if seed % 8 == 0 { 40 } else { rng.usize(2..7) };
+        let language = random::numeric(rng, rows, seed as usize);
+        let census = language.census(8, 100_000);
+        let (sort, values) = random::goal(rng, &language, &census);
+        let mut builder = random::builder(&language, &[(sort, values.clone())]);
+        let (domain, (min, max)) =
+            (builder.problem.domain(Sort(sort)).clone(), language.sorts[sort].bounds());
+        let (goal, by_classes) = (&mut builder.problem.goals[0], seed % 3 == 0);
+        let mut tests: Vec<Box<dyn Fn(i128) -> bool>> = Vec::new();
+        for (row, &value) in values.iter().enumerate() {
+            let [below, above] = [(value - rng.i128(0..4)).max(min), (value + rng.i128(0..4)).min(max)];
+            let (accepted, test): (_, Box<dyn Fn(i128) -> bool>) = match rng.u8(..5) {
+                choice if by_classes || choice == 0 => (Accepted::Any, Box::new(|_| true)),
+                1 if domain != Domain::Bool => {
+                    (Accepted::Range(below, above), Box::new(move |own| (below..=above).contains(&own)))
+                }
+                2 => (
+                    Accepted::OneOf([below, value, above].map(|code| domain.value_at(code)).into()),
+                    Box::new(move |own| [below, value, above].contains(&own)),
+                ),
+                3 if above != value => {
+                    (Accepted::AllBut(domain.value_at(above)), Box::new(move |own| own != above))
+                }
+                _ => (Accepted::only(domain.value_at(value)), Box::new(move |own| own == value)),
+            };
+            goal.accept(row, accepted);
+            goal.classes.extend(
+                values.iter().position(|own| *own == value).filter(|_| by_classes).map(|first| first as u32),
+            );
+            tests.push(test);
+        }
+        let fits = |vector: &[Option<i128>]| {
+            let has_classes = |a: usize| (0..a).all(|b| (vector[a] == vector[b]) == (values[a] == values[b]));
+            (0..rows).all(|row| vector[row].is_some_and(&tests[row]) && (!by_classes || has_classes(row)))
+        };
+        let lightest = census
+            .entries
+            .iter()
+            .find(|entry| entry.sort == sort && fits(&entry.vector))
+            .map(|entry| entry.weight);
+        let problem = builder.build().unwrap();
+        assert_complete(&search(&problem, census.reach).run().unwrap().goals[0], lightest, &census, &seed);
+        let stored = Weight(census.reach / 2);
+        let goal = &strained(search(&problem, census.reach).max_stored(stored), rng).run().unwrap().goals[0];
+        assert_true(goal, lightest, &census, &seed);
+        looked += usize::from(goal.status == Status::Minimal && goal.ruled_out > stored);
+    }
+    assert!(looked > 15, "{looked}");
+}
+
+#[test]
+fn levels_and_weights_of_rationals_agree_with_plain_fractions() {
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let top = if seed % 2 == 0 { 9 } else { 40_000 };
+        let inputs: Vec<_> =
+            (0..rng.usize(2..6)).map(|_| Ratio::new(rng.i128(-top..top), rng.i128(1..top))).collect();
+        let names = [&["/"][..], &rng.choose_multiple(["+", "-", "*", "min", "max"], 2)].concat();
+        let apply = |name, a: Ratio<i128>, b: Ratio<i128>| {
+            let result = match name {
+                "+" => a + b,
+                "-" => a - b,
+                "*" => a * b,
+                "/" => (*b.numer() != 0).then(|| a / b)?,
+                "min" => a.min(b),
+                _ => a.max(b),
+            };
+            (result.numer().abs().max(*result.denom()) < 1 << 31).then_some(result)
+        };
+        let mut levels = vec![vec![inputs.clone(), vec![3.into(); inputs.len()]]];
+        let mut seen: std::collections::HashSet<_> = levels[0].iter().cloned().collect();
+        for operators in 1..=3 {
+            let pairs = (0..operators).flat_map(|left| {
+                super::reference::product(&[levels[left].clone(), levels[operators - 1 - left].clone()])
+            });
+            let results = |pair: Vec<Vec<_>>| {
+                names
+                    .iter()
+                    .filter_map(|&name| {
+                        pair[0].iter().zip(&pair[1]).map(|(&a, &b)| apply(name, a, b)).collect()
+                    })
+                    .collect::<Vec<Vec<_>>>()
+            };
+            let level = pairs.flat_map(results).filter(|vector| seen.insert(vector.clone())).collect();
+            levels.push(level);
+        }
+
+        let values = |vector: &[Ratio<i128>]| {
+            vector.iter().map(|own| Value::fraction(*own.numer(), *own.denom()).unwrap()).collect::<Vec<_>>()
+        };
+        let mut builder = Problem::builder();
+        let number = builder.sort("number", Domain::Rational);
+        builder.variable("x", number, values(&inputs));
+        builder.constant(number, 3);
+        names.iter().for_each(|name| _ = builder.builtin(name, &[number; 2], number).unwrap());
+        let goals = rng.choose_multiple(&levels[3], 8);
+        goals.iter().enumerate().for_each(|(at, goal)| builder.goal(&format!("g{at}"), number, values(goal)));
+        let problem = builder.build().unwrap();
+        let sizes: Vec<_> =
+            levels.iter().zip([1, 3, 5, 7]).map(|(level, weight)| (weight, level.len() as u64)).collect();
+        assert_eq!(
+            level_sizes(&strained(search(&problem, 7).census(), rng).run().unwrap()),
+            sizes,
+            "seed {seed}"
+        );
+        for goal in strained(search(&problem, 7).max_stored(Weight(3)), rng).run().unwrap().goals {
+            assert_eq!((goal.status, goal.ruled_out), (Status::Minimal, Weight(6)), "seed {seed}");
+        }
+    }
 }

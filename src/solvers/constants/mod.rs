@@ -59,8 +59,9 @@ impl Solver for Constants {
         if *spent == 0.0 {
             *spent = cost::FIRST_CONSTANTS / shares;
             // On other searched rows, the bench of a small table is the same as before.
-            let is_repeat =
-                question.tried.open > Some(Weight(0)) && brief.compiled.problem.rows() <= bench::ROWS;
+            let is_repeat = question.tried.open > Some(Weight(0))
+                && brief.compiled.problem.rows() <= bench::ROWS
+                && brief.compiled.problem.specification.is_none();
             let allowance = if is_repeat { 0.0 } else { *spent };
             let Some((proved, found)) =
                 methods::first(brief, cost::CONSTANTS_PROOF / shares, allowance, runner)?

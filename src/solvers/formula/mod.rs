@@ -113,13 +113,11 @@ fn cover(
                 0 => 0.0,
                 kept => f64::from(kept) * (purity(kept, holds.shared(&unwanted)) - before),
             };
-            let best = parts
-                .iter()
-                .map(|part| (gain(part), part))
-                .reduce(|best, next| if next.0 > best.0 { next } else { best });
+            let best =
+                stock::first_best(parts.iter().map(|part| (gain(part), part)).filter(|part| part.0 > 0.0));
             let has_room =
                 groups.iter().map(Vec::len).sum::<usize>() + group.len() < PARTS && !meter.is_spent();
-            let Some((_, (id, holds))) = best.filter(|best| best.0 > 0.0 && has_room) else {
+            let Some((id, holds)) = best.filter(|_| has_room) else {
                 return Ok(None);
             };
             (wanted, unwanted) = (wanted.and(holds), unwanted.and(holds));

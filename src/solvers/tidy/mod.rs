@@ -21,7 +21,7 @@ const BLOCK: u64 = 1024;
 #[derive(Default)]
 pub(super) struct Tidy {
     /// By goal, the weight of the last term that could not be lightened, and the levels that it had.
-    settled: Vec<(Weight, usize)>,
+    settled: Vec<([Weight; 2], usize)>,
 }
 
 impl Solver for Tidy {
@@ -29,9 +29,9 @@ impl Solver for Tidy {
         let unproved = |best: &&Solution| question.wanted == 1 && best.weight.before() > question.tried.all();
         let Some(best) = question.known.first().filter(unproved) else { return Ok(Answer::default()) };
         let levels = question.levels;
-        self.settled.resize(levels.compiled.goals.len(), (Weight(0), 0));
+        self.settled.resize(levels.compiled.goals.len(), ([Weight(0); 2], 0));
         let settled = &mut self.settled[question.goal.number];
-        if *settled == (best.weight, levels.iter().len()) {
+        if settled.0.contains(&best.weight) && settled.1 == levels.iter().len() {
             return Ok(Answer::default());
         }
 
@@ -42,7 +42,8 @@ impl Solver for Tidy {
         while let Some(lighter) = Attempt::new(question, &language, &whole).run(meter.allow(allowance))? {
             whole = lighter;
         }
-        *settled = (whole.weight, levels.iter().len());
+        // The search may set the lighter term aside.
+        *settled = ([best.weight, whole.weight], levels.iter().len());
         Ok(Answer::found((whole.weight < best.weight).then_some(whole)))
     }
 }

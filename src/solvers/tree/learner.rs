@@ -5,6 +5,7 @@ use super::leaves::Leaf;
 use crate::exec::{Flow, WorkMeter};
 use crate::levels::Levels;
 use crate::problem::{RowSet, Solution, Weight};
+use crate::solvers::stock::first_best;
 use crate::store::Reader;
 
 /// The most splits above a leaf. It keeps terms within what can be printed and read back.
@@ -103,11 +104,6 @@ impl Learner<'_> {
         });
         first_best(merits)
     }
-}
-
-/// The item of the greatest merit, and the first of those.
-fn first_best<T>(items: impl Iterator<Item = (f64, T)>) -> Option<T> {
-    items.reduce(|best, item| if item.0 > best.0 { item } else { best }).map(|best| best.1)
 }
 
 /// Gini's impurity of a set of rows with these counts of labels, times its size.

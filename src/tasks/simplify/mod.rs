@@ -21,7 +21,7 @@ use super::context::{self, Task};
 use crate::error::{Error, Refusal, Result};
 use crate::exec::Cancel;
 use crate::input::Source;
-use crate::input::expression::Expression;
+use crate::input::expression::{Expression, is_total};
 use crate::input::language::Language;
 use crate::problem::specification::Point;
 use crate::problem::{Problem, Solution, Weight};
@@ -134,7 +134,7 @@ impl Simplification {
                 cancel: &Cancel::new(search.interrupt.clone(), left),
             };
             let reduced = reducer.reduce(self.points.clone(), &mut search)?;
-            let input_weight = symbols.weigh(&expression.term);
+            let input_weight = reduced.input_weight;
             let mut outcome = self.search_lighter(&reduced, reduced.weight < input_weight, search)?;
             reduced.complete(&mut outcome);
             outcome.elapsed = began.elapsed();
@@ -144,16 +144,11 @@ impl Simplification {
 
     fn search_lighter(&self, reduced: &Reduced, has_gained: bool, mut search: Search) -> Result<Outcome> {
         // Where the expression is undefined, the reduced term may not be, and would ask too much.
-        let is_total = |node: &Term| {
-            node.function.as_builtin().is_none_or(|op| TOTAL.contains(&op.name))
-                && !node.function.result.is_signed()
-        };
-        let law =
-            if self.expression.term.nodes().all(is_total) { &reduced.term } else { &self.expression.term };
+        let law = if is_total(&self.expression.term) { &reduced.term } else { &self.expression.term };
         let is_searched = law.nodes().count() <= SEARCHED_NODES;
         if !is_searched && search.dir.is_some() {
             let cause = format!(
-                "a run folder holds an expression of up to {SEARCHED_NODES} nodes, and this one keeps more; leave --dir out"
+                "a run folder holds an expression of up to {SEARCHED_NODES} nodes, and this one has more; leave --dir out"
             );
             return Err(Error::refused(Refusal::Settings, cause));
         }
@@ -193,14 +188,6 @@ impl Simplification {
         Ok(outcome)
     }
 }
-
-/// Reads a part of a source only for its faults.
-pub(crate) fn check(source: &Source, part: std::ops::Range<usize>, language: &Language) -> Result<()> {
-    Expression::read(source, part.start, &source.text[part], language).map(drop)
-}
-
-/// The operators that are defined on all words.
-const TOTAL: [&str; 10] = ["+", "-", "*", "&", "|", "^", "~", "neg", "<<", ">>"];
 
 impl Reduced {
     /// Makes the result of a search for lighter terms that for the expression.

@@ -142,7 +142,7 @@ impl<'p> Pool<'p> {
         id
     }
 
-    fn codes(&self, function: &Function, args: &[Id]) -> Codes {
+    fn codes(&self, function: &Arc<Function>, args: &[Id]) -> Codes {
         let code = |arg: Id, point: usize| self.classes[arg].codes[point];
         let on_words = COMBINING.iter().find(|own| {
             self.symbols.bits().is_some() && function.as_builtin().is_some_and(|op| op.name == own.0)
@@ -150,6 +150,22 @@ impl<'p> Pool<'p> {
         let at = |point: usize| match (&function.meaning, on_words) {
             (_, Some((_, combine, _))) => {
                 Some(combine(code(args[0], point)?, code(args[1], point)?) & self.mask)
+            }
+            // A case split is defined without the branches that it does not take.
+            (Meaning::IfSplit | Meaning::IdxSplit | Meaning::ChoiceSplit, _) => {
+                let undefined = |domain: &Domain| {
+                    Function::new("undefined", Vec::new(), domain.clone(), Meaning::Table(Vec::new()))
+                };
+                let operand = |(&arg, domain): (&Id, &Domain)| {
+                    Term::leaf(code(arg, point).map_or_else(
+                        || undefined(domain),
+                        |code| Function::constant(decoded(code, domain), domain.clone()),
+                    ))
+                };
+                encoded(
+                    &Term::new(function.clone(), args.iter().zip(&function.params).map(operand).collect())
+                        .eval(&[])?,
+                )
             }
             (Meaning::Variable(number), _) => encoded(&self.points[point][*number]),
             _ => {

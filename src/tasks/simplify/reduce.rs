@@ -34,6 +34,7 @@ const PART_REACH: Weight = Weight(5);
 pub(crate) struct Reduced {
     pub term: Term,
     pub weight: Weight,
+    pub input_weight: Weight,
     pub verified: Verified,
     /// Whether it has only symbols of the language.
     pub is_in_language: bool,
@@ -51,7 +52,7 @@ impl Reducer<'_> {
     /// The lightest term that was found and not refuted. `search` has the limits for searching parts.
     pub fn reduce(&self, mut points: Vec<Point>, search: &mut Search) -> Result<Reduced> {
         let input = &self.expression.term;
-        for _ in 0..ATTEMPTS {
+        for _ in (0..ATTEMPTS).take_while(|_| self.cancel.due().is_none()) {
             let mut pool = Pool::new(self.symbols, &points);
             // Where the order is free, variables then come by their names.
             self.problem
@@ -85,7 +86,8 @@ impl Reducer<'_> {
 
     fn reduced(&self, term: Term, verified: Verified) -> Reduced {
         let is_in_language = term.nodes().all(|node| self.symbols.has(&node.function));
-        Reduced { weight: self.symbols.weigh(&term), term, verified, is_in_language }
+        let input_weight = self.symbols.weigh(&self.expression.term);
+        Reduced { input_weight, weight: self.symbols.weigh(&term), term, verified, is_in_language }
     }
 
     /// Rewrites and recombines the parts in turn, for as long as that gains.
@@ -126,7 +128,13 @@ impl Reducer<'_> {
             threads,
             effort: Effort::Prove,
             max_weight: Some(PART_REACH),
-            timeout: Some(PART_TIME),
+            timeout: search
+                .settings
+                .timeout
+                .into_iter()
+                .map(|all| all.saturating_sub(self.cancel.elapsed()))
+                .chain([PART_TIME])
+                .min(),
             ..Settings::default()
         };
         (search.dir, search.from, search.observer, search.began, search.trace) =

@@ -20,7 +20,7 @@ pub(super) fn rewrite(pool: &mut Pool, sums: &mut Sums, root: Id, goes_on: &dyn 
     let Some(bits) = pool.symbols.bits() else { return };
     let mut algebra = Algebra::new(bits);
     let mut normals: FxHashMap<Id, Normal> = FxHashMap::default();
-    for id in pool.parts(root) {
+    for id in pool.parts(root).into_iter().take_while(|_| goes_on()) {
         let best = pool.best(id);
         let args: Option<Vec<_>> =
             best.args.iter().map(|&arg| pool.is_total_number(arg).then(|| &normals[&arg])).collect();

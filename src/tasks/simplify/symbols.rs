@@ -52,12 +52,7 @@ impl<'s> Symbols<'s> {
 
     /// The weight of `function` on operands of these weights.
     pub fn weight(&self, function: &Function, operands: &[Weight]) -> Weight {
-        let kind = match function.meaning {
-            Meaning::Variable(_) => "var",
-            Meaning::Constant(_) => "const",
-            _ => "",
-        };
-        let cost = self.language.cost_named(&function.name).or(self.language.cost_named(kind)).unwrap_or(1);
+        let cost = self.language.cost_of(function).unwrap_or(1);
         self.language.metric.unwrap_or_default().weight(cost).apply(operands)
     }
 

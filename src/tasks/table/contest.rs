@@ -138,7 +138,7 @@ impl<'c> Contest<'c> {
 
     /// The time limit, counted from the start, for a step that takes this long or this share of what is left.
     fn time(&self, (most, share): (Duration, f64)) -> Duration {
-        self.began.elapsed() + most.min(self.left().min(100 * most).mul_f64(share))
+        self.began.elapsed() + most.min(self.left().min(most.saturating_mul(100)).mul_f64(share))
     }
 
     fn search(&mut self, problem: &Problem, change: impl FnOnce(&mut Settings)) -> Result<Outcome> {
@@ -356,6 +356,7 @@ impl<'c> Contest<'c> {
                     "no term was found for {name}: check the rows that the law beside it misses"
                 ));
             } else if number < REVIEWED_GOALS
+                && !matches!(outcome.stop, Stop::MaxWeight | Stop::Interrupt)
                 && problem.contradictions(|| true).iter().all(|clash| clash.0 != number)
             {
                 let lever = advice::lever(wide.as_ref().unwrap_or(problem), number);

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::language::{Column, Language};
 use crate::input::options;
 use crate::problem::rows::spread;
-use crate::problem::{Operator, Problem};
+use crate::problem::{Goal, Operator, Problem};
 use crate::theory::{Domain, Value};
 
 /// The most values of a column of labels, and the most separators.
@@ -21,7 +21,10 @@ pub(crate) fn widened(problem: &Problem, given: &Language) -> Result<Problem> {
     let columns = || problem.inputs.iter().chain(goals());
     let reads_text = problem.inputs.iter().any(|input| is_text(input) && labels(input).is_none());
     let writes_text = goals().any(|goal| is_text(goal) && labels(goal).is_none());
-    let chooses = goals().any(|goal| labels(goal).is_some() || goal[0].as_bool().is_some());
+    let chooses = problem
+        .goals
+        .iter()
+        .any(|goal| labels(&goal.values).is_some() || *problem.domain(goal.sort) == Domain::Bool);
     let has_negative =
         columns().flatten().any(|value| value.as_fraction().is_some_and(|number| number.0 < 0));
 
@@ -76,8 +79,9 @@ pub(crate) fn widened(problem: &Problem, given: &Language) -> Result<Problem> {
         Some(Column { name: op.name().into(), values: problem.inputs[op.as_variable()?].clone() })
     };
     // A set of values has no kind of its own.
-    let goal = |goal: &crate::problem::Goal| {
-        let known = (0..goal.rows()).find_map(|row| goal.single(row)).unwrap_or(goal.example(0));
+    let goal = |goal: &Goal| {
+        let some = if *problem.domain(goal.sort) == Domain::Bool { false.into() } else { 0.into() };
+        let known = (0..goal.rows()).find_map(|row| goal.single(row)).unwrap_or(&some);
         let values = (0..goal.rows()).map(|row| goal.single(row).unwrap_or(known).clone());
         Column { name: goal.name.clone(), values: values.collect() }
     };
@@ -86,8 +90,7 @@ pub(crate) fn widened(problem: &Problem, given: &Language) -> Result<Problem> {
         problem.goals.iter().map(goal).collect(),
     )?;
     for (wide, goal) in builder.problem.goals.iter_mut().zip(&problem.goals) {
-        wide.values.clone_from(&goal.values);
-        wide.sets.clone_from(&goal.sets);
+        *wide = Goal { sort: wide.sort, ..goal.clone() };
     }
     builder.build()
 }

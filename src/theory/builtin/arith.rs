@@ -215,6 +215,7 @@ fn factor_of_span(want: &Want, site: &Site, b: i64) -> Preimage {
                 (residue / euclid.gcd * euclid.x).into(),
                 (step / euclid.gcd) as u64,
             )
+            .tight_if(span.exact)
         }
         _ => site.interval(lo, hi).tight_if(span.is_interval()),
     }

@@ -143,11 +143,21 @@ impl<'j> Reader<'j> {
                 let names: Result<Vec<String>> = self.parsed(columns);
                 let names =
                     names.map_err(|_| self.error(columns, "\"columns\" is a list of names; correct it"))?;
-                self.header(columns, names.iter())?;
+                // Objects bring their own names.
+                if rows.first().is_none_or(|row| !row.get().starts_with('{')) {
+                    self.header(columns, names.iter())?;
+                }
                 self.rows(&rows)
             }
             // One member only wraps the rows.
-            ([(_, only)], _) if only.get().starts_with('[') => self.whole(only),
+            ([(_, only)], _)
+                if only
+                    .get()
+                    .strip_prefix('[')
+                    .is_some_and(|rest| rest.trim_start().starts_with(['{', '[', ']'])) =>
+            {
+                self.whole(only)
+            }
             _ => self.columns(value, &members),
         }
     }
