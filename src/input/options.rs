@@ -12,7 +12,7 @@ pub(crate) const MAX_CONSTANTS: usize = 65_536;
 
 /// The built-in operators that are chosen by name. SMT-LIB's come only with a SyGuS file, and Python's with golf.
 pub(crate) fn offered() -> impl Iterator<Item = &'static Builtin> {
-    builtin::all().filter(|op| !matches!(op.group, "smt" | "python"))
+    builtin::all().filter(|op| op.is_offered())
 }
 
 /// The operator, or the operators of the group, of this name.
@@ -238,7 +238,8 @@ mod tests {
     fn operators_come_by_name_or_group_and_once_each() {
         let names = |text| operators(text).unwrap().iter().map(|op| op.name).collect::<Vec<_>>().join(" ");
         assert_eq!(names("^, +,bits"), "^ + & | ~ << >>");
-        assert_eq!(operators("**").unwrap_err(), "there is no operator \"**\"; did you mean \"pow\"?");
+        assert_eq!(names("**"), "pow");
+        assert_eq!(operators("&&").unwrap_err(), "there is no operator \"&&\"; did you mean \"and\"?");
         assert_eq!(["+,max", "+max,min"].map(|text| operators_or_more(text).unwrap().1), [false, true]);
         assert_eq!(cost("<==2"), Ok(("<=".into(), 2)));
     }

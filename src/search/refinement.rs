@@ -107,7 +107,7 @@ impl Refinement<'_, '_> {
     /// Searches on the run's rows, from the levels that its folder has, and writes the last checkpoint.
     fn on_rows(&mut self, run: &mut Run) -> Result<Stop, Break> {
         let resources = self.exec.resources;
-        if std::mem::take(&mut self.is_resumed) {
+        if self.is_resumed {
             run.recheck()?;
         }
         let problem = run.problem.clone();

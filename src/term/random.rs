@@ -89,7 +89,7 @@ impl Generator {
                         .ok()
                 };
                 let is_drawn =
-                    |op: &&builtin::Builtin| op.group != "smt" && (op.group != "text" || self.has_parts);
+                    |op: &&builtin::Builtin| op.is_offered() && (op.group != "text" || self.has_parts);
                 builtin::all().filter(is_drawn).filter_map(instance).collect()
             }
         };

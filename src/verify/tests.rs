@@ -93,7 +93,8 @@ fn the_circuit_of_every_operator_has_its_plain_meaning() {
             if op.name == "<<" && number.is_signed() {
                 args[1] = constant(&2.into(), &number);
             }
-            if op.name.starts_with("bv") && number.is_signed()
+            if op.group == "python"
+                || op.name.starts_with("bv") && number.is_signed()
                 || op.name == "pow" && number.size() > Some(256)
             {
                 continue;

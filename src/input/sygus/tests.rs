@@ -106,11 +106,10 @@ fn proofs_stop_below_the_lightest_term_with_a_variable_and_an_untried_constant()
 fn what_is_not_supported_is_refused_by_name_and_place() {
     let after = |rest: &str| format!("(synth-fun f ((x Int)) Int)\n(declare-var y Int)\n{rest}");
     for (rest, words) in [
-        ("(constraint (>= (f y) y))", "t:3:20: y makes this a quantified specification"),
-        ("(constraint (forall ((z Int)) (= (f z) z)))", "t:3:14: forall makes this a quantified"),
-        ("(constraint (=> (and (= y 1) (= y 2)) (= (f y) 1)))", "quantified"),
-        ("(constraint (> (f 1) 0))", "t:3:13: this constraint is not an example"),
-        ("(constraint (= (f 1) (f 2)))", "not an example"),
+        ("(constraint (forall ((z Int)) (= (f z) z)))", "t:3:13: forall is not supported"),
+        ("(constraint (> (f y) z))", "t:3:22: \"z\" is not defined"),
+        ("(constraint (+ (f y) 1))", "has the sort Int, but must have Bool"),
+        ("(declare-var r Real) (constraint (= (f r) 1))", "the sort of r is not supported"),
         ("(constraint (= (f 1.5) 2))", "t:3:19: this number is a Real"),
         ("(constraint (= (f 1 2) 2))", "f takes 1 operands, not 2"),
         ("(constraint (= (f true) 2))", "has the sort Bool, but must have Int"),
@@ -123,9 +122,8 @@ fn what_is_not_supported_is_refused_by_name_and_place() {
         ("(synth-fun g () Int)", "t:3:1: several functions"),
         ("(define-fun g ((r Real)) Int 1)", "t:3:19: the sort Real is not supported"),
         ("(define-fun g ((r (_ BitVec 128))) Int 1)", "128 bits"),
-        ("(define-fun g () Int (f 1))", "a definition cannot use f"),
-        ("(assume (> y 0))", "assume is not supported"),
-        ("(check-synth)", "no examples"),
+        ("(inv-constraint f a b c)", "inv-constraint is not supported"),
+        ("(check-synth)", "no constraints"),
     ] {
         refused(&after(rest), words);
     }

@@ -20,7 +20,7 @@ const BLOCK: u64 = 1024;
 
 #[derive(Default)]
 pub(super) struct Tidy {
-    /// By goal, the weight of the last term that could not be lightened, and the levels that it had.
+    /// By goal, the weights of the last term before and after it was lightened, and the levels that it had.
     settled: Vec<([Weight; 2], usize)>,
 }
 

@@ -81,7 +81,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for number in [Domain::I64, Domain::I8, Domain::Word { bits: 8 }] {
             let domain = |slot: &Slot| if *slot == Slot::Bool { Domain::Bool } else { number.clone() };
-            for op in builtin::all().filter(|op| op.group != "smt") {
+            for op in builtin::all().filter(|op| op.is_offered()) {
                 let params: Vec<_> = op.params.iter().map(domain).collect();
                 let Ok(function) = Function::builtin(op.name, params.clone(), domain(&op.result)) else {
                     continue;

@@ -187,6 +187,11 @@ impl Builtin {
         other: None,
     };
 
+    /// Whether it is chosen by its name, and so has a place in terms that are written or emitted.
+    pub fn is_offered(&self) -> bool {
+        !matches!(self.group, "smt" | "python")
+    }
+
     /// Whether the operator exists at these domains.
     pub fn accepts(&self, params: &[Domain], result: &Domain) -> bool {
         let slots = || self.params.iter().chain([&self.result]).zip(params.iter().chain([result]));

@@ -80,8 +80,8 @@ impl Generator {
         // SMT-LIB has only operators that are defined everywhere.
         let partial = ["/", "//", "%", "div", "mod", "pow", "<<", ">>", "to_int"];
         let is_offered = |op: &&Builtin| match self.logic {
-            Logic::Sorted => op.group != "smt",
-            _ => !partial.contains(&op.name) && (op.group != "smt" || op.name.starts_with("str.")),
+            Logic::Sorted => op.is_offered(),
+            _ => !partial.contains(&op.name) && (op.is_offered() || op.name.starts_with("str.")),
         };
         let instance = |op: &Builtin| {
             let domain = |slot: &Slot| match slot {
