@@ -202,24 +202,16 @@ fn add_comparisons<'n>(
     for name in names {
         let (length, op) = (name.len() as u64, builtin::find(name).expect("each has a built-in meaning"));
         builder.meaning(name, &[numbers; 2], truths, Meaning::Builtin(op)).weight(WeightFn::cost(length - 1));
-        // Equality needs both sides in one domain.
-        let widened = |term: Term| call("|", vec![term, number(0, &domain)], &links);
-        let right = widened(param(1, &domain));
-        let begins = call(name, vec![param(0, &domain), param(1, &domain)], &Domain::Bool);
-        let has_held = call(">", vec![param(0, &links), number(least, &links)], &Domain::Bool);
-        let goes_on = call(
-            "and",
-            vec![has_held, call(name, vec![param(0, &links), right.clone()], &Domain::Bool)],
-            &Domain::Bool,
-        );
-        for (left, holds) in [(numbers, begins), (chains, goes_on.clone())] {
-            let link = call("if", vec![holds, right.clone(), number(least, &links)], &links);
+        let link = builtin::find(&format!("python.{name}")).expect("each has a link");
+        for left in [numbers, chains] {
             builder
-                .meaning(name, &[left, numbers], chains, Meaning::Inline(link))
+                .meaning(name, &[left, numbers], chains, Meaning::Builtin(link))
                 .weight(WeightFn::cost(length));
         }
+        let last = call(link.name, vec![param(0, &links), param(1, &domain)], &links);
+        let holds = call(">", vec![last, number(least, &links)], &Domain::Bool);
         builder
-            .meaning(name, &[chains, numbers], truths, Meaning::Inline(goes_on))
+            .meaning(name, &[chains, numbers], truths, Meaning::Inline(holds))
             .weight(WeightFn::cost(length - 1));
     }
 }

@@ -244,7 +244,7 @@ impl<'p> Speller<'p> {
 
     /// Whether another comparison gives the same with its operands swapped.
     fn is_mirrored(&self, op: &Operator) -> bool {
-        let is_plain = op.function.as_builtin().is_some() && matches!(op.name(), ">" | ">=");
+        let is_plain = op.function.as_builtin().is_some_and(|builtin| matches!(builtin.name, ">" | ">="));
         is_plain && self.operators(Layer::Truth).any(|other| other.name() == op.name().replace('>', "<"))
     }
 

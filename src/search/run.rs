@@ -22,8 +22,9 @@ use crate::term::Term;
 use crate::theory::Interner;
 use crate::verify::{Finding, Verified};
 
-/// The least grace time of [`Effort::Improve`].
+/// The least grace time of [`Effort::Improve`]. With a specification any term is right, so its weight is all that is left to gain.
 const GRACE: Duration = Duration::from_secs(1);
+const SPECIFIED_GRACE: Duration = Duration::from_secs(4);
 /// The rows on which a term is checked between two looks at the clock.
 const POLLED_ROWS: usize = 1 << 14;
 
@@ -220,7 +221,8 @@ impl Run<'_> {
         let is_served = |goal: &&GoalState| goal.exhausted || goal.has_enough(settings.wanted());
         self.served += self.state.goals[self.served..].iter().take_while(is_served).count();
         if settings.effort == Effort::Improve && !settings.census && self.served == self.state.goals.len() {
-            self.cancel.finish_within(self.cancel.elapsed().max(GRACE));
+            let least = if specified::binding(&self.problem).is_some() { SPECIFIED_GRACE } else { GRACE };
+            self.cancel.finish_within(self.cancel.elapsed().max(least));
         }
     }
 

@@ -20,9 +20,9 @@ use self::symbols::Symbols;
 use super::context::{self, Task};
 use crate::error::{Error, Refusal, Result};
 use crate::exec::Cancel;
-use crate::input::Source;
 use crate::input::expression::{Expression, is_total};
 use crate::input::language::Language;
+use crate::input::{Room, Source};
 use crate::problem::specification::Point;
 use crate::problem::{Problem, Solution, Weight};
 use crate::search::{Effort, Membership, Outcome, Search, Start, Stop};
@@ -38,6 +38,8 @@ const SEARCHED_NODES: usize = 200;
 /// Unless a proof is asked for, the engine gets this long. For an expression that has become lighter, it stops at this weight.
 const BRIEFLY: Duration = Duration::from_secs(1);
 const BRIEF_REACH: Weight = Weight(6);
+/// The bytes that any expression may take, and each of its nodes.
+const MEMORY: (u64, u64) = (36 << 20, 2048);
 /// The stack that a byte of an expression may take, and the least and the most in all.
 const STACK: (usize, usize, usize) = (2048, 8 << 20, 128 << 20);
 
@@ -122,6 +124,11 @@ impl Simplification {
                 "an expression has no census; take one of a table",
             ));
         }
+        let nodes = self.expression.term.nodes().count() as u64;
+        let work = format!("simplifying {nodes} nodes");
+        Room(search.settings.memory)
+            .check(&work, MEMORY.0 + MEMORY.1 * nodes, "simplify its parts")
+            .map_err(Error::Invalid)?;
         with_stack_for(self.length, || {
             let began = *search.began.get_or_insert_with(Instant::now);
             let left = search.settings.timeout.map(|timeout| timeout.saturating_sub(began.elapsed()));

@@ -27,6 +27,8 @@ const BESIDE_DOUBT: (Duration, f64) = (Duration::from_secs(1), 0.5);
 const BESIDE_SUPPORT: (Duration, f64) = (Duration::from_millis(150), 0.5);
 /// A heavier term that is not minimal counts as none there.
 const LIGHT: Weight = Weight(15);
+/// The heaviest of the wider terms that the observer is told of.
+const ANNOUNCED: Weight = Weight(40);
 /// With a long time limit, the first of those is at least this share of it.
 const LEAST_WIDE_SHARE: f64 = 0.25;
 /// Each search on a part of the table, and the one among equally light terms.
@@ -146,12 +148,12 @@ impl<'c> Contest<'c> {
             if std::ptr::eq(problem, &self.examples.problem) { 0 } else { self.examples.problem.bytes() };
         let mut search = self.search.again_on(problem);
         search.held += held;
-        // Each weight has its line already.
+        // Each weight has its line already, and a term that lists the rows is no news.
         if let Some(mut observer) = search.observer.take_if(|_| !problem.open.is_empty() && held > 0) {
-            search = search.observe(move |event| {
-                if !matches!(event, Event::Weight { .. }) {
-                    observer(event)
-                }
+            search = search.observe(move |event| match event {
+                Event::Weight { .. } => {}
+                Event::Solution { solution, .. } if solution.weight > ANNOUNCED => {}
+                event => observer(event),
             });
         }
         change(&mut search.settings);

@@ -83,11 +83,11 @@ pub(crate) enum Growth {
     Product,
 }
 
-/// A lane function on checked integers: the result, and whether it is undefined.
+/// A lane function on checked integers: the result, and whether it is undefined. No result is below `least`.
 pub(crate) trait IntOp {
     const GROWTH: Growth;
 
-    fn lane<T: Int>(a: T, b: T) -> (T, bool);
+    fn lane<T: Int>(a: T, b: T, least: T) -> (T, bool);
 }
 
 /// A lane function on words of `bits` bits, or on raw codes. The result is cut to its width.
@@ -103,7 +103,7 @@ impl Kernel {
     pub const fn int<Op: IntOp>() -> Self {
         Self {
             scalar: |args, shape, _| {
-                let (result, undefined) = Op::lane(args[0] as i64, args[args.len() - 1] as i64);
+                let (result, undefined) = Op::lane(args[0] as i64, args[args.len() - 1] as i64, shape.min);
                 (!undefined && (shape.min..=shape.max).contains(&result)).then_some(result as u64)
             },
             batch: Some(|shape, block| match block.lanes {
@@ -183,7 +183,8 @@ fn ints_in<Op: IntOp, T: Int, Narrow: Int>(shape: &Shape, block: Block) {
         block,
         #[inline(always)]
         move |a, b, _| {
-            let (result, undefined) = Op::lane::<Narrow>(a.resized(), b.resized());
+            let (result, undefined) =
+                Op::lane::<Narrow>(a.resized(), b.resized(), Narrow::saturate(shape.min));
             let result: T = result.resized();
             (result, undefined | (result < min) | (result > max))
         },
@@ -208,13 +209,16 @@ macro_rules! kernel {
     (int |$a:pat_param, $b:pat_param| $body:expr) => {
         kernel!(int(Untold) | $a, $b | $body)
     };
-    (int($growth:ident) |$a:pat_param, $b:pat_param| $body:expr) => {{
+    (int($growth:ident) |$a:pat_param, $b:pat_param| $body:expr) => {
+        kernel!(int($growth) | $a, $b, _ | $body)
+    };
+    (int($growth:ident) |$a:pat_param, $b:pat_param, $least:pat_param| $body:expr) => {{
         struct Op;
         impl $crate::theory::kernel::IntOp for Op {
             const GROWTH: $crate::theory::kernel::Growth = $crate::theory::kernel::Growth::$growth;
 
             #[inline(always)]
-            fn lane<T: $crate::theory::kernel::Int>($a: T, $b: T) -> (T, bool) {
+            fn lane<T: $crate::theory::kernel::Int>($a: T, $b: T, $least: T) -> (T, bool) {
                 $body
             }
         }

@@ -81,14 +81,22 @@ pub(in crate::solvers::constants) fn features<'b>(
                 lists.entry((place.sort, place.role, count)).or_insert_with(values)
             }
         };
+        let rounded_up = rounded_up(bench, form);
         for &code in codes {
-            matcher.see(form, code);
+            [form].into_iter().chain(&rounded_up).for_each(|form| matcher.see(form, code));
             if !bench.book(meter)? || finds.is_enough() {
                 return Ok(false);
             }
         }
         Ok(true)
     })
+}
+
+/// For a quotient by a hole, the one that counts a part that is begun, less 1.
+fn rounded_up(bench: &Bench, form: &Form) -> Option<Form> {
+    let (name @ ("//" | "div"), [dividend, divisor]) = (bench.name(form), form.args()) else { return None };
+    let one = bench.number(bench.domain(form), 1).filter(|_| divisor.is_hole())?;
+    bench.call(name, [bench.call("-", [dividend.clone(), one])?, divisor.clone()])
 }
 
 impl Matcher<'_> {
