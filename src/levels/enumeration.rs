@@ -1,6 +1,6 @@
 //! Storing level after level: the report's algorithm without its goal.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::agenda::Agenda;
@@ -12,9 +12,11 @@ use super::index::{Indexes, Room};
 use super::lender::{Lender, Loan};
 use super::level::{Level, LevelId, NumberedList, RESIDENT_PART, annex};
 use super::list::LevelKey;
+use super::outlook::Outlook;
 use super::saved::SavedLevels;
 use super::stored::Levels;
 use crate::exec::{Flow, Resources, Runner, cost};
+use crate::problem::Weight;
 use crate::store::{Fault, FileState, Folder, Lease, Purpose, Records, SegmentFile};
 
 /// A larger level that workers hold is never read into the memory of their coordinator.
@@ -95,6 +97,8 @@ pub(crate) struct Enumeration<'a> {
     saved_draft: Option<SavedDraft>,
     /// The frontier before the first level that workers hold, once there is one. They hold all later ones too.
     own_frontier: Option<Option<LevelKey>>,
+    /// The last one that was made from these levels, with the weight that it is past. A step asks for it many times.
+    outlook: Mutex<Option<(Weight, Option<Arc<Outlook>>)>>,
 }
 
 impl<'a> Enumeration<'a> {
@@ -120,6 +124,7 @@ impl<'a> Enumeration<'a> {
             draft: None,
             saved_draft: None,
             own_frontier: None,
+            outlook: Mutex::default(),
         };
         for id in (0..enumeration.levels.iter().len()).map(LevelId) {
             enumeration.make_operand(id);
@@ -167,6 +172,13 @@ impl<'a> Enumeration<'a> {
         let numbered = lists.as_deref().unwrap_or_default();
         let compactness = Compactness::of(&self.levels, self.resources, (key, numbered), terms)?;
         Ok(Some(Upcoming { key, lists, cost, terms, compactness, is_lent: false }))
+    }
+
+    /// The lists up to the first weight past `weight` that has any.
+    pub fn outlook_past(&self, weight: Weight) -> Option<Arc<Outlook>> {
+        let mut known = self.outlook.lock().expect("no holder panics");
+        known.take_if(|known| known.0 != weight);
+        known.get_or_insert_with(|| (weight, Outlook::past(&self.agenda, weight).map(Arc::new))).1.clone()
     }
 
     pub fn has_draft(&self) -> bool {
@@ -296,6 +308,7 @@ impl<'a> Enumeration<'a> {
     ) -> Option<LevelId> {
         self.agenda.draw(key);
         self.levels.frontier = Some(key);
+        self.outlook = Mutex::default();
         let id = (records.len() > 0).then(|| self.levels.push(key, lists, records, file, lease));
         id.inspect(|&id| self.make_operand(id))
     }

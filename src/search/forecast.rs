@@ -1,5 +1,6 @@
 //! What the next weight will take. The strategy says what it would do, and the run's pace how long that takes.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -43,7 +44,7 @@ impl Prospect {
             let blocked = situation.blocked.filter(|_| !is_ample);
             Self::under(
                 &Situation { state, is_ample, blocked, ..*situation },
-                outlook.as_ref(),
+                outlook.as_deref(),
                 resources,
                 pace,
             )
@@ -152,7 +153,7 @@ impl Prospect {
 
 /// The state as it will be when work on the next weight that has terms begins, and the outlook on that
 /// weight unless it is only to be stored.
-fn before_next_weight(situation: &Situation) -> Option<(RunState, Option<Outlook>)> {
+fn before_next_weight(situation: &Situation) -> Option<(RunState, Option<Arc<Outlook>>)> {
     let mut state = situation.state.clone();
     let settings = &situation.state.settings;
     let open = || situation.state.open_goals().map(|(_, goal)| goal);
@@ -162,7 +163,7 @@ fn before_next_weight(situation: &Situation) -> Option<(RunState, Option<Outlook
     let behind =
         open().filter(|goal| !settings.census && goal.by_class.plain < goal.ceiling(settings.wanted()));
     let tried = behind.map(|goal| goal.by_class.plain).min();
-    let outlook = tried.and_then(|tried| Outlook::past(&situation.enumeration.agenda, tried));
+    let outlook = tried.and_then(|tried| situation.enumeration.outlook_past(tried));
     let weight = outlook.as_ref().map_or(situation.upcoming.key.weight, |outlook| outlook.last);
     state.settings.max_weight = settings.max_weight.map(|limit| limit.max(weight));
     if outlook.is_some() {

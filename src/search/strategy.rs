@@ -1,6 +1,8 @@
 //! The choice between storing the next level and looking ahead without it, and of when to guess.
 //! It changes what a search costs, and never what it proves.
 
+use std::sync::Arc;
+
 use super::goals::GoalState;
 use super::state::RunState;
 use crate::exec::{Stop, cost};
@@ -24,7 +26,7 @@ const MANY_CLASSES: usize = 16;
 
 pub(super) enum Action {
     Store,
-    LookAhead(Outlook),
+    LookAhead(Arc<Outlook>),
     /// No term weighs more than `from` and at most `to`.
     Skip {
         from: Weight,
@@ -70,7 +72,7 @@ impl Situation<'_> {
             return storing;
         }
 
-        let Some(outlook) = Outlook::past(&self.enumeration.agenda, tried) else { return storing };
+        let Some(outlook) = self.enumeration.outlook_past(tried) else { return storing };
         if outlook.last.before() > tried {
             return (Action::Skip { from: tried, to: outlook.last.before() }, CostEstimate::default());
         }
