@@ -122,9 +122,9 @@ fn inputs(random: &mut Rng, rows: usize) -> Vec<Vec<i64>> {
     (0..rows).map(|row| (0..columns).map(|column| cell(random, row, column)).collect()).collect()
 }
 
-/// From 3 to 16 rows, whose goals are drawn alone or as a random walk.
+/// From 3 to 30 rows, whose goals are drawn alone or as a random walk.
 fn noise(random: &mut Rng) -> Vec<Vec<i64>> {
-    let (count, top, walks) = (random.usize(3..=16), [1, 3, 9, 99][random.usize(..4)], random.u8(..4) == 0);
+    let (count, top, walks) = (random.usize(3..=30), [1, 3, 9, 99][random.usize(..4)], random.u8(..4) == 0);
     let mut rows = inputs(random, count);
     let mut goal = 0;
     for row in &mut rows {

@@ -46,3 +46,23 @@ fn a_closed_pipe_ends_the_command_quietly() {
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]), "{args:?}");
     }
 }
+
+#[test]
+fn the_readmes_examples_print_what_it_shows() {
+    let shown = include_str!("../../README.md")
+        .split("```")
+        .find_map(|block| block.strip_prefix("console\n"))
+        .unwrap();
+    for example in shown.split("$ egen ").skip(1) {
+        let (line, lines) = example.split_once('\n').unwrap();
+        let args: Vec<_> = match line.split_once(['"', '\'']) {
+            Some((command, quoted)) => vec![command.trim(), &quoted[..quoted.len() - 1]],
+            None => line.split(' ').collect(),
+        };
+        let out = egen(&args).out;
+        assert!(
+            lines.lines().all(|shown| shown == "..." || out.lines().any(|own| own == shown)),
+            "{line}: {out}"
+        );
+    }
+}

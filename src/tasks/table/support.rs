@@ -16,7 +16,10 @@ const ROWS: usize = 4096;
 const CELLS: usize = 1 << 18;
 /// A well-supported law saves this many bits, which chance does less than once in a hundred tables.
 const CONVINCING_BITS: f64 = 7.0;
-/// It also has this many rows, and a constant this many.
+/// A column of this many rows that is worth so little is nearly constant, which noise seldom is. These bits then do.
+const MANY_ROWS: usize = 24;
+const CONVINCING_BITS_ON_MANY: f64 = 3.5;
+/// A well-supported law also has this many rows, and a constant this many.
 const CONVINCING_ROWS: usize = 4;
 const CONSTANT_ROWS: usize = 8;
 /// The bits of a character that a law would give, and the most for a cell.
@@ -94,6 +97,7 @@ impl<'p> Evidence<'p> {
             CONSTANT_ROWS.. if self.is_constant => Verdict::WellSupported,
             2.. if self.is_constant => Verdict::Tentative,
             CONVINCING_ROWS.. if saved >= CONVINCING_BITS && !is_doubted => Verdict::WellSupported,
+            MANY_ROWS.. if saved >= CONVINCING_BITS_ON_MANY && !is_doubted => Verdict::WellSupported,
             2.. if saved >= 0.0 => Verdict::Tentative,
             _ => Verdict::Coincidence,
         };
