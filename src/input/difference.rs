@@ -6,9 +6,9 @@ use super::language::{Language, Metric, split_name};
 use super::scope::{Scope, cost};
 use super::sorts::admits;
 use super::words;
-use crate::problem::Problem;
+use crate::problem::{Operator, Problem};
 use crate::theory::builtin::{Builtin, Slot};
-use crate::theory::{Domain, Meaning, Value};
+use crate::theory::{Domain, Value};
 
 impl Language {
     /// The first option that is set here and that `problem` does not follow, in words.
@@ -36,10 +36,7 @@ impl Language {
         if !self.more_ops.iter().all(|more| ops().any(|op| op.function.as_builtin() == Some(more))) {
             return has("operators", "--ops", &scope.operators);
         }
-        let constants = ops().filter_map(|op| match &op.function.meaning {
-            Meaning::Constant(value) => Some(value),
-            _ => None,
-        });
+        let constants = ops().filter_map(Operator::as_constant);
         let as_posed = |value: &Value| -> Vec<Value> {
             let is_held = domains().any(|domain| domain.contains(value));
             let as_words = domains().map(|domain| words::read(value, domain)).filter(|word| word != value);

@@ -29,6 +29,8 @@ pub(crate) struct Scope {
     pub costs: Vec<String>,
     pub redexes: Vec<String>,
     pub cases: Cases,
+    #[serde(skip)]
+    pub has_choices: bool,
     /// The variables that every term has.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub required: Vec<String>,
@@ -110,6 +112,7 @@ impl Scope {
             costs: distinct(weights.filter(|(_, weight)| **weight != unit).map(|(name, w)| shown(&name, w))),
             redexes: problem.redexes.iter().map(ToString::to_string).collect(),
             cases: problem.cases,
+            has_choices: problem.has_choices(),
             required: Vec::new(),
         }
     }
@@ -158,7 +161,8 @@ impl fmt::Display for Scope {
         f.write_str(match self.cases {
             Cases::None => "",
             Cases::Idx => "; idx splits at the root only",
-            Cases::If => "; if and choice splits at the root only",
+            Cases::If if self.has_choices => "; if and choice splits at the root only",
+            Cases::If => "; if splits at the root only",
         })
     }
 }

@@ -48,6 +48,7 @@ impl Problem {
             .or_else(|| {
                 (self.specification != new.specification).then(|| "the specification has changed".into())
             })
+            .or_else(|| (self.golf != new.golf).then(|| "the required variables have changed".into()))
             .or_else(|| (self.unpruned != new.unpruned).then(|| "the pruning has changed".into()))
             .or_else(|| (self != new).then(|| "the case splits have changed".into()))
     }

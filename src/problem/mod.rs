@@ -173,6 +173,14 @@ impl Problem {
         self.operators.iter().any(|op| matches!(op.function.meaning, Meaning::Native(_)))
     }
 
+    /// Whether a term may be a `choice`. Its branches must agree where they overlap, which two that are
+    /// right need not do once a row accepts several values. A binding specification can add such rows.
+    pub(crate) fn has_choices(&self) -> bool {
+        self.cases == Cases::If
+            && self.goals.iter().all(|goal| goal.sets.is_empty())
+            && self.specification.as_ref().is_none_or(|own| own.standing == specification::Standing::Sampled)
+    }
+
     /// The inputs of one row.
     pub(crate) fn row(&self, row: usize) -> Vec<Value> {
         self.inputs.iter().map(|column| column[row].clone()).collect()

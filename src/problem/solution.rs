@@ -6,7 +6,7 @@ use super::weight::{Weight, WeightFn};
 use crate::term::Term;
 use crate::theory::SplitKind;
 
-/// A term that the plain evaluator has checked on every row.
+/// A term with its weight. The plain evaluator has checked those of an outcome on every row.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Solution {

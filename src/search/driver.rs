@@ -113,7 +113,7 @@ pub(super) fn start(search: Search, inspector: Inspector) -> Result<Outcome> {
     }
     for (goal, seed) in &search.seeds {
         let known = &mut state.goals[*goal].seed;
-        if problem.first_miss(&seed.term, *goal).is_none()
+        if problem.refuting_rows(&seed.term, *goal).is_none()
             && known.as_ref().is_none_or(|known| seed.weight < known.weight)
         {
             *known = Some(seed.clone());
@@ -254,7 +254,7 @@ fn other_code(state: &RunState, problem: &Problem) -> Option<String> {
     let mut goals = state.goals.iter().enumerate().filter(|_| problem.has_native_operators());
     goals.find_map(|(goal, state)| {
         let wrong =
-            state.solutions.iter().find(|solution| problem.first_miss(&solution.term, goal).is_some())?;
+            state.solutions.iter().find(|solution| problem.refuting_rows(&solution.term, goal).is_some())?;
         Some(format!("an operator of its solution {} gives other values than before", wrong.term))
     })
 }

@@ -63,7 +63,7 @@ impl Reader<'_> {
             ));
         }
         let before = &self.source.text[..cell.at];
-        let after = &self.source.text[cell.at + cell.text.len()..];
+        let after = &self.source.text[cell.end()..];
         if before.ends_with('(') && after.starts_with(')') {
             return Err(refuse(
                 &"in brackets may be negative, or a position; write only the terms, with their signs",
@@ -80,8 +80,13 @@ impl Reader<'_> {
                 .source
                 .error(cell.at, format_args!("a sequence may have {MAX_TERMS} terms; give the first ones")));
         }
+        let touches = |pair: &&[Cell]| pair[1].is_gap() && pair[0].end() == pair[1].at;
+        if let Some(pair) = cells.windows(2).find(touches) {
+            let cause = "a ? stands for one whole term; set it apart from the one before, or remove it";
+            return Err(self.source.error(pair[1].at, cause));
+        }
         // Among numbers that are all three digits wide, a leading zero is only padding.
-        let padded = cells.iter().all(|cell| cell.text.len() == 3);
+        let padded = cells.iter().all(|cell| cell.is_gap() || cell.text.len() == 3);
         if let Some(cell) = cells.iter().skip(1).find(|cell| cell.is_padded_group() && !padded) {
             let cause =
                 "this may be the end of a number with grouped digits; write the terms without grouping";
@@ -155,7 +160,7 @@ impl Reader<'_> {
             match next.break_before {
                 Some(Break { is_empty: true, .. }) if is_carried => {}
                 Some(Break { at, .. }) => {
-                    let advice = "fill it in, remove the line, or give the terms up to here";
+                    let advice = "fill it in, write ? for it, or remove the line";
                     return Err(self
                         .source
                         .error(at, format_args!("a term is missing on this line; {advice}")));
@@ -170,7 +175,7 @@ impl Reader<'_> {
     }
 
     pub fn missing(&self, at: usize) -> Error {
-        self.source.error(at, "a term is missing here; fill it in, or give the terms up to here")
+        self.source.error(at, "a term is missing here; fill it in, or write ? for it")
     }
 
     /// One term on each line.

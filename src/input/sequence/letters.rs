@@ -17,6 +17,9 @@ pub(super) fn read(lines: &[Line]) -> Option<Sequence> {
     let cells: Vec<&Cell> =
         lines.iter().filter(|_| is_one && is_unbroken).flat_map(|line| &line.cells).collect();
     let cells = &cells[..=cells.iter().rposition(|cell| !cell.is_ellipsis())?];
+    if cells.windows(2).any(|pair| pair[0].end() == pair[1].at) {
+        return None;
+    }
     let is_capital = cells.last()?.text.starts_with(|c: char| c.is_ascii_uppercase());
     let (notation, first) =
         if is_capital { (Notation::Capitals, b'A') } else { (Notation::SmallLetters, b'a') };

@@ -69,6 +69,11 @@ impl Cell<'_> {
                 .starts_with(char::is_numeric)
     }
 
+    /// The byte offset just past it.
+    pub fn end(&self) -> usize {
+        self.at + self.text.len()
+    }
+
     /// Whether it asks for one term.
     pub fn is_gap(&self) -> bool {
         matches!(self.text, "?" | "_")
@@ -206,7 +211,7 @@ impl<'a> Line<'a> {
             .chunk_by(|before, next| next.after == gap && next.is_digit_group() && !before.is_word());
         let joined = runs.map(|run| {
             let last = run[run.len() - 1];
-            Cell { text: &text[run[0].at..last.at + last.text.len()], ..run[0] }
+            Cell { text: &text[run[0].at..last.end()], ..run[0] }
         });
         self.cells = joined.collect();
     }

@@ -22,7 +22,7 @@ impl Reader<'_> {
         let groups: Vec<_> = lines
             .chunk_by(|line, next| {
                 open = (open + line.opened).max(0);
-                let carried = next.cells[0].is_ellipsis()
+                let carried = next.cells.iter().all(Cell::is_ellipsis)
                     || line.end == Some(Gap::Comma) && line.opened == 0 && !is_bracketed(self.source, next);
                 (open > 0 && !is_bracketed(self.source, next) || carried) && !next.cells[0].is_word()
             })

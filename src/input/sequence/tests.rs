@@ -63,6 +63,13 @@ fn commas_between_three_digit_terms_separate_them() {
 }
 
 #[test]
+fn a_gap_neither_joins_two_lines_nor_makes_padding_suspect() {
+    let gaps = |text| all(text).unwrap().iter().map(|sequence| sequence.gaps.clone()).collect::<Vec<_>>();
+    assert_eq!(gaps("1 2 3 4\n? 4 6 8"), [vec![], vec![0]]);
+    assert_eq!(gaps("005 010 ? 020"), [[2]]);
+}
+
+#[test]
 fn one_semicolon_marks_the_terms_to_explain() {
     for (text, split) in [("1 2 3; 5 8", 3), ("1, 2; 3, 5, 8", 2), ("; 1 2 3 5 8", 0), ("1;\n2\n3\n5\n8", 1)]
     {
@@ -98,6 +105,8 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_place() {
         ("", "t:1:1: there are no terms"),
         ("1 2 x 4", "t:1:5: \"x\" is not a number"),
         ("1, ..., 4", "t:1:4: \"...\" stands for missing terms"),
+        ("1 2 ?? 8", "t:1:6: a ? stands for one whole term"),
+        ("2 4 8? 16", "t:1:6: a ? stands for one whole term"),
         ("1,2,,4", "t:1:5: a term is missing"),
         ("1 2; 3 4; 5", "t:1:11: this follows a second semicolon"),
         ("1.000 2.000", "t:1:1: \"1.000\" may have grouped digits"),

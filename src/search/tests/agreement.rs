@@ -173,7 +173,7 @@ fn a_goal_is_impossible_only_when_the_reference_runs_out_without_it() {
 #[test]
 fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
     let mut roots = std::collections::BTreeMap::new();
-    for seed in seeds(400) {
+    for seed in seeds(480) {
         let rng = &mut Rng::with_seed(seed);
         let (is_if, rows) = (seed % 2 == 0, rng.usize(2..6));
         let featured = if is_if { rng.usize(19..25) } else { [3, 4, 5, 7][rng.usize(..4)] };
@@ -190,9 +190,17 @@ fn the_lattices_give_the_weights_of_a_plain_search_over_case_splits() {
         };
         let mut builder = random::builder(&language, &[(0, goal.clone())]);
         builder.cases(if is_if { Cases::If } else { Cases::Idx }, random::weight_fn(&weighs));
-        let lightest = census.lightest_split(0, &goal, usize::from(is_if), is_if, &weighs);
+        // In a third of the problems, a row may also have the value of another piece.
+        let mut accepted: Vec<_> = goal.iter().map(|&value| vec![value]).collect();
+        for (row, values) in accepted.iter_mut().enumerate().filter(|_| seed % 3 == 2) {
+            values.extend(parts[rng.usize(..parts.len())].vector[row].filter(|&other| other != goal[row]));
+            let domain = builder.problem.domain(Sort(0));
+            let set = Accepted::OneOf(values.iter().map(|&value| domain.value_at(value)).collect());
+            builder.problem.goals[0].accept(row, set);
+        }
+        let lightest = census.lightest_split(0, &accepted, usize::from(is_if), is_if, &weighs);
         let problem = builder.build().unwrap();
-        let context = (&language, &goal, &weighs);
+        let context = (&language, &accepted, &weighs);
 
         // The reference is exact within its reach, and its splits exist past it.
         let outcome = strained(search(&problem, census.reach), rng).run().unwrap();

@@ -241,28 +241,26 @@ impl Census {
         sizes.into_iter().collect()
     }
 
-    /// The least weight of a term that matches `goal` on the rows whose bit is set.
-    fn part(&self, sort: usize, goal: &[i128], rows: u128) -> Option<u64> {
+    /// The least weight of a term that has one of the `goal`'s values on each row whose bit is set.
+    fn part(&self, sort: usize, goal: &[Vec<i128>], rows: u128) -> Option<u64> {
         let fits = |entry: &&Entry| {
-            entry.sort == sort
-                && goal
-                    .iter()
-                    .enumerate()
-                    .all(|(row, &value)| rows >> row & 1 == 0 || entry.vector[row] == Some(value))
+            let is_right = |row: usize| entry.vector[row].is_some_and(|value| goal[row].contains(&value));
+            entry.sort == sort && (0..goal.len()).all(|row| rows >> row & 1 == 0 || is_right(row))
         };
         self.entries.iter().find(fits).map(|entry| entry.weight)
     }
 
     pub fn lightest(&self, sort: usize, goal: &[i128]) -> Option<u64> {
-        self.part(sort, goal, (1 << goal.len()) - 1)
+        let values: Vec<_> = goal.iter().map(|&value| vec![value]).collect();
+        self.part(sort, &values, (1 << goal.len()) - 1)
     }
 
     /// The least weight with case splits, by trying every control on every set of rows. Controls
-    /// have the sort `control`; for an `if` it is bool.
+    /// have the sort `control`; for an `if` it is bool. `goal` has the values that each row accepts.
     pub fn lightest_split(
         &self,
         sort: usize,
-        goal: &[i128],
+        goal: &[Vec<i128>],
         control: usize,
         is_if: bool,
         weighs: &Weighs,
@@ -275,13 +273,14 @@ impl Census {
                 .map(|row| 1 << row)
                 .sum::<usize>()
         };
+        let has_choices = is_if && goal.iter().all(|values| values.len() == 1);
         // The lightest guard and branch that are right on just these rows, and wrong on just those.
         let mut guarded = HashMap::new();
-        for (guard, data) in controls().filter(|_| is_if).flat_map(|guard| {
+        for (guard, data) in controls().filter(|_| has_choices).flat_map(|guard| {
             self.entries.iter().filter(|data| data.sort == sort).map(move |data| (guard, data))
         }) {
             let open = those(all, &|row| guard.vector[row] == Some(1) && data.vector[row].is_some());
-            let right = those(open, &|row| data.vector[row] == Some(goal[row]));
+            let right = those(open, &|row| data.vector[row] == Some(goal[row][0]));
             let known = guarded.entry((right, open & !right)).or_insert(vec![guard.weight, data.weight]);
             if weighs.of(&[guard.weight, data.weight]) < weighs.of(known) {
                 *known = vec![guard.weight, data.weight];

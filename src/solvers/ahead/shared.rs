@@ -233,8 +233,11 @@ impl Shared {
         let compiled = &request.levels.compiled;
         let mut likeness = Likeness::default();
         if request.wanted > 1 {
-            let fits =
-                |part| compiled.rows.iter().all(|&row| compiled.problem.fits(part, request.goal.number, row));
+            let (problem, goal) = (&compiled.problem, request.goal.number);
+            let fits = |part| {
+                compiled.rows.iter().all(|&row| problem.fits(part, goal, row))
+                    && problem.broken_tie(part, goal).is_none()
+            };
             let sort = &solution.term.function.result;
             likeness = self::likeness(request, &solution.term);
             let solved = !request.known.is_empty()

@@ -151,7 +151,7 @@ impl<'s, 'm, 'r> BranchAndBound<'s, 'm, 'r> {
                 Ok(true)
             })?;
             self.step(read)?;
-            if self.levels.compiled.problem.cases == Cases::If
+            if self.levels.compiled.problem.has_choices()
                 && let Some((weight, parts)) = self.choice(rows, room(&best, self.cost))?
             {
                 best = Some((Weight(weight + self.cost), Root::Choice(parts)));

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::exec::{Cancel, Flow};
 use crate::levels::{CompiledGoal, CompiledProblem, Level, TermId};
-use crate::problem::{Cases, FewRows, Weight};
+use crate::problem::{FewRows, Weight};
 use crate::store::{Lease, Reader};
 use crate::theory::Codec;
 
@@ -76,7 +76,7 @@ impl DataLattice {
             return Ok(());
         }
         let mut codec = Codec::keeping(compiled.interner);
-        let has_choice = compiled.problem.cases == Cases::If;
+        let has_choice = compiled.problem.has_choices();
         let first = self.terms.len();
         each_term(level, 0..level.len(), cancel, |term, vector| {
             let mut right = FewRows::default();
