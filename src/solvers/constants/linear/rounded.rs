@@ -48,15 +48,9 @@ pub(super) fn quotients(algebra: &Algebra, dials: &Dials) -> Vec<Form> {
         let exact: Vec<_> =
             needed[1..].iter().map(|regressor| column(&regressor.product)).collect::<Option<_>>()?;
         let domain = algebra.bench.goal_domain();
-        let mut divisors = dials
-            .values(domain, Role::Divisor, DIVISORS)
-            .into_iter()
-            .filter_map(|code| choices::number(code, domain));
-        divisors.find_map(|divisor| {
-            let factors: Vec<_> = needed[1..]
-                .iter()
-                .map(|regressor| (regressor.coefficient * divisor as f64).round() as i128)
-                .collect();
+        let divisors = dials.values(domain, Role::Divisor, DIVISORS);
+        let divisors = divisors.into_iter().filter_map(|code| choices::number(code, domain));
+        fractions(&needed[1..], divisors).into_iter().find_map(|(factors, divisor)| {
             let offset = offset(&factors, &exact, &goal, divisor)?;
             let common = factors.iter().fold(divisor, |common, &factor| num_integer::gcd(common, factor));
             let (offset, divisor) = (offset.div_euclid(common), divisor / common);
@@ -69,6 +63,20 @@ pub(super) fn quotients(algebra: &Algebra, dials: &Dials) -> Vec<Form> {
         })
     };
     (1..=DEGREE).find_map(of_degree).unwrap_or_default()
+}
+
+/// The coefficients as numerators over each of `divisors`. Any large divisor fits, so the shortest come first.
+fn fractions(regressors: &[Regressor], divisors: impl Iterator<Item = i128>) -> Vec<(Vec<i128>, i128)> {
+    let over = |divisor: i128| {
+        let numerator = |regressor: &Regressor| (regressor.coefficient * divisor as f64).round() as i128;
+        (regressors.iter().map(numerator).collect::<Vec<_>>(), divisor)
+    };
+    let mut fractions: Vec<_> = divisors.map(over).collect();
+    fractions.sort_by_cached_key(|(numerators, divisor)| {
+        let bits: f64 = numerators.iter().chain([divisor]).map(|&number| number_bits(number)).sum();
+        (bits * 1024.0) as u64
+    });
+    fractions
 }
 
 /// Those of `regressors` without which the goal is missed. The first, the constant, always stays.
