@@ -6,9 +6,10 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::input::expression::Expression;
 use crate::input::language::Language;
 use crate::input::number::{self, DecimalMark};
-use crate::input::table::{Delimiter, Format, Table};
+use crate::input::table::{Delimiter, Format, Match, Table};
 use crate::input::theory::{Theory, free_term};
 use crate::input::{Room, Source, options, problem, sequence, sygus};
 use crate::problem::Problem;
@@ -21,11 +22,13 @@ use crate::theory::{Domain, Value};
 pub type Target = fn(&[u8]);
 
 /// Each target, with its name.
-pub const TARGETS: [(&str, Target); 8] = [
+pub const TARGETS: [(&str, Target); 10] = [
     ("table", table),
+    ("json", json),
     ("sequence", sequence),
     ("options", option_lists),
     ("term", term),
+    ("expression", expression),
     ("problem", problem_file),
     ("theory", theory),
     ("sygus", sygus_file),
@@ -82,10 +85,24 @@ fn table(bytes: &[u8]) {
     };
     for format in [Format::default(), given] {
         let Some(table) = accepted(Table::of(&source, &format)) else { continue };
-        assert!(table.columns.iter().all(|column| column.values.len() == table.places.lines.len()));
-        assert!(table.places.lines.is_sorted());
-        accepted(table.problem(&Language::default(), &[]));
+        assert_poses(table, bytes.len() / 16);
     }
+}
+
+/// A table in JSON or JSON Lines is rectangular too.
+fn json(bytes: &[u8]) {
+    if let Some(table) = str::from_utf8(bytes).ok().and_then(|text| accepted(Table::parse(text))) {
+        assert_poses(table, bytes.len());
+    }
+}
+
+/// A table is posed or refused, for golf too. `variant` picks how its goal is matched.
+fn assert_poses(table: Table, variant: usize) {
+    assert!(table.columns.iter().all(|column| column.values.len() == table.places.lines.len()));
+    assert!(table.places.lines.is_sorted());
+    let table = table.matching([Match::Exact, Match::Truthy, Match::Classes][variant % 3]);
+    accepted(table.clone().problem(&Language::default(), &[]));
+    accepted(table.golf(&Language::default().consts([1]), &[], &[]));
 }
 
 /// A sequence has terms, and its semicolon lies among them.
@@ -109,6 +126,10 @@ fn option_lists(bytes: &[u8]) {
         }
         if let Some(big) = big {
             assert_eq!(number::parse_big(&big.to_string(), mark), Ok(big));
+        }
+        if let Ok(exact) = number::parse_exact(text, mark) {
+            let _ = number::behind_float(&exact);
+            assert_eq!(number::parse_exact(&exact.to_string(), Some(DecimalMark::Point)), Ok(exact));
         }
     }
     if let Ok(constants) = options::constants(text) {
@@ -136,6 +157,20 @@ fn term(bytes: &[u8]) {
         Err(fault) => assert!(fault.message.contains("passes the limit"), "{printed}: {fault:?}"),
     }
     let _ = free_term(text);
+}
+
+/// An expression to simplify prints as one with the same values.
+fn expression(bytes: &[u8]) {
+    let Ok(text) = str::from_utf8(bytes) else { return };
+    let language =
+        Language::default().numbers([Domain::Word { bits: 8 }, Domain::I32][bytes.len() % 2].clone());
+    let read = |text: &str| Expression::read(&Source::new("expression", text), 0, text, &language);
+    let Some(first) = accepted(read(text)) else { return };
+    let printed = first.term.to_string();
+    let again = read(&printed).unwrap_or_else(|error| panic!("{printed}: {error}"));
+    for point in first.specification(&first.term).some_points(None).take(8) {
+        assert_eq!(again.term.eval(&point), first.term.eval(&point), "{printed} on {point:?}");
+    }
 }
 
 fn problem_file(bytes: &[u8]) {
@@ -210,6 +245,9 @@ fn the_examples_have_the_properties_of_every_target() {
         include_str!("../data/signature.toml"),
         "2, 3, 5; 8",
         "-1,234",
+        "2.50",
+        r#"[{"n": 1, "y": "2..3"}, {"n": 2, "y": 0}]"#,
+        "(x | y) - -3 * ~x",
         "not (x + 1) * f(`a b`, 'c')",
         "1 + 2\n4\n5, 6",
     ];

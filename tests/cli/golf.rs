@@ -186,7 +186,7 @@ fn a_goal_is_matched_by_truth_by_classes_or_by_any_of_a_cells_values() {
     };
     assert_eq!(table(kinds, &["--match", "classes"]), json!(["n % 2", "minimal"]));
     assert_eq!(
-        table("n,y\n3,false\n4,true\n5,true\n6,false\n", &["--match", "truthy"]),
+        table("n,y\n3,false\n4,true\n5,true\n6,false\n9,false\n", &["--match", "truthy"]),
         json!(["n % 3", "minimal"])
     );
     assert_eq!(table("n,y\n2,4\n3,1|9\n4,10..20\n5,*\n", &[]), json!(["n * n", "minimal"]));
