@@ -152,6 +152,10 @@ fn term(bytes: &[u8]) {
     };
     let printed = expr.to_string();
     match Expr::parse(&printed) {
+        // A decimal prints as a quotient.
+        Ok(again) if text.contains('.') => {
+            assert_eq!(again.to_string().replace(' ', ""), printed.replace(' ', ""))
+        }
         Ok(again) => assert!(again == expr, "{printed} came back as {again}"),
         // Printing may add parentheses, which count against the limit on nesting.
         Err(fault) => assert!(fault.message.contains("passes the limit"), "{printed}: {fault:?}"),

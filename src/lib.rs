@@ -80,3 +80,8 @@ pub use verify::Verified;
 #[cfg(test)]
 #[path = "../tests/support/tools.rs"]
 mod tools;
+
+/// Runs the examples of the library's manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

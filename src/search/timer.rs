@@ -9,11 +9,11 @@ use std::collections::VecDeque;
 use super::pace::{Labour, Pace};
 
 /// Once this share of a job has been timed, that counts as much as its forecast.
-const TELLING_SHARE: f64 = 0.03;
+const TELLING_SHARE: f64 = 0.1;
 /// Timing starts after this share, since a job begins with cold caches and often with its slowest pieces.
 const WARMING_SHARE: f64 = 0.02;
 /// Only this last share of a job is timed, since its pace drifts.
-const TIMED_SHARE: f64 = 0.3;
+const TIMED_SHARE: f64 = 0.6;
 /// The time left follows a new estimate within this share of the time spent.
 const STEADYING_SHARE: f64 = 0.03;
 const NEARLY_DONE: f64 = 0.999;
@@ -153,7 +153,7 @@ fn blend(expected: f64, seconds: f64, share: f64) -> f64 {
         return expected;
     }
     let measured = seconds / share;
-    let trust = share / (share + TELLING_SHARE);
+    let trust = share.powi(2) / (share.powi(2) + TELLING_SHARE.powi(2));
     expected.powf(1.0 - trust) * measured.powf(trust)
 }
 
@@ -174,7 +174,7 @@ mod tests {
 
     #[test]
     fn the_share_only_rises_and_the_time_left_settles_whatever_the_forecast() {
-        for (forecast, settled) in [(60e9, 100), (130e9, 100), (8e9, 300), (800e9, 400)] {
+        for (forecast, settled) in [(60e9, 100), (130e9, 100), (8e9, 400), (800e9, 400)] {
             let job = Labour::Looking { cost: forecast, terms: 1, is_cramped: false };
             let mut timer = Timer::new(Workload { job, unindexed: 160 << 20, after: 0.0 });
             let mut pace = Pace::default();

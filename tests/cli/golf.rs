@@ -212,7 +212,7 @@ fn a_run_resumes_with_its_texts() {
         json!(["n%5-3", "minimal"])
     );
     assert!(egen(&["status", dir]).out.contains("dx = n%5-3"));
-    let page = egen(&["report", dir]).out;
+    let page = egen(&["report", dir, "--out", scratch.path().join("report").to_str().unwrap()]).out;
     assert!(std::fs::read_to_string(page.trim()).unwrap().contains("dx = n%5-3"));
 }
 

@@ -274,8 +274,3 @@ impl Table {
 fn no_column<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
     format!("{file} has no column {name:?}; {}", near::advice(name, known))
 }
-
-/// Runs the example of the library's manual as a test.
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/library.md")]
-struct Manual;

@@ -23,6 +23,7 @@ mod spread;
 mod threads;
 mod waiting;
 mod walk;
+mod way;
 
 pub(crate) use errand::Errands;
 pub(super) use follow::follow;

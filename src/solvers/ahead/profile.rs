@@ -2,13 +2,10 @@
 //!
 //! Most grains lie under a sub-goal that is rejected, and the rest differ a thousandfold, so their
 //! numbers say little of how far the work has come. Before a long look-ahead, each thread therefore takes
-//! random ways down the plan and times the grain at the end of each (Knuth's estimator). The rest is
+//! random ways down the plan and times the grains at the ends of some. The rest is
 //! sampled anew whenever half of it is done, since the memo changes what it costs. A profile only
 //! serves the progress line.
 
-use std::ops::Range;
-
-use super::plan::Step;
 use super::request::Request;
 
 /// A look-ahead of a lower expected cost gets no profile.
@@ -18,10 +15,10 @@ const EAGER_COST: f64 = 4e6;
 /// The share of the expected cost that goes into the profile, and its most seconds on one thread.
 const SAMPLED_SHARE: f64 = 0.015;
 const MOST_SECONDS: f64 = 20.0;
+/// The samples can stretch that time by this factor.
+const MOST_STRETCH: f64 = 16.0;
 /// Past this many samples, neighbours are merged.
 const MOST_SAMPLES: usize = 4 << 10;
-/// The share of ways that go to any step alike, since expected costs can be far off.
-const EVEN_SHARE: f64 = 0.3;
 /// One sample stands for at most this share of the work.
 const LARGEST_SHARE: f64 = 0.08;
 
@@ -33,25 +30,18 @@ pub(super) struct Profile {
     samples: Vec<(u64, f64)>,
 }
 
-/// One random way down a plan.
-pub(super) struct Way {
-    random: u64,
-    /// How many like it the choices so far stand for.
-    pub multiple: f64,
-    /// The grain that it has ended in.
-    pub grain: Option<u64>,
-    /// The blocks that its sub-goals would wait for.
-    pub blocks: usize,
-}
-
 impl Profile {
     /// The seconds that each thread should sample a plan for, if it is worth a profile.
     pub fn seconds(request: &Request) -> Option<f64> {
         let (plan, resources) = (request.plan, request.exec.resources);
-        let threads = resources.threads * request.seat().1;
         let cost = if resources.overrides.eager { EAGER_COST } else { plan.cost().expected };
         let is_worthwhile = plan.complete && (cost >= LEAST_COST || resources.overrides.eager);
-        is_worthwhile.then(|| (SAMPLED_SHARE * cost / 1e9 / threads as f64).min(MOST_SECONDS))
+        is_worthwhile.then(|| seconds_for(request, cost))
+    }
+
+    /// What becomes of those `seconds`, when the samples so far foresee this cost.
+    pub fn longer(request: &Request, seconds: f64, foreseen: f64) -> f64 {
+        seconds_for(request, foreseen).clamp(seconds, MOST_STRETCH * seconds)
     }
 
     /// One without samples, for the grains from this one on, before which this share of the time lies.
@@ -94,48 +84,15 @@ impl Profile {
     }
 }
 
-impl Way {
-    pub fn new(seed: usize) -> Self {
-        Self { random: seed as u64, multiple: 1.0, grain: None, blocks: 0 }
-    }
-
-    pub fn restart(&mut self) {
-        *self = Self { random: self.random, ..Self::new(0) };
-    }
-
-    fn random(&mut self) -> u64 {
-        self.random = crate::store::hash(&[self.random, 1]).wrapping_add(self.random);
-        self.random
-    }
-
-    /// One of these choices.
-    pub fn choose(&mut self, choices: Range<u64>) -> u64 {
-        let count = choices.end - choices.start;
-        self.multiple *= count as f64;
-        choices.start + ((u128::from(self.random()) * u128::from(count)) >> 64) as u64
-    }
-
-    /// The number of one of these steps, and more often that of a costly one.
-    pub fn choose_step(&mut self, steps: &[Step]) -> usize {
-        let total: f64 = steps.iter().map(Step::expected_cost).sum();
-        let even = EVEN_SHARE / steps.len() as f64;
-        let mut left = self.random() as f64 / u64::MAX as f64;
-        let mut chosen = (0, 1.0);
-        for (number, step) in steps.iter().enumerate() {
-            chosen = (number, even + (1.0 - EVEN_SHARE) * step.expected_cost() / total);
-            left -= chosen.1;
-            if left < 0.0 {
-                break;
-            }
-        }
-        self.multiple /= chosen.1;
-        chosen.0
-    }
+fn seconds_for(request: &Request, cost: f64) -> f64 {
+    let threads = request.exec.resources.threads * request.seat().1;
+    (SAMPLED_SHARE * cost / 1e9 / threads as f64).min(MOST_SECONDS)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::solvers::ahead::way::Way;
 
     #[test]
     fn the_share_follows_the_time_and_not_the_grains() {

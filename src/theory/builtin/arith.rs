@@ -167,16 +167,20 @@ pub(super) fn turned(want: &Want, site: &Site, negate: bool, offset: u64) -> Pre
     match *want {
         Want::Is(y) => Preimage::is(turn(y)),
         Want::Any => Preimage::Tight(Want::Any),
-        // Carries move upwards only, so known low bits stay known.
-        Want::Bits { mask, bits } if mask & 1 == 1 => {
-            let kept = low(mask.trailing_ones());
-            site.known(kept, turn(bits)).tight_if(kept == mask)
-        }
         _ => {
             let range = site.as_range(want);
             let (lo, hi) =
                 if negate { (turn(range.hi), turn(range.lo)) } else { (turn(range.lo), turn(range.hi)) };
-            if lo <= hi { site.range(lo, hi).tight_if(range.exact) } else { Preimage::UNKNOWN }
+            let high_bits = if lo <= hi { (hi - lo).leading_zeros() - site.top().leading_zeros() } else { 0 };
+            match *want {
+                // Carries move upwards only, so known low bits stay known. A narrow range may tell more.
+                Want::Bits { mask, bits } if mask.trailing_ones() > high_bits => {
+                    let kept = low(mask.trailing_ones());
+                    site.known(kept, turn(bits)).tight_if(kept == mask)
+                }
+                _ if lo <= hi => site.range(lo, hi).tight_if(range.exact),
+                _ => Preimage::UNKNOWN,
+            }
         }
     }
 }

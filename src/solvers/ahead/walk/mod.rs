@@ -125,7 +125,10 @@ impl<'w> Walker<'w> {
         if !memorable || !self.memo.contains(node.key, &key) {
             let mut wants = SmallVec::<[Want; 8]>::from_elem(Want::Any, need.wants.len());
             match first {
-                Some(first) if self.sampling.is_some() => self.sample_step(node, need, &mut wants, first)?,
+                Some(first) if let Some(sampling) = &mut self.sampling => {
+                    sampling.way.multiple *= if memorable { sample::UNREPEATED } else { 1.0 };
+                    self.sample_step(node, need, &mut wants, first)?
+                }
                 mut base => {
                     for (number, step) in node.steps.iter().enumerate() {
                         self.trail.path.extend([number as u64, 0]);
@@ -331,6 +334,9 @@ impl<'w> Walker<'w> {
                 self.trail.carried.extend(others);
             }
             match step.child {
+                Child::Node(_) if let Some(Sampling { passed: Some(passed), .. }) = &mut self.sampling => {
+                    passed.push(tuple)
+                }
                 Child::Node(node) => {
                     self.node(node, need, first.map(|first| first + tuple * (step.grains / step.tuples)))?
                 }
