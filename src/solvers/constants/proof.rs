@@ -8,6 +8,7 @@ use super::hole::{self, Filling, Patience};
 use crate::exec::{Flow, WorkMeter};
 use crate::problem::{Cases, Weight};
 use crate::theory::Domain;
+use crate::theory::want::Want;
 
 /// The weight up to which no term with a solved constant fits. It offers those just above.
 ///
@@ -18,9 +19,7 @@ pub(super) fn ruled_out<'b>(bench: &'b Bench<'b>, finds: &Finds, meter: &mut Wor
     let unsplit = if problem.cases == Cases::None { Weight::MAX } else { lightest_split.before() };
     // Rewriting may give up, which would look like a refutation.
     let can_refute = !problem.sorts.iter().any(|sort| matches!(sort.domain, Domain::Trees(_)));
-    let first = bench.goal.wants[0].single();
-    let varies = first.is_some()
-        && bench.goal.wants.iter().any(|want| want.single().is_some_and(|code| Some(code) != first));
+    let varies = varies(bench);
 
     let mut forms = Forms::new(bench, Variety::Complete);
     let goal_sorts = forms.goal_sorts();
@@ -55,4 +54,12 @@ pub(super) fn ruled_out<'b>(bench: &'b Bench<'b>, finds: &Finds, meter: &mut Wor
         }
     }
     Ok(forms.whole_to.min(unsplit))
+}
+
+/// Whether two rows surely need different values, so that no term without a variable fits.
+fn varies(bench: &Bench) -> bool {
+    let mut codes = bench.goal.wants.iter().filter_map(Want::single);
+    let first = codes.next();
+    let classes = &bench.problem.goals[bench.goal.number].classes;
+    codes.any(|code| Some(code) != first) || classes.iter().any(|&class| class != classes[0])
 }
